@@ -1,0 +1,75 @@
+"""Writing files so that a failure leaves what was there before."""
+
+import errno
+import os
+import re
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from warstation.common.errors import InputError
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def write_error(path: Path, error: OSError) -> InputError:
+    """Say why `path` could not be written."""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return InputError(path, "the disk is full", "Free some space, or save to another disk.")
+    if error.errno in (errno.ENOENT, errno.ENOTDIR):
+        return InputError(
+            path, "it cannot be written because its folder does not exist", "Choose another folder."
+        )
+    return InputError(
+        path,
+        f"it cannot be written ({error.strerror or error})",
+        "Close it if another program has it open, or choose a folder that you may write to.",
+    )
+
+
+@contextmanager
+def atomic_path(path: Path) -> Iterator[Path]:
+    """Yield a temporary path with the same ending, which becomes `path` on success."""
+    if path.is_dir():
+        raise InputError(path, "it is a folder", "Give the name of a file.")
+    temporary = path.with_name(f".{secrets.token_hex(4)}-{path.name[-100:]}")
+    try:
+        yield temporary
+        with temporary.open("rb+") as file:
+            os.fsync(file.fileno())
+        temporary.replace(path)
+    except OSError as error:
+        raise write_error(path, error) from error
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def write_text(path: Path, text: str) -> None:
+    """Write UTF-8 atomically, with line endings as given."""
+    with atomic_path(path) as temporary:
+        temporary.write_bytes(text.encode("utf-8", "replace"))
+
+
+def make_folder(path: Path) -> Path:
+    """Create a folder and its parents where they are missing."""
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except FileExistsError as error:
+        raise InputError(path, "it is a file, not a folder", "Choose a folder.") from error
+    except OSError as error:
+        raise write_error(path, error) from error
+    return path
+
+
+def text_cell(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    runs = text.lstrip().startswith(_FORMULA_STARTS) or text.startswith(("\t", "\r"))
+    return f"'{text}" if runs and not _NUMBER.fullmatch(text) else text
+
+
+def cell_text(cell: str) -> str:
+    """Undo `text_cell`."""
+    return cell[1:] if cell.startswith("'") and text_cell(cell[1:]) == cell else cell

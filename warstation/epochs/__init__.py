@@ -1,0 +1,1 @@
+"""A recording to filtered epochs, keyed by their original event."""

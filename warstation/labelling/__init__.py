@@ -1,0 +1,1 @@
+"""One subject's session: labels, undo, what to ask next, saving and export."""

@@ -1,0 +1,1 @@
+"""Labelled subjects on disk."""

@@ -1,0 +1,1 @@
+"""Online calibration on a live stream."""

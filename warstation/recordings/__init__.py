@@ -1,0 +1,1 @@
+"""Files to a Recording: signal, channels, events and notices."""
