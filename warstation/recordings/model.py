@@ -7,6 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from warstation.common.errors import InputError
+
 
 @dataclass(frozen=True)
 class Event:
@@ -70,3 +72,24 @@ class Recording:
 
     def marker_counts(self) -> dict[str, int]:
         return dict(Counter(event.marker for event in self.events))
+
+
+class NeedsColumns(InputError):
+    """The operator must say what a file's columns hold, or its rate: see `columns.preview`."""
+
+
+class NeedsStream(InputError):
+    """The operator must choose among the streams of an XDF file."""
+
+    def __init__(self, where: str | Path, option: str, choices: dict[str, str]) -> None:
+        kind = "EEG" if option == "eeg_stream" else "marker"
+        listing = "; ".join(f"'{name}' ({about})" for name, about in choices.items())
+        super().__init__(
+            where,
+            f"it has {len(choices)} streams that could be the {kind} stream: {listing}",
+            f"Choose one with --{option.replace('_', '-')} NAME, or in the window's stream dialog.",
+        )
+        self.option = option
+        """The field of `ReadOptions` to fill: `eeg_stream` or `marker_stream`."""
+        self.choices = choices
+        """Each value that the field may take, with a few words on that stream."""

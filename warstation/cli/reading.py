@@ -1,0 +1,78 @@
+"""The flags that say how to read a recording, shared by every command that opens one."""
+
+import argparse
+import math
+import sys
+from dataclasses import fields, replace
+from typing import TYPE_CHECKING
+
+from warstation.common.errors import InputError
+
+if TYPE_CHECKING:
+    from warstation.recordings.model import ReadOptions
+
+
+def _names(text: str) -> tuple[str, ...]:
+    names = tuple(name.strip() for name in text.split(","))
+    if not all(names):
+        raise argparse.ArgumentTypeError("give names with commas between them, such as Fz,Cz,Pz")
+    return names
+
+
+def _rate(text: str) -> float:
+    try:
+        rate = float(text)
+    except ValueError:
+        rate = math.nan
+    if not 0 < rate < math.inf:
+        raise argparse.ArgumentTypeError("give the samples a second, such as 250")
+    return rate
+
+
+def add_reading_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "reading a recording", "Needed only where the file does not say, or says it wrongly."
+    )
+    add = group.add_argument
+    add("--rate", type=_rate, metavar="HZ", help="sampling rate of a table or matrix")
+    add("--unit", metavar="UNIT", help="unit of the stored values: V, mV, uV or nV")
+    add(
+        "--signal-columns",
+        type=_names,
+        metavar="COLUMNS",
+        help="the columns or channels that hold EEG, by name or counted from 1: Fz,Cz or 2-9",
+    )
+    add("--marker-column", metavar="COLUMN", help="the column or channel of markers, or 'none'")
+    add(
+        "--channel-names",
+        type=_names,
+        metavar="NAMES",
+        help="electrode names for the EEG channels, in their order: Fz,Cz,Pz",
+    )
+    add("--eeg-stream", metavar="NAME", help="the EEG stream of an XDF file")
+    add("--marker-stream", metavar="NAME", help="the marker stream of an XDF file, or 'none'")
+    add("--profile", metavar="NAME", help="use a saved headset profile; other flags override it")
+    add("--save-profile", metavar="NAME", help="save these choices as a headset profile")
+
+
+def reading_options(args: argparse.Namespace) -> "ReadOptions":
+    """The options that the flags give. This also saves them where --save-profile asks."""
+    from warstation.recordings import profiles
+    from warstation.recordings.model import ReadOptions
+    from warstation.recordings.units import check_unit
+
+    given = {field.name: getattr(args, field.name) for field in fields(ReadOptions)}
+    options = profiles.load_profile(args.profile) if args.profile else ReadOptions()
+    options = replace(options, **{name: v for name, v in given.items() if v is not None})
+    if options.unit is not None:
+        check_unit(options.unit)
+    if args.save_profile is not None:
+        if options == ReadOptions():
+            raise InputError(
+                "--save-profile",
+                "there is nothing to save",
+                "Give it beside the flags to keep, such as --rate and --signal-columns.",
+            )
+        profiles.save_profile(args.save_profile, options)
+        print(f"Saved the headset profile '{args.save_profile}'.", file=sys.stderr)
+    return options

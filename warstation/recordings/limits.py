@@ -1,0 +1,91 @@
+"""How much the readers accept, and the refusal of more. docs/formats.md states each figure."""
+
+import math
+from pathlib import Path
+
+from warstation.common.errors import InputError
+
+GB = 10**9
+FILE_BYTES = 200 * GB
+"""For formats that are read from disk a block at a time."""
+LOADED_BYTES = 40 * GB
+"""For formats that must be read through whole: text, XDF, MATLAB and NumPy."""
+TABLE_BYTES = 200_000_000
+CHANNELS = 2048
+EVENTS = 1_000_000
+ROW_CHARACTERS = 100_000
+SECONDS = 7 * 24 * 3600
+LOWEST_RATE, HIGHEST_RATE = 20.0, 100_000.0
+
+
+def check_file(path: Path, most_bytes: int) -> int:
+    """The size of a file that exists, is not empty and is not too large."""
+    if not path.exists():
+        raise InputError(path, "there is no such file", "Check its name and its folder.")
+    if not path.is_file():
+        kind = "a folder" if path.is_dir() else "not an ordinary file"
+        raise InputError(path, f"it is {kind}", "Give the name of a file.")
+    size = path.stat().st_size
+    if size == 0:
+        raise InputError(path, "the file is empty", "Copy or export it again.")
+    if size > most_bytes:
+        raise InputError(
+            path,
+            f"it takes {size / GB:,.1f} GB, and the limit for such a file is {most_bytes / GB:g} GB",
+            "Check that it is the right file, or split it into several.",
+        )
+    return size
+
+
+def unreadable(path: Path, error: OSError) -> InputError:
+    return InputError(
+        path,
+        f"it cannot be read ({error.strerror or error})",
+        "Check that it is still there, that you may read it and that no other program has it open.",
+    )
+
+
+def check_channels(path: Path, count: int) -> None:
+    if count > CHANNELS:
+        raise InputError(
+            path,
+            f"it has {count:,} channels or columns, and the limit is {CHANNELS:,}",
+            "Export it with one column a channel, and only the channels that you need.",
+        )
+
+
+def check_events(path: Path, count: int) -> None:
+    if count > EVENTS:
+        raise InputError(
+            path,
+            f"it has more than {EVENTS:,} events or rows, which is the limit",
+            "Check that it is the right file, or split it into several.",
+        )
+
+
+def check_rate(path: Path, rate: float, remedy: str = "") -> None:
+    if not math.isfinite(rate) or not 0 < rate <= HIGHEST_RATE:
+        raise InputError(
+            path,
+            f"its sampling rate is given as {rate:g} Hz, and must lie between {LOWEST_RATE:g} and "
+            f"{HIGHEST_RATE:,.0f} Hz",
+            "Check the rate, or export the recording again.",
+        )
+    if rate < LOWEST_RATE:
+        raise InputError(
+            path,
+            f"its rate is about {rate:.2g} Hz, which is too slow for ERPs: they need at least "
+            f"{LOWEST_RATE:g} samples a second",
+            remedy or "Export the raw EEG at the headset's full rate.",
+        )
+
+
+def check_duration(path: Path, n_samples: int, rate: float) -> None:
+    if n_samples < 2:
+        raise InputError(path, "it holds no signal", "Copy or export the recording again.")
+    if n_samples / rate > SECONDS:
+        raise InputError(
+            path,
+            f"it lasts {n_samples / rate / 3600:,.0f} hours, and the limit is {SECONDS // 3600}",
+            "Check its sampling rate, or split it into several runs.",
+        )
