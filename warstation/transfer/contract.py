@@ -1,0 +1,58 @@
+"""What every labelling method takes and gives. Light enough to import at start-up."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+METHODS = ("auto", "warsds", "war", "owarsds", "owar")
+KERNELS = ("linear", "rbf")
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """An earlier subject, cut as the new subject's epochs were."""
+
+    name: str
+    epochs: np.ndarray
+    """(epochs, channels, times), in µV."""
+    labels: np.ndarray
+    """(epochs,) of 0 and 1, with both present."""
+    channels: np.ndarray | None = None
+    """Which of the new subject's channels its own stand for. None means all, in order."""
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """A method's answer for some epochs. Arrays over epochs include the labelled ones."""
+
+    scores: np.ndarray
+    """(epochs,) Higher is more like a target."""
+    threshold: float
+    """The score above which to call a target, for the best balanced accuracy."""
+    weights: np.ndarray
+    """(sources,) Each source's share; 0 where it was not used."""
+    probabilities: np.ndarray | None = None
+    set_aside: tuple[int, ...] = ()
+    """The sources that the evidence speaks against."""
+    reliable: bool | None = None
+    """Whether there is evidence of a response. None where the method cannot tell."""
+    information: np.ndarray | None = None
+    """(epochs,) How much each epoch's label would teach. None means: nearness to the cut."""
+
+
+class Method(Protocol):
+    """Sources and a pool of new epochs, prepared once. Not for two threads at a time."""
+
+    def predict(self, labels: np.ndarray) -> Prediction:
+        """Score the pool from (epochs,) of 1, 0 and -1. Earlier calls make no difference."""
+
+
+class OnlineMethod(Protocol):
+    """Sources, prepared once, and no new epoch but those that it is shown."""
+
+    def learn(self, epochs: np.ndarray, labels: np.ndarray) -> None:
+        """Fit to all the epochs seen so far, (epochs, channels, times), and their labels."""
+
+    def score(self, epochs: np.ndarray) -> Prediction:
+        """Score each epoch on its own, and learn nothing from it."""
