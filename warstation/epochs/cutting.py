@@ -1,0 +1,100 @@
+"""Cutting one subject's runs into epochs. Every event keeps its place, usable or not."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from warstation.common.errors import InputError
+from warstation.epochs.filtering import filter_trace, sample_epochs
+from warstation.epochs.matching import Montage, find_channels, shared_montage
+from warstation.epochs.recipe import Recipe
+from warstation.epochs.trace import Span, Trace
+
+_NOISY_RATIO = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class EpochSet:
+    data: np.ndarray
+    """(events, channels, times), float32 µV, as recorded (see `rereference`); 0 if unusable."""
+    times: np.ndarray
+    montage: Montage
+    usable: np.ndarray
+    noisy: np.ndarray
+    notes: tuple[str, ...]
+    """Why each epoch is unusable or noisy, or nothing."""
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return self.montage.channels
+
+
+def cut(
+    traces: Sequence[Trace],
+    onsets: Sequence[np.ndarray],
+    recipe: Recipe,
+    filtered: Sequence[np.ndarray] | None = None,
+) -> EpochSet:
+    """Epochs at each run's onsets (seconds), on the channels that are good in every run.
+
+    `filtered` is `filter_trace` of each run, where the caller has it already.
+    """
+    montage, times = shared_montage(traces), recipe.times
+    blocks, notes, spiky = [], [], []
+    for run, (trace, at) in enumerate(zip(traces, onsets, strict=True)):
+        signal = filter_trace(trace, recipe) if filtered is None else filtered[run]
+        rows = [trace.channels.index(name) for name in montage.channels]
+        blocks.append(sample_epochs(signal, trace.rate, at, times)[:, rows])
+        first, last, slack = at + times[0], at + times[-1], 0.5 / trace.recorded_rate
+        reasons = _overlaps(first + slack, last + slack, trace.gaps)
+        reasons[last > trace.duration - slack] = "runs past the end of the recording"
+        reasons[first < -slack] = "starts before the recording"
+        notes += reasons.tolist()
+        spiky += _overlaps(first, last, trace.spikes).tolist()
+    data = np.concatenate(blocks)
+    usable = np.array([not note for note in notes], bool)
+    data[~usable] = 0
+    noisy = np.zeros(len(data), bool)
+    if usable.any():
+        swings = np.ptp(data, axis=2)
+        ratios = swings / np.maximum(np.median(swings[usable], axis=0), 1e-12)
+        noisy = usable & ((ratios.max(axis=1) > _NOISY_RATIO) | np.array(spiky, bool))
+        for i in np.flatnonzero(noisy):
+            c = ratios[i].argmax()
+            swing = f"{swings[i, c]:.0f} µV on {montage.channels[c]}"
+            notes[i] = f"noisy: {f'a spike on {spiky[i]}' if spiky[i] else swing}"
+    return EpochSet(data, times, montage, usable, noisy, tuple(notes))
+
+
+def reference_weights(channels: Sequence[str], reference: str) -> np.ndarray:
+    """The mix of channels to subtract from each. One channel has no average to lose."""
+    weights = np.zeros(len(channels), np.float32)
+    if reference == "average":
+        weights[:] = 1 / len(channels) if len(channels) > 1 else 0
+    elif reference != "none":
+        rows, missing = find_channels(reference.split(","), channels)
+        if missing:
+            raise InputError(
+                "Reference",
+                f"there is no usable channel named {', '.join(missing)}",
+                f"Give average, none, or some of: {', '.join(channels)}.",
+            )
+        weights[rows] = 1 / len(rows)
+    return weights
+
+
+def rereference(data: np.ndarray, channels: Sequence[str], reference: str) -> np.ndarray:
+    """Apply a recipe's reference to (..., channels, times)."""
+    weights = reference_weights(channels, reference)
+    return data - (weights @ data)[..., None, :] if weights.any() else data
+
+
+def _overlaps(first: np.ndarray, last: np.ndarray, spans: Sequence[Span]) -> np.ndarray:
+    """For each epoch, the reason of a span that it meets."""
+    reasons = np.full(len(first), "", object)
+    order = np.argsort(first)
+    starts, stops = first[order], last[order]
+    for start, stop, reason in spans:
+        reasons[order[np.searchsorted(stops, start) : np.searchsorted(starts, stop)]] = reason
+    return reasons

@@ -1,0 +1,105 @@
+"""A recording's working copy: slow enough to keep in memory, and otherwise unfiltered."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.signal import firwin, upfirdn
+
+from warstation.common.errors import InputError
+from warstation.common.progress import Progress, silent
+from warstation.epochs import repair
+from warstation.recordings.model import Recording
+
+LOWEST_RATE = 200.0
+"""Faster recordings are decimated by a whole number, to no less than this."""
+
+_BLOCK_VALUES = 2_000_000
+_REACH = 4  # The anti-aliasing filter's half length, in working samples.
+
+Span = tuple[float, float, str]
+"""From, to (seconds) and why."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    signal: np.ndarray
+    """(channels, samples), float32 µV, finite. Sample i lies at i / rate seconds."""
+    rate: float
+    channels: tuple[str, ...]
+    recorded_rate: float
+    duration: float
+    headset: str = ""
+    bad: dict[str, str] = field(default_factory=dict)
+    """Channels with nothing to use, and why."""
+    gaps: tuple[Span, ...] = ()
+    spikes: tuple[Span, ...] = ()
+    notices: tuple[str, ...] = ()
+
+
+def condition(recording: Recording, progress: Progress = silent) -> Trace:
+    """Read a recording block by block, decimate it, and repair what would ring in a filter."""
+    native = recording.sampling_rate
+    factor = max(1, int(native // LOWEST_RATE))
+    signal, pinned = _decimate(recording, factor, progress)
+    rate, names = native / factor, recording.channels
+
+    bad = {names[c]: why for c, why in repair.bad_channels(signal, pinned).items()}
+    good = [c for c, name in enumerate(names) if name not in bad]
+    if not good:
+        raise InputError(
+            recording.path,
+            "it holds no usable EEG: every channel is flat, saturated or empty",
+            "Check the electrodes' contact and the export settings, or choose another recording.",
+        )
+    notices = [f"Channel {name} is {why} and was left out." for name, why in bad.items()]
+    gaps = [(gap.start / native, gap.stop / native, gap.reason) for gap in recording.gaps]
+    gaps += [(a / rate, b / rate, "no signal") for a, b in repair.dead_spans(signal, good, rate)]
+    spikes: list[Span] = []
+    for c, name in enumerate(names):
+        if name in bad:
+            signal[c] = 0
+            continue
+        repair.bridge(signal[c], ~np.isfinite(signal[c]))
+        found = repair.remove_spikes(signal[c], rate, _REACH if factor > 1 else 0)
+        spikes += [(a / rate, b / rate, name) for a, b in found]
+    if spikes:
+        spiky = ", ".join(dict.fromkeys(name for _, _, name in spikes))
+        first = min(start for start, _, _ in spikes)
+        notices.append(f"Spikes were clipped on {spiky}, the first at {first:.1f} s.")
+    return Trace(
+        signal=signal,
+        rate=rate,
+        channels=names,
+        recorded_rate=native,
+        duration=recording.duration,
+        headset=recording.headset,
+        bad=bad,
+        gaps=tuple(sorted(gaps)),
+        spikes=tuple(sorted(spikes)),
+        notices=tuple(notices),
+    )
+
+
+def _decimate(
+    recording: Recording, factor: int, progress: Progress
+) -> tuple[np.ndarray, np.ndarray]:
+    """The working signal, and the share of each channel's samples that sit at an extreme."""
+    total, width = recording.n_samples, len(recording.channels)
+    signal = np.empty((width, -(-total // factor)), np.float32)
+    pinned = np.zeros(width)
+    margin = _REACH * factor if factor > 1 else 0
+    taps = firwin(2 * margin + 1, 0.9 / factor, window=("kaiser", 6.0))
+    step = max(256, _BLOCK_VALUES // (width * factor)) * factor
+    for start in range(0, total, step):
+        progress(start / total, f"Reading {recording.path.name}")
+        stop = min(start + step, total)
+        first, last = max(0, start - margin), min(total, stop + margin)
+        block = np.asarray(recording.read(first, last))
+        pinned += repair.count_pinned(block[:, start - first : stop - first : factor])
+        out = signal[:, start // factor : -(-stop // factor)]
+        with np.errstate(over="ignore", invalid="ignore"):
+            if margin:
+                delay = (start - first + margin) // factor
+                block = upfirdn(taps, block, down=factor, mode="edge")[:, delay:]
+            out[:] = block[:, : out.shape[1]]
+    return signal, pinned / max(1, signal.shape[1])
