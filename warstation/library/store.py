@@ -1,0 +1,116 @@
+"""The library: a folder with one folder for each subject."""
+
+import re
+import secrets
+import shutil
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from warstation.common.errors import InputError
+from warstation.common.files import make_folder, write_error
+from warstation.epochs.matching import shared_montage
+from warstation.library.subject import LabelledRun, Subject, read_subject, write_subject
+
+_PREFIX = "subject-"
+
+
+class Library:
+    """Reads the disk on every call, so that several programs can share one folder."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = Path(folder)
+
+    def scan(self) -> tuple[list[Subject], list[InputError]]:
+        """The subjects, in order of name, and what is wrong with any that cannot be read."""
+        if self.folder.is_file():
+            raise InputError(self.folder, "it is a file, not a library", "Choose a folder.")
+        subjects, problems = [], []
+        for folder in sorted(self.folder.glob(f"{_PREFIX}{'[0-9a-f]' * 12}")):
+            try:
+                subjects.append(read_subject(folder))
+            except InputError as problem:
+                problems.append(problem)
+        return sorted(subjects, key=lambda subject: _natural(subject.name)), problems
+
+    def subjects(self) -> list[Subject]:
+        return self.scan()[0]
+
+    def get(self, name: str) -> Subject:
+        subjects = self.subjects()
+        for subject in subjects:
+            if subject.name == name.strip():
+                return subject
+        names = ", ".join(subject.name for subject in subjects)
+        raise InputError(
+            self.folder,
+            f"the library has no subject named “{name}”",
+            f"Choose one of: {names}." if names else "The library is empty: check the folder.",
+        )
+
+    def check_name(self, name: str) -> str:
+        """The name as it would be stored, if it is free."""
+        name = name.strip()
+        if not name or not name.isprintable():
+            raise InputError(self.folder, "a subject needs a name of one line", "Give it one.")
+        if any(subject.name == name for subject in self.subjects()):
+            raise InputError(
+                self.folder,
+                f"the library already has a subject named “{name}”",
+                "Choose another name, or remove that subject first.",
+            )
+        return name
+
+    def add(self, name: str, runs: Sequence[LabelledRun], task: str = "") -> Subject:
+        """Store a subject whole or not at all. Its name never becomes part of a path."""
+        name = self.check_name(name)
+        shared_montage([run.trace for run in runs])
+        present = {label for run in runs for label in run.labels}
+        for label, word in ((1, "target"), (0, "nontarget")):
+            if label not in present:
+                raise InputError(
+                    runs[0].file,
+                    f"no epoch is labelled {word}, and a source needs both classes",
+                    f"Label some {word}s, or check the markers.",
+                )
+        folder = self.folder / f"{_PREFIX}{secrets.token_hex(6)}"
+        draft = make_folder(make_folder(self.folder) / f".{folder.name}")
+        try:
+            write_subject(draft, name, task.strip(), runs)
+            draft.rename(folder)
+        except OSError as error:
+            raise write_error(self.folder, error) from error
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+        return read_subject(folder)
+
+    def change(
+        self,
+        name: str,
+        *,
+        new_name: str | None = None,
+        task: str | None = None,
+        enabled: bool | None = None,
+    ) -> Subject:
+        subject = self.get(name)
+        if new_name is not None and new_name.strip() != subject.name:
+            subject = replace(subject, name=self.check_name(new_name))
+        if task is not None:
+            subject = replace(subject, task=task.strip())
+        if enabled is not None:
+            subject = replace(subject, enabled=enabled)
+        subject.save_index()
+        return subject
+
+    def remove(self, name: str) -> None:
+        folder = self.get(name).folder
+        try:
+            hidden = folder.rename(folder.with_name(f".{folder.name}"))
+        except OSError as error:
+            raise write_error(folder, error) from error
+        shutil.rmtree(hidden, ignore_errors=True)
+
+
+def _natural(name: str) -> list[tuple[str, int]]:
+    """Sorts s2 before s10."""
+    return [(text, int(digits or -1)) for text, digits in re.findall(r"(\D*)(\d{0,9})", name)]

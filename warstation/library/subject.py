@@ -1,0 +1,159 @@
+"""One labelled subject, as a folder: `subject.json`, and `run-N.npy` with each run's signal."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import numpy as np
+
+from warstation.common.errors import InputError, newer_release
+from warstation.common.files import atomic_path, write_text
+from warstation.epochs.cutting import EpochSet, cut
+from warstation.epochs.matching import Montage, shared_montage
+from warstation.epochs.recipe import Recipe
+from warstation.epochs.trace import Span, Trace
+
+VERSION = 1
+_INDEX = "subject.json"
+
+
+@dataclass(frozen=True, eq=False)
+class LabelledRun:
+    file: str
+    trace: Trace
+    onsets: Sequence[float]
+    labels: Sequence[int]
+
+
+@dataclass(frozen=True)
+class StoredRun:
+    file: str
+    digest: str
+    rate: float
+    recorded_rate: float
+    duration: float
+    headset: str
+    channels: tuple[str, ...]
+    bad: dict[str, str]
+    gaps: tuple[Span, ...]
+    onsets: tuple[float, ...]
+    labels: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Subject:
+    folder: Path
+    name: str
+    task: str
+    enabled: bool
+    runs: tuple[StoredRun, ...]
+
+    @property
+    def labels(self) -> np.ndarray:
+        return np.array([label for run in self.runs for label in run.labels], np.int64)
+
+    @property
+    def montage(self) -> Montage:
+        return shared_montage(self.runs)
+
+    def traces(self) -> list[Trace]:
+        return [self._trace(number, run) for number, run in enumerate(self.runs, 1)]
+
+    def epochs(self, recipe: Recipe) -> EpochSet:
+        """One epoch for each of `labels`, cut afresh from the stored signal."""
+        return cut(self.traces(), [np.array(run.onsets, float) for run in self.runs], recipe)
+
+    def save_index(self) -> None:
+        index = {"version": VERSION, "name": self.name, "task": self.task, "enabled": self.enabled}
+        runs = [asdict(run) for run in self.runs]
+        write_text(self.folder / _INDEX, json.dumps({**index, "runs": runs}) + "\n")
+
+    def _trace(self, number: int, run: StoredRun) -> Trace:
+        path = self.folder / f"run-{number}.npy"
+        try:
+            signal = np.array(np.load(path, mmap_mode="r", allow_pickle=False))
+        except (OSError, ValueError, EOFError) as error:
+            raise _damaged(path) from error
+        if signal_digest(signal) != run.digest or len(signal) != len(run.channels):
+            raise _damaged(path)
+        return Trace(
+            signal=signal,
+            rate=run.rate,
+            channels=run.channels,
+            recorded_rate=run.recorded_rate,
+            duration=run.duration,
+            headset=run.headset,
+            bad=run.bad,
+            gaps=run.gaps,
+        )
+
+
+def signal_digest(signal: np.ndarray) -> str:
+    return hashlib.sha256(np.ascontiguousarray(signal).data).hexdigest()
+
+
+def write_subject(folder: Path, name: str, task: str, runs: Sequence[LabelledRun]) -> None:
+    stored = []
+    for number, run in enumerate(runs, 1):
+        trace = run.trace
+        with atomic_path(folder / f"run-{number}.npy") as temporary:
+            np.save(temporary, trace.signal, allow_pickle=False)
+        stored.append(
+            StoredRun(
+                file=run.file,
+                digest=signal_digest(trace.signal),
+                rate=trace.rate,
+                recorded_rate=trace.recorded_rate,
+                duration=trace.duration,
+                headset=trace.headset,
+                channels=trace.channels,
+                bad=trace.bad,
+                gaps=trace.gaps,
+                onsets=tuple(map(float, run.onsets)),
+                labels=tuple(map(int, run.labels)),
+            )
+        )
+    Subject(folder, name, task, True, tuple(stored)).save_index()
+
+
+def read_subject(folder: Path) -> Subject:
+    path = folder / _INDEX
+    try:
+        index = json.loads(path.read_text(encoding="utf-8"))
+        if index["version"] > VERSION:
+            raise newer_release(path, index["version"], VERSION)
+        runs = tuple(map(_read_run, index["runs"]))
+        if not runs:
+            raise ValueError
+        return Subject(folder, str(index["name"]), str(index["task"]), bool(index["enabled"]), runs)
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise _damaged(path) from error
+
+
+def _read_run(entry: dict) -> StoredRun:
+    run = StoredRun(
+        file=str(entry["file"]),
+        digest=str(entry["digest"]),
+        rate=float(entry["rate"]),
+        recorded_rate=float(entry["recorded_rate"]),
+        duration=float(entry["duration"]),
+        headset=str(entry["headset"]),
+        channels=tuple(map(str, entry["channels"])),
+        bad=dict(entry["bad"]),
+        gaps=tuple((float(start), float(stop), str(why)) for start, stop, why in entry["gaps"]),
+        onsets=tuple(map(float, entry["onsets"])),
+        labels=tuple(map(int, entry["labels"])),
+    )
+    if len(run.onsets) != len(run.labels) or set(run.labels) - {0, 1} or not run.rate > 0:
+        raise ValueError
+    return run
+
+
+def _damaged(path: Path) -> InputError:
+    return InputError(
+        path,
+        "this library file is missing or damaged",
+        "Restore it from a backup, or delete its folder and add the subject again.",
+    )
