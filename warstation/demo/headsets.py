@@ -1,0 +1,72 @@
+"""The paper's three headsets, with their electrodes on a spherical head of radius 1."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from warstation.common.errors import InputError
+
+Point = tuple[float, float, float]
+"""Towards the right ear, the nose and the top of the head."""
+
+_OFF_CAP: dict[str, Point] = {
+    "M1": (-0.8, -0.3, -0.52),
+    "M2": (0.8, -0.3, -0.52),
+    "CMS": (-0.22, -0.91, 0.35),  # BioSemi's common-mode electrode, between PO3 and POz
+}
+
+
+@dataclass(frozen=True)
+class Headset:
+    name: str
+    rate: int
+    channels: tuple[str, ...]
+    reference: tuple[str, ...]
+    """The signal is measured against the mean of these electrodes."""
+    suffix: str
+    """The ending of the files that it records."""
+    contact_noise: float
+    """µV RMS at each electrode: wet pins are quieter than saline pads."""
+    marker_jitter: float
+    """Seconds, as a standard deviation: wireless headsets place markers less exactly."""
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(text.split())
+
+
+_ABM = _names("Fz F3 F4 Cz C3 C4 POz P3 P4")
+_EMOTIV = _names("AF3 F7 F3 FC5 T7 P7 O1 O2 P8 T8 FC6 F4 F8 AF4")
+_BIOSEMI = _names(
+    "Fp1 AF7 AF3 F1 F3 F5 F7 FT7 FC5 FC3 FC1 C1 C3 C5 T7 TP7 CP5 CP3 CP1 P1 P3 P5 P7 P9 PO7 PO3 "
+    "O1 Iz Oz POz Pz CPz Fpz Fp2 AF8 AF4 AFz Fz F2 F4 F6 F8 FT8 FC6 FC4 FC2 FCz Cz C2 C4 C6 T8 "
+    "TP8 CP6 CP4 CP2 P2 P4 P6 P8 P10 PO8 PO4 O2"
+)
+
+HEADSETS = {
+    "abm": Headset("abm", 256, _ABM, ("M1", "M2"), ".edf", 3.0, 0.004),
+    "emotiv": Headset("emotiv", 128, _EMOTIV, ("P3",), ".edf", 4.0, 0.012),
+    "biosemi": Headset("biosemi", 512, _BIOSEMI, ("CMS",), ".bdf", 2.5, 0.0),
+}
+
+
+def find_headset(name: str) -> Headset:
+    if name not in HEADSETS:
+        raise InputError(
+            name, "there is no such simulated headset", f"Choose one of {', '.join(HEADSETS)}."
+        )
+    return HEADSETS[name]
+
+
+@cache
+def _all_positions() -> dict[str, np.ndarray]:
+    import mne  # here, so that a finished demo opens without waiting for MNE
+
+    cap = mne.channels.make_standard_montage("biosemi64").get_positions()["ch_pos"]
+    return {name: np.array(at) / np.linalg.norm(at) for name, at in (cap | _OFF_CAP).items()}
+
+
+def positions(names: tuple[str, ...]) -> np.ndarray:
+    """Unit vectors of shape (electrodes, 3)."""
+    return np.array([_all_positions()[name] for name in names])

@@ -1,0 +1,129 @@
+"""One simulated subject's EEG during the paper's visual oddball task."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from warstation.common.errors import InputError
+from warstation.demo.brain import Brain, Dipoles, Wave, make_brain
+from warstation.demo.headsets import HEADSETS, Headset, find_headset, positions
+
+SUBJECTS = 14
+STIMULI = 270
+TARGETS = 34
+INTERVAL = 2
+"""Seconds from one stimulus to the next."""
+LEAD_IN = 4
+DURATION = 550
+LAPSE_RATE = 0.08
+"""The share of targets that the subject overlooks, and responds to as to a nontarget."""
+
+
+@dataclass(frozen=True, eq=False)
+class Simulated:
+    signal: np.ndarray
+    """µV, of shape (channels, samples)."""
+    rate: float
+    channels: tuple[str, ...]
+    onsets: np.ndarray
+    """Each stimulus's 0-based sample."""
+    is_target: np.ndarray
+
+
+def check_seed(seed: int) -> None:
+    if seed < 0:
+        raise InputError(f"seed {seed}", "a seed cannot be negative", "Give 0 or more.")
+
+
+def simulate(subject: int, headset: str = "abm", seed: int = 0) -> Simulated:
+    """Subjects count from 1. Each keeps their brain from one headset to the next, while the
+    noise and the order of the stimuli change."""
+    device = find_headset(headset)
+    check_seed(seed)
+    if subject < 1:
+        raise InputError(f"subject {subject}", "subjects count from 1", "Give 1 or more.")
+    brain = make_brain(subject, seed)
+    rng = np.random.default_rng([seed, subject, 1 + list(HEADSETS).index(headset)])
+    onsets = LEAD_IN + INTERVAL * np.arange(STIMULI)
+    is_target = _order(rng)
+    noticed = is_target & (rng.random(STIMULI) > LAPSE_RATE)
+    shown = onsets + rng.normal(0, device.marker_jitter, STIMULI)
+
+    activity = [(w.dipoles, _response(rng, w, shown, noticed, device.rate)) for w in brain.waves]
+    activity.append((brain.eyes, _blinks(rng, brain, device.rate)))
+    patterns = np.column_stack([_seen(dipoles, device).sum(axis=1) for dipoles, _ in activity])
+    signal = patterns @ np.array([course for _, course in activity])
+    signal += _seen(brain.alpha, device) @ _alpha(rng, brain, device.rate)
+    signal += _noise(rng, brain, device)
+    return Simulated(signal, float(device.rate), device.channels, onsets * device.rate, is_target)
+
+
+def _order(rng: np.random.Generator) -> np.ndarray:
+    """Which stimuli are targets: as is usual in an oddball task, never two in a row."""
+    slots = np.sort(rng.choice(STIMULI - TARGETS, TARGETS, replace=False))
+    return np.isin(np.arange(STIMULI), slots + np.arange(1, TARGETS + 1))
+
+
+def _seen(dipoles: Dipoles, device: Headset) -> np.ndarray:
+    """Shape (channels, dipoles): potentials against the headset's own reference."""
+    reference = dipoles.potentials(positions(device.reference)).mean(axis=0)
+    return dipoles.potentials(positions(device.channels)) - reference
+
+
+def _bumps(peaks: np.ndarray, sizes: np.ndarray, width: float, rate: int) -> np.ndarray:
+    """A time course with a Gaussian bump at each of the `peaks`, in seconds."""
+    reach = round(4 * width * rate)
+    samples = np.round(peaks * rate).astype(int)[:, None] + np.arange(-reach, reach + 1)
+    values = sizes[:, None] * np.exp(-0.5 * ((samples / rate - peaks[:, None]) / width) ** 2)
+    return np.bincount(samples.ravel(), values.ravel(), minlength=DURATION * rate)
+
+
+def _response(
+    rng: np.random.Generator, wave: Wave, shown: np.ndarray, noticed: np.ndarray, rate: int
+) -> np.ndarray:
+    sizes = np.where(noticed, wave.target_size, wave.nontarget_size)
+    peaks = shown + rng.normal(wave.latency, wave.jitter, STIMULI)
+    return _bumps(peaks, sizes * rng.gamma(8, 1 / 8, STIMULI), wave.width, rate)
+
+
+def _blinks(rng: np.random.Generator, brain: Brain, rate: int) -> np.ndarray:
+    """The lids close quickly and open slowly, at times unrelated to the stimuli."""
+    count = round(brain.blinks_per_minute * DURATION / 60)
+    peaks, sizes = rng.uniform(1, DURATION - 1, count), rng.uniform(0.5, 1.0, count)
+    return _bumps(peaks, 0.8 * sizes, 0.04, rate) + _bumps(peaks + 0.08, 0.4 * sizes, 0.07, rate)
+
+
+def _frequencies(rate: int) -> np.ndarray:
+    return np.fft.rfftfreq(DURATION * rate, 1 / rate)
+
+
+def _coloured(rng: np.random.Generator, rows: int, power: np.ndarray) -> np.ndarray:
+    """Independent rows of unit variance, with the given power at each of `_frequencies`."""
+    spectrum = rng.standard_normal((rows, 2 * len(power)), dtype=np.float32).view(np.complex64)
+    spectrum *= np.sqrt(power).astype(np.float32)
+    noise = np.fft.irfft(spectrum)
+    return noise / noise.std()
+
+
+def _alpha(rng: np.random.Generator, brain: Brain, rate: int) -> np.ndarray:
+    """Narrow-band noise, which waxes and wanes as alpha does; a row for each hemisphere."""
+    power = np.exp(-0.5 * ((_frequencies(rate) - brain.alpha_frequency) / 0.7) ** 2)
+    return _coloured(rng, len(brain.alpha.places), power)
+
+
+def _noise(rng: np.random.Generator, brain: Brain, device: Headset) -> np.ndarray:
+    """1/f noise from the brain and from each contact, and the amplifier's white noise."""
+    count = len(device.channels)
+    background = _seen(brain.background, device)
+    contact = device.contact_noise * rng.lognormal(0, 0.3, count)
+    covariance = background @ background.T + np.diag(contact**2)
+    covariance += device.contact_noise**2 / len(device.reference)  # shared by every channel
+
+    hertz = _frequencies(device.rate)
+    power = hertz**2 / (hertz**2 + 0.3**2) / np.maximum(hertz, 0.01) / (1 + (hertz / 25) ** 2)
+    noise = np.linalg.cholesky(covariance).astype(np.float32) @ _coloured(rng, count, power)
+    # Mains is never exactly on its frequency, so it does not lock to the stimuli.
+    mains = np.sin(2 * np.pi * 59.97 * np.arange(noise.shape[1]) / device.rate)
+    noise += np.outer(0.4 * contact, mains)
+    noise += 0.7 * rng.standard_normal(noise.shape, dtype=np.float32)
+    return noise

@@ -1,0 +1,134 @@
+"""The simulated study as files: recordings, pictures, an events table and a library."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import edfio
+import numpy as np
+
+from warstation import __version__
+from warstation.common.files import atomic_path, make_folder, write_text
+from warstation.common.folders import cache_folder
+from warstation.common.progress import Progress, part, silent
+from warstation.demo.headsets import find_headset
+from warstation.demo.keeping import keep
+from warstation.demo.pictures import HINT, write_pictures
+from warstation.demo.simulate import SUBJECTS, Simulated, check_seed, simulate
+
+VERSION = 1
+"""Raise it when the simulation or its files change, so that kept demos are made again."""
+TASK = "simulated oddball"
+NEW_SUBJECT = 1
+SHOWN_FOR = 0.15
+_RANGE = 3276.0
+"""µV either side of zero, which gives EDF's 16 bits a step of 0.1 µV."""
+
+
+@dataclass(frozen=True)
+class Demo:
+    folder: Path
+    recording: Path
+    """The new subject's file."""
+    events: Path
+    """A BIDS-style table of that recording's stimuli, with the picture of each."""
+    library: Path
+    """A library folder that holds the other subjects."""
+    hint: str = HINT
+
+
+def prepare(
+    folder: Path | None = None, headset: str = "abm", seed: int = 0, progress: Progress = silent
+) -> Demo:
+    """Make the demo's files, or find them already made. Other files in `folder` are left alone."""
+    find_headset(headset)
+    check_seed(seed)
+    folder = (folder or cache_folder() / "demo" / f"{headset}-seed-{seed}").absolute()
+    recipe = f"warstation {__version__}, study {VERSION}, {headset}, seed {seed}"
+    keep(
+        folder,
+        recipe,
+        lambda empty: _make(_layout(empty, headset), headset, seed, progress),
+        progress,
+    )
+    progress(1.0, "The simulated study is ready")
+    return _layout(folder, headset)
+
+
+def write_subject(path: Path, subject: int, headset: str = "abm", seed: int = 0) -> Simulated:
+    """Write BDF+ where `path` ends in .bdf, otherwise EDF+, with target and nontarget markers."""
+    made = simulate(subject, headset, seed)
+    is_bdf = path.suffix.lower() == ".bdf"
+    signal_type = edfio.BdfSignal if is_bdf else edfio.EdfSignal
+    signals: list = [
+        signal_type(
+            row, made.rate, label=name, physical_dimension="uV", physical_range=(-_RANGE, _RANGE)
+        )
+        for name, row in zip(made.channels, made.signal, strict=True)
+    ]
+    file = (edfio.Bdf if is_bdf else edfio.Edf)(
+        signals,
+        patient=edfio.Patient(code=f"simulated-{subject:02}"),
+        recording=edfio.Recording(equipment_code=f"simulated-{headset}"),
+        annotations=[edfio.EdfAnnotation(at, SHOWN_FOR, marker) for at, marker in _markers(made)],
+    )
+    with atomic_path(path) as temporary:
+        file.write(temporary)
+    return made
+
+
+def write_study(folder: Path, headset: str = "abm", seed: int = 0) -> Path:
+    """Write every subject, and return a manifest of them in which the study is named as the
+    headset is."""
+    lines = ["study,subject,file,target,nontarget,role"]
+    for subject in range(1, SUBJECTS + 1):
+        name = _file_name(subject, headset)
+        write_subject(make_folder(folder) / name, subject, headset, seed)
+        lines.append(f"{headset},{Path(name).stem},{name},target,nontarget,scored")
+    manifest = folder / "studies.csv"
+    write_text(manifest, "\n".join(lines) + "\n")
+    return manifest
+
+
+def _file_name(subject: int, headset: str) -> str:
+    return f"simulated-{headset}-{subject:02}{find_headset(headset).suffix}"
+
+
+def _markers(made: Simulated) -> list[tuple[float, str]]:
+    names = np.where(made.is_target, "target", "nontarget")
+    return list(zip((made.onsets / made.rate).tolist(), names.tolist(), strict=True))
+
+
+def _layout(folder: Path, headset: str) -> Demo:
+    recording = folder / _file_name(NEW_SUBJECT, headset)
+    events = folder / f"{recording.stem}-stimuli.tsv"
+    return Demo(folder, recording, events, folder / "simulated-library")
+
+
+def _make(demo: Demo, headset: str, seed: int, progress: Progress) -> None:
+    progress(0.0, "Simulating the new subject")
+    made = write_subject(demo.recording, NEW_SUBJECT, headset, seed)
+    progress(0.05, "Drawing the stimuli")
+    pictures = write_pictures(make_folder(demo.folder / "stimuli"), made.is_target, seed)
+    rows = [
+        f"{onset}\t{SHOWN_FOR}\t{marker}\t{picture.relative_to(demo.folder).as_posix()}\n"
+        for (onset, marker), picture in zip(_markers(made), pictures, strict=True)
+    ]
+    write_text(demo.events, "onset\tduration\ttrial_type\tstim_file\n" + "".join(rows))
+    _fill_library(demo, headset, seed, part(progress, 0.2, 1.0))
+
+
+def _fill_library(demo: Demo, headset: str, seed: int, progress: Progress) -> None:
+    # Imported here, so that a demo that is already made is found without the wait.
+    from warstation.library.intake import add_recordings
+    from warstation.library.store import Library
+
+    library = Library(demo.library)
+    others = [subject for subject in range(1, SUBJECTS + 1) if subject != NEW_SUBJECT]
+    for done, subject in enumerate(others):
+        progress(done / len(others), f"Simulating earlier subject {done + 1} of {len(others)}")
+        path = demo.folder / _file_name(subject, headset)
+        write_subject(path, subject, headset, seed)
+        add_recordings(
+            library, [path], path.stem, target=["target"], nontarget=["nontarget"], task=TASK
+        )
+        path.unlink()  # the library is self-contained
