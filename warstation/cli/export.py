@@ -1,0 +1,43 @@
+"""`warstation export`: a saved session's result, without the window."""
+
+import argparse
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+from warstation.cli import options, output
+from warstation.cli.console import progress_bar
+from warstation.common.progress import part
+
+
+def add_parser(commands: argparse._SubParsersAction) -> None:
+    about = "auto-label a saved session and write the result"
+    parser = commands.add_parser("export", help=about, description=about.capitalize() + ".")
+    parser.add_argument("session", type=Path, metavar="SESSION", help="a .warstation file")
+    output.add_output_options(parser)
+    options.add_library_option(parser)
+    options.add_cut_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> None:
+    from warstation.epochs.runs import open_runs
+    from warstation.labelling.material import prepare_material
+    from warstation.labelling.model import Model, NeedsLabels
+    from warstation.labelling.result import Result
+    from warstation.labelling.session import Session
+
+    with closing(Session.open(args.session)) as session, progress_bar() as progress:
+        settings = replace(session.settings, cut=options.chosen_cut(args, session.settings.cut))
+        if "library" in args:
+            settings = replace(settings, library=str(options.library_path(args)))
+        session.check_recordings(part(progress, 0, 0.1))
+        output.check_output(args, session.recordings, [args.session])
+        runs = open_runs(session.recordings, settings.reading, part(progress, 0.1, 0.4))
+        material = prepare_material(runs, settings, part(progress, 0.4, 0.5))
+        try:
+            result = Model(material, settings, part(progress, 0.5, 1)).result(session.labels)
+        except NeedsLabels as problem:
+            manual = material.label_array(session.labels)
+            result = Result(material, settings, manual, notices=(str(problem),))
+    output.write_output(args, result, [args.session])

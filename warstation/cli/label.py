@@ -1,0 +1,62 @@
+"""`warstation label`: the main job, without the window."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+from warstation.cli import options, output
+from warstation.cli.console import notify, progress_bar
+from warstation.cli.reading import add_reading_options, reading_options
+from warstation.common.progress import part
+
+
+def add_parser(commands: argparse._SubParsersAction) -> None:
+    from warstation.transfer.contract import METHODS
+
+    about = "label a recording's epochs and write them to a CSV"
+    parser = commands.add_parser("label", help=about, description=about.capitalize() + ".")
+    parser.add_argument(
+        "recordings", type=Path, nargs="+", metavar="RECORDING", help="one subject's runs, in order"
+    )
+    output.add_output_options(parser)
+    parser.add_argument("--labels", type=Path, metavar="TABLE", help="the labels that you have")
+    parser.add_argument(
+        "--method",
+        choices=METHODS,
+        type=str.lower,
+        default="auto",
+        help="auto (the default) is the most accurate; the others are the paper's",
+    )
+    options.add_event_options(parser)
+    options.add_cut_options(parser)
+    options.add_model_options(parser)
+    add_reading_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> None:
+    from warstation.epochs.runs import open_runs
+    from warstation.labelling.label_tables import read_labels
+    from warstation.labelling.material import prepare_material
+    from warstation.labelling.model import Model
+
+    settings = options.model_settings(args, args.method)
+    settings = replace(
+        settings, reading=reading_options(args), cut=options.chosen_cut(args, settings.cut)
+    )
+    inputs = [args.events] if args.events else []
+    output.check_output(args, args.recordings, inputs)
+    with progress_bar() as progress:
+        runs = open_runs(args.recordings, settings.reading, part(progress, 0, 0.4))
+        recordings = [run.recording for run in runs]
+        settings = replace(settings, selection=options.event_selection(args, recordings))
+        material = prepare_material(runs, settings, part(progress, 0.4, 0.5))
+        material.require_epochs()
+        labels, notices = (
+            read_labels(args.labels, recordings, list(material.index)) if args.labels else ({}, [])
+        )
+        result = Model(material, settings, part(progress, 0.5, 1)).result(labels)
+    if unknown := set(settings.exclude) - {use.name for use in result.uses}:
+        notices.append(f"--exclude: the library has no subject named {', '.join(sorted(unknown))}.")
+    output.write_output(args, result, inputs)
+    notify(*notices)

@@ -1,0 +1,150 @@
+"""`warstation library`: the labelled subjects that serve as sources."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from warstation.cli import options
+from warstation.cli.console import notify, printable, progress_bar
+from warstation.cli.reading import add_reading_options, reading_options
+from warstation.common.errors import InputError
+
+if TYPE_CHECKING:
+    from warstation.library.store import Library
+    from warstation.library.subject import Subject
+
+
+def add_parser(commands: argparse._SubParsersAction) -> None:
+    parser = commands.add_parser("library", help="add, list, change or remove earlier subjects")
+    options.add_library_option(parser)
+    actions = parser.add_subparsers(metavar="ACTION", required=True)
+
+    add = actions.add_parser("add", help="add a labelled subject, or a whole BIDS data set")
+    add.add_argument(
+        "recordings",
+        type=Path,
+        nargs="+",
+        metavar="RECORDING",
+        help="one subject's runs, or a BIDS folder",
+    )
+    add.add_argument("--name", help="the subject's name; for a BIDS folder, the start of each name")
+    add.add_argument("--task", help="the experiment, so that different ones are not mixed")
+    add.add_argument("--target", type=options.names, metavar="MARKERS", help="targets' markers")
+    add.add_argument("--nontarget", type=options.names, metavar="MARKERS", help="the others'")
+    add.add_argument("--labels", type=Path, metavar="TABLE", help="labels from a table instead")
+    options.add_event_options(add)
+    add_reading_options(add)
+
+    listing = actions.add_parser("list", help="show the subjects")
+    remove = actions.add_parser("remove", help="delete a subject from the library")
+    remove.add_argument("name", metavar="NAME")
+    change = actions.add_parser("change", help="rename a subject, set its task, or switch it off")
+    change.add_argument("name", metavar="NAME")
+    change.add_argument("--rename", metavar="NAME")
+    change.add_argument("--task")
+    change.add_argument("--use", choices=("on", "off"), help="whether it serves as a source")
+    for action, run in ((add, _add), (listing, _list), (remove, _remove), (change, _change)):
+        options.add_library_option(action)
+        action.set_defaults(run=run)
+
+
+def _library(args: argparse.Namespace) -> "Library":
+    from warstation.library.store import Library
+
+    return Library(options.library_path(args))
+
+
+def _add(args: argparse.Namespace) -> None:
+    from warstation.epochs.runs import open_runs
+    from warstation.epochs.stimuli import select_stimuli
+    from warstation.labelling.label_tables import read_labels
+    from warstation.library.intake import add_runs, marker_labels
+    from warstation.recordings.bids import is_bids
+
+    if bool(args.labels) == bool(args.target) or bool(args.target) != bool(args.nontarget):
+        raise InputError(
+            "library add",
+            "it must be told the labels in one way",
+            "Give both --target and --nontarget, or else --labels.",
+        )
+    if len(args.recordings) == 1 and args.recordings[0].is_dir() and is_bids(args.recordings[0]):
+        return _add_data_set(args)
+    if args.name is None:
+        raise InputError("library add", "the subject has no name", "Give it one with --name.")
+    library = _library(args)
+    library.check_name(args.name)
+    with progress_bar() as progress:
+        runs = open_runs(args.recordings, reading_options(args), progress)
+    recordings, notices = [run.recording for run in runs], [n for r in runs for n in r.notices]
+    selection = options.event_selection(args, recordings)
+    if args.labels:
+        keys = [stimulus.key for stimulus in select_stimuli(recordings, selection)[0]]
+        given, said = read_labels(args.labels, recordings, keys, anywhere=True)
+        labels, notices = {key: y for key, y in given.items() if y >= 0}, notices + said
+    else:
+        events = selection.table or [recording.events for recording in recordings]
+        where = str(args.events or args.recordings[0])
+        labels = marker_labels(events, args.target, args.nontarget, where, notices.append)
+    subject = add_runs(library, runs, labels, args.name, args.task or "")
+    notify(*notices)
+    _announce(subject)
+
+
+def _add_data_set(args: argparse.Namespace) -> None:
+    from warstation.library.data_sets import add_data_set
+
+    folder = args.recordings[0]
+    if args.labels:
+        raise InputError(folder, "a data set is labelled by its markers", "Give --target instead.")
+    with progress_bar() as progress:
+        added, notices = add_data_set(
+            _library(args),
+            folder,
+            args.target,
+            args.nontarget,
+            prefix=args.name,
+            task=args.task,
+            options=reading_options(args),
+            progress=progress,
+        )
+    notify(*notices)
+    for subject in added:
+        _announce(subject)
+
+
+def _announce(subject: "Subject") -> None:
+    labels, channels = subject.labels, len(subject.montage.channels)
+    print(
+        f"Added {subject.name}: {len(labels)} epochs, {labels.sum()} targets, {channels} channels."
+    )
+
+
+def _list(args: argparse.Namespace) -> None:
+    library = _library(args)
+    subjects, problems = library.scan()
+    notify(*map(str, problems))
+    if not subjects:
+        return notify(f"The library in {library.folder} is empty.")
+    table = [("name", "task", "epochs", "targets", "channels", "use")]
+    for subject in subjects:
+        labels, channels = subject.labels, subject.montage.channels
+        counts = str(len(labels)), str(labels.sum()), str(len(channels))
+        table.append((subject.name, subject.task, *counts, "on" if subject.enabled else "off"))
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    for row in table:
+        print(printable("  ".join(map(str.ljust, row, widths)).rstrip()))
+
+
+def _remove(args: argparse.Namespace) -> None:
+    _library(args).remove(args.name)
+    print(f"Removed {args.name}.")
+
+
+def _change(args: argparse.Namespace) -> None:
+    if args.rename is None and args.task is None and args.use is None:
+        raise InputError("library change", "nothing to change", "Give --rename, --task or --use.")
+    enabled = None if args.use is None else args.use == "on"
+    subject = _library(args).change(
+        args.name, new_name=args.rename, task=args.task, enabled=enabled
+    )
+    print(f"Changed {subject.name}.")

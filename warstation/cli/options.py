@@ -1,0 +1,140 @@
+"""Flags that several commands share."""
+
+import argparse
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from warstation.epochs.stimuli import Selection
+    from warstation.labelling.cuts import Cut
+    from warstation.labelling.settings import Settings
+    from warstation.recordings.model import Recording
+
+
+def names(text: str) -> tuple[str, ...]:
+    """A list with commas between its items."""
+    found = tuple(name.strip() for name in text.split(",") if name.strip())
+    if not found:
+        raise argparse.ArgumentTypeError("give one or more names, with commas between them")
+    return found
+
+
+def number(text: str) -> float:
+    try:
+        if math.isfinite(value := float(text)):
+            return value
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"'{text}' is not a number such as 0.5")
+
+
+def whole(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"'{text}' is not a whole number such as 20")
+    return int(text)
+
+
+def _probability(text: str) -> float:
+    if not 0 <= (value := number(text)) <= 1:
+        raise argparse.ArgumentTypeError("give a probability between 0 and 1")
+    return value
+
+
+def add_library_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--library",
+        type=Path,
+        metavar="FOLDER",
+        default=argparse.SUPPRESS,
+        help="the library of labelled subjects (default: the one in your data folder)",
+    )
+
+
+def library_path(args: argparse.Namespace) -> Path:
+    from warstation.common.folders import library_folder
+
+    return args.library.absolute() if "library" in args else library_folder()
+
+
+def add_event_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("which events give epochs", "Default: every stimulus marker.")
+    group.add_argument("--markers", type=names, help="only these markers: 1,2 or target,standard")
+    other = group.add_mutually_exclusive_group()
+    other.add_argument("--events", type=Path, metavar="TABLE", help="a table of onsets")
+    other.add_argument("--every", type=number, metavar="SECONDS", help="a fixed grid")
+
+
+def event_selection(args: argparse.Namespace, recordings: "Sequence[Recording]") -> "Selection":
+    from warstation.common.errors import InputError
+    from warstation.epochs.stimuli import Selection
+    from warstation.recordings.event_tables import read_events
+
+    if args.markers and args.every is not None:
+        raise InputError("--every", "a fixed grid has no markers", "Leave out --markers.")
+    table = tuple(read_events(args.events, recordings)) if args.events else None
+    return Selection(args.markers, table, args.every)
+
+
+def add_model_options(parser: argparse.ArgumentParser) -> None:
+    """The sources and the preprocessing. The command adds its own choice of method."""
+    add_library_option(parser)
+    add = parser.add_argument_group("sources").add_argument
+    add("--task", action="append", metavar="NAME", help="use this task's subjects; may be repeated")
+    add("--exclude", action="append", default=[], metavar="NAME", help="leave this subject out")
+    add(
+        "--match-by-order",
+        action="store_true",
+        help="take unnamed channels of another headset as the same, in order",
+    )
+    add = parser.add_argument_group("preprocessing", "Default: the method's own.").add_argument
+    add("--band", type=number, nargs=2, metavar=("LOW", "HIGH"), help="band-pass filter, in Hz")
+    add("--window", type=number, nargs=2, metavar=("FROM", "TO"), help="seconds from each event")
+    add("--reference", metavar="REF", help="average, none, or channels such as TP9,TP10")
+    add("--channels", type=names, metavar="NAMES", help="only these: Fz,Cz,Pz, or biosemi21")
+    add("--kernel", choices=("linear", "rbf"), default="linear", help="for the paper's methods")
+
+
+def model_settings(args: argparse.Namespace, method: str) -> "Settings":
+    from warstation.epochs.recipe import CHANNEL_PRESETS
+    from warstation.labelling.settings import Settings
+
+    channels = args.channels and CHANNEL_PRESETS.get(",".join(args.channels).lower(), args.channels)
+    settings = Settings(
+        method=method,
+        kernel=args.kernel,
+        band=args.band and tuple(args.band),
+        window=args.window and tuple(args.window),
+        reference=args.reference,
+        channels=channels,
+        tasks=args.task and tuple(args.task),
+        exclude=tuple(args.exclude),
+        by_order=args.match_by_order,
+    )
+    _ = settings.recipe  # Refuses a bad band or window before any file is read.
+    return replace(settings, library=str(library_path(args))) if "library" in args else settings
+
+
+def add_cut_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("which epochs to call targets")
+    add = group.add_mutually_exclusive_group().add_argument
+    add(
+        "--cut",
+        choices=("balanced", "likely"),
+        help="balanced (the default) finds most targets; likely means more likely than not",
+    )
+    add("--top", type=whole, metavar="N", help="the N unlabelled epochs with the highest scores")
+    add("--min-probability", type=_probability, metavar="P", help="those above this probability")
+    add("--min-score", type=number, metavar="SCORE", help="those above this score")
+
+
+def chosen_cut(args: argparse.Namespace, default: "Cut") -> "Cut":
+    from warstation.labelling.cuts import LIKELY, Cut
+
+    values = {"top": args.top, "probability": args.min_probability, "score": args.min_score}
+    for kind, value in values.items():
+        if value is not None:
+            return Cut(kind, value)
+    return {"likely": LIKELY, "balanced": Cut()}.get(args.cut, default)

@@ -1,0 +1,114 @@
+"""Labels from a table, including our own export."""
+
+import re
+from bisect import bisect_left
+from collections.abc import Sequence
+from pathlib import Path
+
+from warstation.common.errors import InputError
+from warstation.epochs.stimuli import Key
+from warstation.labelling.labels import EXCLUDED, NONTARGET, TARGET
+from warstation.recordings.event_tables import locate
+from warstation.recordings.model import Recording
+from warstation.recordings.tables import Row, read_table
+from warstation.recordings.wording import counted, listed, shortened
+
+_PLACES = ("epoch", "onset", "sample")
+_SPELLINGS = {
+    TARGET: "target targets highlight highlights yes y true t 1 +1 1.0 1,0 wahr vrai",
+    NONTARGET: "nontarget nontargets nottarget notarget nonhighlight nohighlight nothighlight "
+    "no n false f nt 0 0.0 0,0 falsch faux",
+    EXCLUDED: "exclude excluded",
+}
+_MEANINGS = {word: label for label, words in _SPELLINGS.items() for word in words.split()}
+_BLANK = ("", "n/a", "na", "nan")
+_NEAR = 0.011
+"""Seconds by which a rounded onset may miss its event."""
+
+
+def read_labels(
+    path: Path, recordings: Sequence[Recording], keys: Sequence[Key], anywhere: bool = False
+) -> tuple[dict[Key, int], list[str]]:
+    """A table's labels for the events `keys`, in the table's order, and notices.
+
+    With `anywhere`, an onset or sample needs no event of its own in the recording.
+    """
+    table = read_table(path, ("label", "file", "origin", *_PLACES))
+    if "label" not in table.columns or not set(_PLACES) & set(table.columns):
+        raise InputError(
+            path,
+            "a table of labels needs a column 'label' and one of 'epoch', 'onset' or 'sample', "
+            f"but its columns are {listed(table.columns)}",
+            "Name the columns so in its first row.",
+        )
+    labels: dict[Key, int] = {}
+    lines: dict[Key, int] = {}
+    automatic = 0
+    for row in table.rows:
+        if row.text("origin").lower() in ("auto", "excluded"):
+            automatic += 1
+        elif row.text("label").lower() not in _BLANK:
+            label, key = _label(row), _key(row, recordings, keys, anywhere)
+            if labels.setdefault(key, label) != label:
+                raise row.error(
+                    f"its label disagrees with that of row {lines[key]} for the same epoch",
+                    "Remove or correct one of them.",
+                )
+            lines.setdefault(key, row.line)
+    notices = [f"{path.name}: {notice}" for notice in table.notices]
+    if automatic:
+        notices.append(
+            f"{path.name}: only manual labels count, so {counted(automatic, 'row')} with the "
+            "origin auto or excluded were passed over."
+        )
+    return labels, notices
+
+
+def _label(row: Row) -> int:
+    text = row.text("label").casefold()
+    word = re.sub(r"(?<=[a-z])[\s_\-‐‑–]+", "", text)
+    if word not in _MEANINGS:
+        raise row.error(
+            f"the label '{shortened(row.text('label'))}' is not understood",
+            "Write target or nontarget (or 1 or 0), and leave the cell empty for no label.",
+        )
+    return _MEANINGS[word]
+
+
+def _key(row: Row, recordings: Sequence[Recording], keys: Sequence[Key], anywhere: bool) -> Key:
+    """Time goes before the epoch's number, which shifts with the choice of markers."""
+    timed = row.number("onset") is not None or row.number("sample") is not None
+    number = row.number("epoch")
+    if number is not None and not (timed and (row.text("file") or len(recordings) == 1)):
+        return _numbered(row, number, keys)
+    if not timed:
+        raise row.error("it does not say which epoch it is about", "Fill that in, or remove it.")
+    names = [recording.path.name for recording in recordings]
+    if number is not None and names.count(row.text("file")) != 1 and 1 <= number <= len(keys):
+        # The recording was renamed, or runs share a name: number and sample must agree instead.
+        key = _numbered(row, number, keys)
+        if key[1] == row.number("sample"):
+            return key
+    run, sample = locate(row, recordings)
+    at = bisect_left(keys, (run, sample))
+    near = [key for key in keys[max(0, at - 1) : at + 1] if key[0] == run]
+    nearest = min(near, key=lambda key: abs(key[1] - sample), default=None)
+    rate = recordings[run].sampling_rate
+    if nearest is not None and abs(nearest[1] - sample) <= max(1, _NEAR * rate):
+        return nearest
+    if anywhere:
+        return run, sample
+    hint = "" if nearest is None else f"; the nearest is at {nearest[1] / rate:.3f} s"
+    raise row.error(
+        f"no epoch starts at {sample / rate:.3f} s (sample {sample}){hint}",
+        "Give onsets in seconds, not milliseconds, and check the choice of markers.",
+    )
+
+
+def _numbered(row: Row, number: float, keys: Sequence[Key]) -> Key:
+    if not (number.is_integer() and 1 <= number <= len(keys)):
+        raise row.error(
+            f"there is no epoch {row.text('epoch')}: they run from 1 to {len(keys)}",
+            "Correct the number, or check the choice of markers.",
+        )
+    return keys[int(number) - 1]

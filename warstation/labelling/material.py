@@ -1,0 +1,87 @@
+"""The new subject's recordings, cut into the epochs that are to be labelled."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from warstation.common.errors import InputError
+from warstation.common.progress import Progress, silent
+from warstation.epochs.cutting import EpochSet, cut
+from warstation.epochs.filtering import filter_trace
+from warstation.epochs.recipe import Recipe
+from warstation.epochs.runs import Run
+from warstation.epochs.stimuli import Key, Stimulus, onsets_by_run, select_stimuli
+from warstation.labelling.labels import UNLABELLED, Labels
+from warstation.labelling.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Material:
+    """Never changed once made, so any thread may read it."""
+
+    runs: tuple[Run, ...]
+    recipe: Recipe
+    filtered: tuple[np.ndarray, ...]
+    """Each run's continuous signal after the band-pass, laid out as its `trace.signal`."""
+    stimuli: tuple[Stimulus, ...]
+    """In time order. Epoch number n is `stimuli[n - 1]`. There may be none."""
+    epochs: EpochSet
+    notices: tuple[str, ...]
+
+    @cached_property
+    def index(self) -> dict[Key, int]:
+        return {stimulus.key: i for i, stimulus in enumerate(self.stimuli)}
+
+    @property
+    def name(self) -> str:
+        return self.runs[0].recording.path.name
+
+    def label_array(self, labels: Labels) -> np.ndarray:
+        """Each stimulus's label, or UNLABELLED. Labels of events not selected are passed over."""
+        array = np.full(len(self.stimuli), UNLABELLED, np.int64)
+        for key, label in labels.items():
+            if key in self.index:
+                array[self.index[key]] = label
+        return array
+
+    def require_epochs(self) -> None:
+        if not self.stimuli:
+            raise InputError(
+                self.name,
+                "it has no stimulus markers to cut epochs at",
+                "Give an events table (--events), or cut epochs at even steps (--every).",
+            )
+        if not self.epochs.usable.any():
+            raise InputError(
+                self.name,
+                f"none of its {len(self.stimuli)} epochs can be used (the first: "
+                f"{self.epochs.notes[0]})",
+                "Choose other markers or a shorter window.",
+            )
+
+
+def prepare_material(
+    runs: Sequence[Run],
+    settings: Settings,
+    progress: Progress = silent,
+    previous: Material | None = None,
+) -> Material:
+    """Filter and cut. `previous` lends its filtered signal where that still holds."""
+    recipe, runs = settings.recipe, tuple(runs)
+    stimuli, notices = select_stimuli([run.recording for run in runs], settings.selection)
+    if previous is not None and previous.runs == runs and previous.recipe == recipe:
+        filtered = list(previous.filtered)
+    else:
+        filtered = []
+        for i, run in enumerate(runs):
+            progress(0.7 * i / len(runs), f"Filtering {run.recording.path.name}")
+            filtered.append(filter_trace(run.trace, recipe))
+    progress(0.7, "Cutting epochs")
+    epochs = cut([run.trace for run in runs], onsets_by_run(stimuli, len(runs)), recipe, filtered)
+    good = {name for run in runs for name in run.trace.channels if name not in run.trace.bad}
+    if absent := good - set(epochs.channels):
+        notices.append(f"Not usable in every run, so left out: {', '.join(sorted(absent))}.")
+    said = [notice for run in runs for notice in run.notices]
+    return Material(runs, recipe, tuple(filtered), stimuli, epochs, (*said, *notices))

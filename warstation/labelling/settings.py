@@ -1,0 +1,67 @@
+"""Every choice that shapes a result, other than the labels."""
+
+import json
+from dataclasses import asdict, astuple, dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from warstation.common.folders import library_folder
+from warstation.epochs.recipe import Recipe, default_recipe
+from warstation.epochs.stimuli import Selection
+from warstation.labelling.cuts import Cut
+from warstation.recordings.model import Event, ReadOptions
+
+
+@dataclass(frozen=True)
+class Settings:
+    reading: ReadOptions = field(default_factory=ReadOptions)
+    selection: Selection = field(default_factory=Selection)
+
+    method: str = "auto"
+    kernel: str = "linear"
+    band: tuple[float, float] | None = None
+    """This and the next three are the method's own where they are None. See `Recipe`."""
+    window: tuple[float, float] | None = None
+    reference: str | None = None
+    channels: tuple[str, ...] | None = None
+
+    library: str | None = None
+    """A folder; None means the user's own."""
+    tasks: tuple[str, ...] | None = None
+    """The tasks whose subjects serve as sources. None is enough where there is only one."""
+    exclude: tuple[str, ...] = ()
+    by_order: bool = False
+    """The operator's word that unnamed channels match those of another headset in order."""
+
+    cut: Cut = field(default_factory=Cut)
+
+    @property
+    def recipe(self) -> Recipe:
+        chosen = {name: getattr(self, name) for name in ("band", "window", "reference", "channels")}
+        return replace(
+            default_recipe(self.method), **{k: v for k, v in chosen.items() if v is not None}
+        )
+
+    @property
+    def library_folder(self) -> Path:
+        return Path(self.library) if self.library else library_folder()
+
+    def to_json(self) -> str:
+        plain = asdict(replace(self, selection=replace(self.selection, table=None)))
+        if self.selection.table is not None:
+            plain["selection"]["table"] = [list(map(astuple, run)) for run in self.selection.table]
+        return json.dumps(plain)
+
+    @classmethod
+    def from_json(cls, text: str) -> "Settings":
+        plain = _tuples(json.loads(text))
+        if (table := plain["selection"]["table"]) is not None:
+            plain["selection"]["table"] = tuple(tuple(Event(*e) for e in run) for run in table)
+        parts = {"reading": ReadOptions, "selection": Selection, "cut": Cut}
+        return cls(**plain | {name: kind(**plain[name]) for name, kind in parts.items()})
+
+
+def _tuples(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _tuples(item) for key, item in value.items()}
+    return tuple(map(_tuples, value)) if isinstance(value, list) else value
