@@ -2,7 +2,7 @@
 
 import re
 import tempfile
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 
 import mne
 
@@ -10,53 +10,16 @@ from warstation.common.errors import InputError
 from warstation.recordings import limits
 from warstation.recordings.draft import Draft, Kind, kind_by_name
 from warstation.recordings.markers import marks_to_events
-from warstation.recordings.text import decoded
+from warstation.recordings.siblings import brainvision_files, brainvision_text, setting
 from warstation.recordings.through_mne import quietly, raw_draft
 from warstation.recordings.units import microvolts_in
 from warstation.recordings.wording import shortened
 
-_FIRST_LINE = re.compile(r"Brain ?Vision.* (Header|Marker) File,? Version [12]\.0", re.IGNORECASE)
 _MARK = re.compile(
     r"^Mk\d+=([^,\n]*),([^,\n]*),\s*(-?\d{1,15})\s*(?:,\s*(\d{1,15}))?", re.MULTILINE
 )
 _CHANNEL = re.compile(r"^(Ch\d+=[^,\n]*,[^,\n]*,[^,\n]*)(?:,([^,\n]*))?", re.MULTILINE)
 _SAMPLE_BYTES = {"INT_16": 2, "UINT_16": 2, "INT_32": 4, "IEEE_FLOAT_32": 4}
-
-
-def sibling(path: Path, *suffixes: str) -> Path | None:
-    """The file of the same stem with one of these endings."""
-    endings = (ending for suffix in suffixes for ending in (suffix, suffix.upper()))
-    return next((found for e in endings if (found := path.with_suffix(e)).is_file()), None)
-
-
-def _read_text(path: Path, notices: list[str]) -> str:
-    limits.check_file(path, limits.TABLE_BYTES)
-    text = "\n".join(decoded(path.read_bytes()).splitlines())
-    if not _FIRST_LINE.match(text):
-        notices.append(
-            f"{path.name} lacks BrainVision's usual first line, and was read without it."
-        )
-    return text
-
-
-def _setting(header: str, key: str) -> str:
-    found = re.search(rf"^{key} *=(.*)", header, re.MULTILINE | re.IGNORECASE)
-    return found[1].strip() if found else ""
-
-
-def _companion(path: Path, stated: str, suffixes: list[str], notices: list[str]) -> Path | None:
-    """The same stem wins: after a set is copied and renamed, the old names are another's files."""
-    name = PureWindowsPath(stated.replace("$b", path.stem)).name
-    named = path.parent / name
-    if name and named.stem == path.stem and named.is_file():
-        return named
-    if found := sibling(path, *suffixes):
-        if name and found.name != name:
-            notices.append(
-                f"The header names {shortened(name, 80)}; {found.name} was read instead."
-            )
-        return found
-    return named if name and named.is_file() else None
 
 
 def _plain_header(header: str, data: Path) -> str:
@@ -72,7 +35,7 @@ def _plain_header(header: str, data: Path) -> str:
 
 
 def _check_length(path: Path, header: str, data: Path, notices: list[str]) -> None:
-    count = _setting(header, "NumberOfChannels")
+    count = setting(header, "NumberOfChannels")
     if not count.isdecimal() or not int(count[:9]):
         raise InputError(
             path,
@@ -81,10 +44,10 @@ def _check_length(path: Path, header: str, data: Path, notices: list[str]) -> No
         )
     limits.check_channels(path, int(count[:9]))
     size = limits.check_file(data, limits.FILE_BYTES)
-    frame = int(count) * _SAMPLE_BYTES.get(_setting(header, "BinaryFormat"), 0)
-    points = _setting(header, "DataPoints")
+    frame = int(count) * _SAMPLE_BYTES.get(setting(header, "BinaryFormat"), 0)
+    points = setting(header, "DataPoints")
     if frame and (size % frame or (points.isdecimal() and int(points[:18]) * frame > size)):
-        if _setting(header, "DataOrientation").upper() == "VECTORIZED":
+        if setting(header, "DataOrientation").upper() == "VECTORIZED":
             raise InputError(
                 data,
                 "it is truncated, and as it stores one channel after another, some are missing",
@@ -95,9 +58,9 @@ def _check_length(path: Path, header: str, data: Path, notices: list[str]) -> No
 
 def brainvision_draft(path: Path) -> Draft:
     notices: list[str] = []
-    header = _read_text(path, notices)
-    stated = _setting(header, "DataFile")
-    data = _companion(path, stated, [".eeg", ".dat", ".seg"], notices)
+    header = brainvision_text(path, notices)
+    stated = setting(header, "DataFile")
+    _, data, markers = brainvision_files(path, notices)
     if data is None and stated:
         raise InputError(
             path,
@@ -121,7 +84,6 @@ def brainvision_draft(path: Path) -> Draft:
     if not any(channel.kind is Kind.EEG for channel in draft.channels):
         for channel in draft.channels:
             channel.kind = kind_by_name(channel.name)
-    markers = _companion(path, _setting(header, "MarkerFile"), [".vmrk"], notices)
     if markers and markers.stat().st_size:
         draft.events, draft.gaps = marks_to_events(_marks(markers, notices))
     else:
@@ -132,7 +94,7 @@ def brainvision_draft(path: Path) -> Draft:
 
 def _marks(path: Path, notices: list[str]) -> list[tuple[int, int, str]]:
     """Positions count from 1. The segment mark that opens every file is no event."""
-    found = _MARK.findall(_read_text(path, notices))
+    found = _MARK.findall(brainvision_text(path, notices))
     limits.check_events(path, len(found))
     return [
         (max(int(position) - 1, 0), int(size or 0), f"{kind}/{text}".replace(r"\1", ","))

@@ -11,7 +11,8 @@ import numpy as np
 from warstation.common.errors import InputError
 from warstation.recordings import channels, headsets, limits, units
 from warstation.recordings.model import Event, Gap, ReadOptions, Recording
-from warstation.recordings.triggers import trigger_events
+from warstation.recordings.timing import flagged_spans
+from warstation.recordings.triggers import merged, trigger_events
 from warstation.recordings.wording import counted, listed, shortened
 
 _EXTERNAL = re.compile(r"(\d-)?(exg ?\d|ex ?\d)", re.IGNORECASE)
@@ -22,6 +23,8 @@ class Kind(Enum):
     EEG = "EEG"
     TRIGGER = "trigger"
     OTHER = "other"
+    SPENT = "spent"
+    """A trigger channel whose events have come from elsewhere."""
 
 
 @dataclass
@@ -30,6 +33,8 @@ class Channel:
     kind: Kind
     microvolts: float | None = None
     """Microvolts in one stored unit, where the file says."""
+    is_bad: bool = False
+    at_other_rate: bool = False
 
 
 @dataclass
@@ -47,6 +52,15 @@ class Draft:
     gaps: list[Gap] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     headset: str = ""
+
+    def add_made_up(self, flags: np.ndarray) -> None:
+        """Take note of the samples that the recorder flags as not truly received."""
+        if flags.any() and not flags.all():
+            self.gaps += flagged_spans(flags)
+            self.notices.append(
+                f"The recorder filled in {counted(int(flags.sum()), 'lost sample')}; epochs over "
+                "them are excluded."
+            )
 
 
 def kind_by_name(name: str) -> Kind:
@@ -103,6 +117,10 @@ def choose_channels(path: Path, found: list[Channel], options: ReadOptions) -> l
     picks = [place for place, channel in enumerate(found) if channel.kind is Kind.EEG]
     # BioSemi's external sockets hold eyes and mastoids, unless they are all that there is.
     picks = [place for place in picks if not _EXTERNAL.fullmatch(names[place])] or picks
+    # Beside a known headset's electrodes, channels of other names are its housekeeping.
+    electrodes = [place for place in picks if channels.standard_name(names[place])]
+    if headsets.headset_of([names[place] for place in electrodes]):
+        picks = electrodes
     if not picks:
         raise InputError(
             path,
@@ -112,26 +130,19 @@ def choose_channels(path: Path, found: list[Channel], options: ReadOptions) -> l
     return picks
 
 
-def finish(draft: Draft, options: ReadOptions, picks: list[int] | None = None) -> Recording:
+def finish(draft: Draft, options: ReadOptions) -> Recording:
     """Choose and name the EEG channels, settle the unit, read the triggers and check the limits."""
     limits.check_channels(draft.path, len(draft.channels))
     limits.check_rate(draft.path, draft.rate)
     limits.check_duration(draft.path, draft.n_samples, draft.rate)
-    if picks is None:
-        picks = choose_channels(draft.path, draft.channels, options)
+    picks = _picks(draft, options)
     if options.rate is not None and abs(options.rate - draft.rate) > 1e-6 * draft.rate:
         draft.notices.append(
             f"The file states its own rate, {draft.rate:g} Hz, so {options.rate:g} Hz was not used."
         )
-    left_out = [
-        channel.name
-        for place, channel in enumerate(draft.channels)
-        if place not in picks and channel.kind is not Kind.TRIGGER
-    ]
-    if left_out:
-        why = "not chosen" if options.signal_columns else "not EEG"
-        draft.notices.append(f"Left out as {why}: {listed(left_out)}.")
-    names = _names(draft, picks, options)
+    names = dict(zip(picks, _names(draft, picks, options), strict=True))
+    if not options.signal_columns:
+        picks = _without_bad(draft, names)
     read = _microvolt_reader(draft, picks, options)
     _read_triggers(draft, picks)
     events = _events(draft)
@@ -140,13 +151,44 @@ def finish(draft: Draft, options: ReadOptions, picks: list[int] | None = None) -
         draft.format,
         float(draft.rate),
         int(draft.n_samples),
-        names,
+        tuple(names[place] for place in picks),
         read,
         events,
         _gaps(draft),
         tuple(dict.fromkeys(draft.notices)),
-        draft.headset or headsets.headset_of(names),
+        draft.headset or headsets.headset_of(list(names.values())),
     )
+
+
+def _picks(draft: Draft, options: ReadOptions) -> list[int]:
+    chosen = choose_channels(draft.path, draft.channels, options)
+    left_out = [
+        channel.name
+        for place, channel in enumerate(draft.channels)
+        if place not in chosen and channel.kind in (Kind.EEG, Kind.OTHER)
+    ]
+    if left_out:
+        why = "not chosen" if options.signal_columns else "not EEG"
+        draft.notices.append(f"Left out as {why}: {listed(left_out)}.")
+    picks = [place for place in chosen if not draft.channels[place].at_other_rate]
+    if odd := [draft.channels[place].name for place in chosen if place not in picks]:
+        draft.notices.append(f"Left out as recorded at another rate than the EEG: {listed(odd)}.")
+    if not picks:
+        raise InputError(
+            draft.path,
+            "its EEG channels cannot be told from the others, which have another rate",
+            "Name the channels to use with --signal-columns.",
+        )
+    return picks
+
+
+def _without_bad(draft: Draft, names: dict[int, str]) -> list[int]:
+    good = [place for place in names if not draft.channels[place].is_bad]
+    if not good:
+        draft.notices.append("Every EEG channel is marked as bad; all were read nonetheless.")
+    elif bad := [name for place, name in names.items() if place not in good]:
+        draft.notices.append(f"Left out as marked bad: {listed(bad, len(bad))}.")
+    return good or list(names)
 
 
 def _names(draft: Draft, picks: list[int], options: ReadOptions) -> tuple[str, ...]:
@@ -215,7 +257,7 @@ def _microvolt_reader(
 
 def _read_triggers(draft: Draft, picks: list[int]) -> None:
     known = {(event.sample, event.marker) for event in draft.events}
-    sources = []
+    sources = {}
     for place, channel in enumerate(draft.channels):
         if channel.kind is not Kind.TRIGGER or place in picks:
             continue
@@ -227,15 +269,10 @@ def _read_triggers(draft: Draft, picks: list[int]) -> None:
             codes, rate = np.concatenate(blocks, axis=1)[0], draft.rate
         events, notices = trigger_events(channel.name, codes, rate, is_port=True)
         draft.notices += notices
-        if events:
-            sources.append((channel.name, rate, events))
-    for name, rate, events in sources:
-        for event in events:
-            # Several lines that each pulse to 1 can be told apart only by their names.
-            marker = f"{name}/{event.marker}" if len(sources) > 1 else event.marker
-            sample = round(event.sample * draft.rate / rate)
-            if (sample, marker) not in known:
-                draft.events.append(Event(sample, marker))
+        sources[channel.name] = [
+            Event(round(event.sample * draft.rate / rate), event.marker) for event in events
+        ]
+    draft.events += [e for e in merged(sources) if (e.sample, e.marker) not in known]
 
 
 def _events(draft: Draft) -> tuple[Event, ...]:

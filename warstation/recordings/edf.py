@@ -8,7 +8,7 @@ Status. The tests hold the values to MNE's.
 import math
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -16,12 +16,12 @@ import numpy as np
 from warstation.common.errors import InputError
 from warstation.common.progress import Progress
 from warstation.recordings import limits
-from warstation.recordings.draft import Channel, Draft, Kind, choose_channels, finish, kind_by_name
+from warstation.recordings.draft import Channel, Draft, Kind, choose_channels, kind_by_name
 from warstation.recordings.markers import marks_to_events
-from warstation.recordings.model import Gap, ReadOptions, Recording
+from warstation.recordings.model import Gap, ReadOptions
 from warstation.recordings.triggers import status_codes
 from warstation.recordings.units import microvolts_in
-from warstation.recordings.wording import counted, listed, shortened
+from warstation.recordings.wording import counted, shortened
 
 # Each signal's header fields, in the order and at the widths of the specification.
 _FIELDS = {
@@ -211,14 +211,16 @@ def _channel(signal: _Signal) -> Channel:
     return Channel(signal.label, kind, microvolts_in(signal.unit))
 
 
-def read_edf(path: Path, options: ReadOptions, progress: Progress) -> Recording:
+def edf_draft(path: Path, options: ReadOptions, progress: Progress) -> Draft:
     file = _File(path)
     signals = [signal for signal in file.signals if signal.label not in _ANNOTATIONS]
     channels = [_channel(signal) for signal in signals]
-    picks = choose_channels(path, channels, options)
+    picks = choose_channels(
+        path, list(map(_channel, signals)), replace(options, marker_column=None)
+    )
     each = Counter(signals[place].samples for place in picks).most_common(1)[0][0]
-    if odd := [signals[place].label for place in picks if signals[place].samples != each]:
-        file.notices.append(f"Recorded at another rate than the EEG: {listed(odd)}.")
+    for channel, signal in zip(channels, signals, strict=True):
+        channel.at_other_rate = signal.samples != each
     draft = Draft(
         path,
         "BDF" if file.width == 3 else "EDF",
@@ -232,7 +234,10 @@ def read_edf(path: Path, options: ReadOptions, progress: Progress) -> Recording:
     )
     limits.check_rate(path, draft.rate)
     _read_annotations(file, draft, each, progress)
-    return finish(draft, options, [place for place in picks if signals[place].samples == each])
+    for signal in signals:
+        if signal.label.upper().removeprefix("EEG.") == "INTERPOLATED" and signal.samples == each:
+            draft.add_made_up(file.codes(signal, progress) > 0.5)
+    return draft
 
 
 def _read_annotations(file: _File, draft: Draft, each: int, progress: Progress) -> None:
@@ -248,7 +253,7 @@ def _read_annotations(file: _File, draft: Draft, each: int, progress: Progress) 
                     stamps.setdefault(record, float(onset))
                 for raw in filter(None, texts.split(b"\x14")):
                     text = _text(raw)
-                    notes.append((float(onset), float(length.strip(b".") and length or 0), text))
+                    notes.append((float(onset), float((length.strip(b".") and length) or 0), text))
                     if text.encode() != raw:
                         draft.notices.append("The annotations are not UTF-8; read as Latin-1.")
             limits.check_events(file.path, len(notes))

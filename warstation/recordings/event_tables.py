@@ -153,15 +153,19 @@ def _picture(table: Path, name: str) -> str:
     return str(found / relative)
 
 
-def read_events(path: Path, recordings: Sequence[Run]) -> list[tuple[Event, ...]]:
-    """The events of each run, in time order, from a table with `onset` or `sample`."""
-    table = read_table(path, COLUMNS)
+def check_times(table: Table) -> None:
     if not {"onset", "sample"} & set(table.columns):
         raise InputError(
-            path,
+            table.path,
             f"it has no column 'onset' or 'sample' (its columns: {listed(table.columns)})",
             "Name the column of times 'onset', in seconds from the recording's first sample.",
         )
+
+
+def read_events(path: Path, recordings: Sequence[Run]) -> list[tuple[Event, ...]]:
+    """The events of each run, in time order, from a table with `onset` or `sample`."""
+    table = read_table(path, COLUMNS)
+    check_times(table)
     column = marker_column(table)
     runs: list[list[Event]] = [[] for _ in recordings]
     for row in table.rows:

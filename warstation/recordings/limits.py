@@ -1,6 +1,8 @@
 """How much the readers accept, and the refusal of more. docs/formats.md states each figure."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from warstation.common.errors import InputError
@@ -20,6 +22,12 @@ LOWEST_RATE, HIGHEST_RATE = 20.0, 100_000.0
 
 def check_file(path: Path, most_bytes: int) -> int:
     """The size of a file that exists, is not empty and is not too large."""
+    if path.is_symlink() and not path.exists():
+        raise InputError(
+            path,
+            "it is a link to a file that is not there",
+            "Fetch the file itself; in a DataLad data set, with 'datalad get'.",
+        )
     if not path.exists():
         raise InputError(path, "there is no such file", "Check its name and its folder.")
     if not path.is_file():
@@ -31,7 +39,7 @@ def check_file(path: Path, most_bytes: int) -> int:
     if size > most_bytes:
         raise InputError(
             path,
-            f"it takes {size / GB:,.1f} GB, and the limit for such a file is {most_bytes / GB:g} GB",
+            f"it takes {size / GB:,.1f} GB, and the limit for its kind is {most_bytes / GB:g} GB",
             "Check that it is the right file, or split it into several.",
         )
     return size
@@ -43,6 +51,33 @@ def unreadable(path: Path, error: OSError) -> InputError:
         f"it cannot be read ({error.strerror or error})",
         "Check that it is still there, that you may read it and that no other program has it open.",
     )
+
+
+def _too_large(path: Path) -> InputError:
+    return InputError(
+        path,
+        "it would not fit into this computer's memory",
+        "Export it as EDF, BDF, BrainVision or FIF, which are read a piece at a time.",
+    )
+
+
+def check_memory(path: Path, needed_bytes: float) -> None:
+    if needed_bytes > GB / 2:
+        import psutil
+
+        if needed_bytes > 0.8 * psutil.virtual_memory().total:
+            raise _too_large(path)
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Tell the system's failures in our words."""
+    try:
+        yield
+    except OSError as error:
+        raise unreadable(Path(error.filename or path), error) from error
+    except MemoryError as error:
+        raise _too_large(path) from error
 
 
 def check_channels(path: Path, count: int) -> None:

@@ -32,7 +32,7 @@ def decimal_mark(cells: Iterable[str]) -> str:
 
 
 def to_number(cell: str, mark: str) -> float:
-    """A cell's value, where `mark` settles forms such as 1,234. The ValueError says what is wrong."""
+    """A cell's value, where `mark` settles forms such as 1,234. A ValueError tells the cause."""
     text = _tidy(cell)
     styles = _styles(text)
     if not styles:

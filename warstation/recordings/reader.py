@@ -1,16 +1,23 @@
-"""Open any recording."""
+"""Open any recording. Each format's module is imported only when a file needs it."""
 
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-
-import numpy as np
 
 from warstation.common.errors import InputError
 from warstation.common.progress import Progress, silent
-from warstation.recordings import limits
-from warstation.recordings.draft import Channel, Draft, Kind, finish, from_array
+from warstation.recordings import bids, columns, limits
+from warstation.recordings.draft import Draft, finish
 from warstation.recordings.model import ReadOptions, Recording
+from warstation.recordings.siblings import brainvision_files, main_file, sibling, split_parts
 
-SUFFIXES = (".edf", ".bdf", ".vhdr", ".set", ".fif", ".csv")
+_THROUGH_MNE = (".set", ".fif", ".fif.gz", ".gdf", ".cnt", ".raw", ".mff")
+SUFFIXES = (".edf", ".bdf", ".vhdr", *_THROUGH_MNE, ".xdf", *columns.SUFFIXES)
+"""The endings to offer in a file dialog. An .mff recording is a folder."""
+
+
+def _suffix(path: Path) -> str:
+    return ".fif.gz" if path.name.lower().endswith(".fif.gz") else path.suffix.lower()
 
 
 def read_recording(
@@ -18,32 +25,73 @@ def read_recording(
     options: ReadOptions = ReadOptions(),  # noqa: B008 (it is frozen)
     progress: Progress = silent,
 ) -> Recording:
-    limits.check_file(path, limits.FILE_BYTES)
-    suffix = path.suffix.lower()
-    if suffix in (".edf", ".bdf"):
-        from warstation.recordings.edf import read_edf
+    """Open one run. A data or marker file stands for its header, and a BIDS folder for its only
+    recording. `NeedsColumns` and `NeedsStream` ask for the options that are missing."""
+    with limits.reading(path):
+        path = _only_recording(path) if bids.is_bids(path) else main_file(path)
+        if not (_suffix(path) == ".mff" and path.is_dir()):
+            limits.check_file(path, limits.FILE_BYTES)
+        if _suffix(path) in (*columns.SUFFIXES, ".dat", ".asc"):
+            draft = columns.columns_draft(path, options, progress)
+            return finish(draft, replace(options, signal_columns=None, marker_column=None))
+        draft = _draft(path, options, progress)
+        return finish(draft, bids.apply_sidecars(draft, options))
 
-        return read_edf(path, options, progress)
+
+def _draft(path: Path, options: ReadOptions, progress: Progress) -> Draft:
+    suffix = _suffix(path)
+    if suffix in (".edf", ".bdf", ".rec"):
+        from warstation.recordings.edf import edf_draft
+
+        return edf_draft(path, options, progress)
     if suffix == ".vhdr":
         from warstation.recordings.brainvision import brainvision_draft
 
-        return finish(brainvision_draft(path), options)
-    if suffix == ".csv":
-        from warstation.recordings.triggers import trigger_events
+        return brainvision_draft(path)
+    if suffix == ".xdf":
+        from warstation.recordings.xdf import xdf_draft
 
-        names = path.read_text().split("\n", 1)[0].split(",")
-        values = np.loadtxt(path, delimiter=",", skiprows=1).T
-        channels = [Channel(name, Kind.EEG, 1.0) for name in names[1:5]]
-        draft = Draft(path, "muse-lsl", 256, values.shape[1], channels, from_array(values[1:5]))
-        draft.events = trigger_events(names[-1], values[-1], 256, False)[0]
-        return finish(draft, options)
-    if suffix in (".set", ".fif"):
-        import mne
+        return xdf_draft(path, options, progress)
+    if suffix in _THROUGH_MNE:
+        from warstation.recordings.through_mne import mne_draft
 
-        from warstation.recordings.through_mne import quietly, raw_draft
+        return mne_draft(path, suffix)
+    raise InputError(
+        path,
+        "it is not a kind of recording that warstation reads",
+        f"Choose a file that ends in {', '.join(SUFFIXES)}, or export the recording as EDF.",
+    )
 
-        name = "FIF" if suffix == ".fif" else "EEGLAB"
-        with quietly(path, name):
-            draft = raw_draft(path, name, mne.io.read_raw(path), 1e6 if name == "FIF" else 1)
-        return finish(draft, options)
-    raise InputError(path, "it is not a kind of recording that warstation reads", "Choose another.")
+
+def _only_recording(folder: Path) -> Path:
+    runs = [run for subject in bids.find_subjects(folder) for run in subject.runs]
+    if len(runs) > 1:
+        raise InputError(
+            folder,
+            f"it is a BIDS folder with {len(runs):,} recordings",
+            f"Choose one subject's files, such as {runs[0].relative_to(folder)}.",
+        )
+    return runs[0]
+
+
+def companions(path: Path) -> list[Path]:
+    """Every existing file that a recording is read from: header, data, markers and sidecars.
+
+    The recording's own file comes first. This is quick, and never raises.
+    """
+    found: list[Path | None] = [path]
+    with suppress(InputError, OSError, ValueError):
+        path = _only_recording(path) if bids.is_bids(path) else main_file(path)
+        found = [path, bids.sidecar(path, "events"), bids.sidecar(path, "channels")]
+        suffix = _suffix(path)
+        if suffix == ".vhdr":
+            found += brainvision_files(path, [])[1:]
+        elif suffix == ".set":
+            found.append(sibling(path, ".fdt", ".dat"))
+        elif suffix == ".fif":
+            found += split_parts(path)
+        elif suffix == ".mff" and path.is_dir():
+            found += sorted(path.iterdir())
+    with suppress(OSError, ValueError):
+        return [file for file in dict.fromkeys(found) if file and file.is_file()]
+    return []

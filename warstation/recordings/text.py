@@ -11,7 +11,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from itertools import islice
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any, TextIO, TypeVar
 
 from warstation.common.errors import InputError
 from warstation.recordings import limits
@@ -21,6 +21,7 @@ Line = tuple[int, list[str]]
 """The row number that a person sees, and that row's cells."""
 
 HEAD_ROWS = 200
+_Item = TypeVar("_Item")
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _SAMPLE_BYTES = 1 << 20
 _BOMS = (
@@ -89,6 +90,25 @@ class Sheet:
                 if any(map(str.strip, cells)) and (number > 1 or cells[0][:4] != "sep="):
                     yield number, cells
 
+    def blocks(self, start: int, size: int) -> Generator[tuple[list[str], Iterable[Line], bool]]:
+        """From row `start` on: a block's raw lines, its rows, and whether it is the last.
+
+        The rows are split only if they are asked for. A workbook has no raw lines.
+        """
+        if not self.delimiter:
+            with closing(self.lines()) as rows:
+                for block, is_last in _batches((row for row in rows if row[0] >= start), size):
+                    yield [], block, is_last
+            return
+        with self.path.open(encoding=self._encoding, errors="replace", newline="") as file:
+            lines = self._bounded(file)
+            for _ in islice(self._rows(lines, 1), start - 1):
+                pass
+            for texts, is_last in _batches(lines, size):
+                found = (row for row in self._rows(texts, start) if any(map(str.strip, row[1])))
+                yield texts, found, is_last
+                start += len(texts)
+
     def _check_text(self, text: str) -> None:
         text = text[:4096].rstrip("\0")
         controls = len(re.findall(r"[\x00-\x08\x0e-\x19\x1b-\x1f]", text))
@@ -147,17 +167,20 @@ class Sheet:
             yield line
 
     def _text_rows(self) -> Generator[Line]:
-        number = 0
         with self.path.open(encoding=self._encoding, errors="replace", newline="") as file:
-            try:
-                for number, cells in _split(self._bounded(file), self.delimiter):
-                    yield number, cells
-            except (csv.Error, UnicodeError) as error:
-                raise InputError(
-                    self.path,
-                    f"row {number + 1} cannot be split into cells ({error})",
-                    "Look there for a quotation mark that is never closed.",
-                ) from error
+            yield from self._rows(self._bounded(file), 1)
+
+    def _rows(self, lines: Iterable[str], start: int) -> Iterator[Line]:
+        number = 0
+        try:
+            for number, cells in _split(lines, self.delimiter):
+                yield start - 1 + number, cells
+        except (csv.Error, UnicodeError) as error:
+            raise InputError(
+                self.path,
+                f"row {start + number} cannot be split into cells ({error})",
+                "Look there for a quotation mark that is never closed.",
+            ) from error
 
     def _choose_page(self) -> int:
         def merit(page: int) -> tuple[int, bool]:
@@ -204,6 +227,15 @@ class Sheet:
                     yield number, [_cell(value) for value in values]
             except Exception as error:
                 raise self._no_workbook(error) from error
+
+
+def _batches(items: Iterator[_Item], size: int) -> Iterator[tuple[list[_Item], bool]]:
+    """At least one batch, and with each whether it is the last."""
+    batch = list(islice(items, size))
+    while following := list(islice(items, size)):
+        yield batch, False
+        batch = following
+    yield batch, True
 
 
 def _rounded(merit: tuple[int, bool, float]) -> tuple[int, bool, bool]:

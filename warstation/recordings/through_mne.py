@@ -1,8 +1,6 @@
 """The formats that MNE reads: FIF, EEGLAB, GDF, CNT and EGI, continuous or in epochs."""
 
-import threading
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -11,34 +9,31 @@ import mne
 import numpy as np
 from mne.io.constants import FIFF
 
-from warstation.common.errors import Cancelled, InputError
 from warstation.recordings import limits
 from warstation.recordings.draft import Channel, Draft, Kind, kind_by_name
+from warstation.recordings.foreign import guarded
 from warstation.recordings.markers import marks_to_events
-from warstation.recordings.model import Event, Gap
-from warstation.recordings.wording import counted, listed, shortened
+from warstation.recordings.wording import listed
 
-# The log level and the warning filters belong to the whole process, so threads take turns.
-_TURN = threading.RLock()
+_READERS = {
+    ".gdf": ("GDF", "read_raw_gdf"),
+    ".raw": ("EGI", "read_raw_egi"),
+    ".mff": ("EGI", "read_raw_egi"),
+    ".cnt": ("CNT", "read_raw_cnt"),
+    ".set": ("EEGLAB", "read_raw_eeglab"),
+}
 
 
 @contextmanager
 def quietly(path: Path, format: str) -> Iterator[None]:
-    """Keep a library's log and warnings from the user, and tell its failures in our words."""
-    with _TURN, warnings.catch_warnings(), mne.use_log_level("critical"):
-        warnings.simplefilter("ignore")
-        try:
-            yield
-        except (InputError, Cancelled, MemoryError, PermissionError):
-            raise
-        # MNE meets a damaged file with every kind of exception.
-        except Exception as error:
-            raise InputError(
-                path,
-                f"it cannot be read as {format}: it is damaged, truncated or of another kind "
-                f"({shortened(str(error) or type(error).__name__, 160)})",
-                "Check that it is the right file, and copy or export it again.",
-            ) from error
+    with guarded(path, format), mne.use_log_level("critical"):
+        yield
+
+
+def mne_draft(path: Path, suffix: str) -> Draft:
+    name, reader = _READERS.get(suffix, ("FIF", "read_raw_fif"))
+    with quietly(path, name):
+        return raw_draft(path, name, getattr(mne.io, reader)(path), 1e6 if name == "FIF" else 1)
 
 
 def _channels(info: Any, microvolts: float) -> list[Channel]:

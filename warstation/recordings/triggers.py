@@ -1,13 +1,17 @@
 """Events from a channel or column of trigger codes."""
 
+import re
+from dataclasses import replace
+
 import numpy as np
 
-from warstation.recordings.markers import code_text
+from warstation.recordings.markers import code_text, is_stimulus
 from warstation.recordings.model import Event
 
 _PORT_BITS = 0xFFFF
 _MOST_PER_SECOND = 40
 _MOST_LEVELS = 32
+_LISTED = re.compile(r"\[['\"]?(.*?)['\"]?\]")
 
 
 def trigger_events(
@@ -40,6 +44,36 @@ def trigger_events(
         for start, level in zip(starts.tolist(), levels.tolist(), strict=True)
         if level
     ], notices
+
+
+def column_events(
+    name: str, numbers: np.ndarray, texts: dict[int, str], rate: float
+) -> tuple[list[Event], list[str]]:
+    """Events from a table's column of codes, of words, or of both. A held value is one event."""
+    numbers = np.nan_to_num(numbers, posinf=0, neginf=0)
+    usual = np.median(numbers[:: len(numbers) // 10_000 + 1])
+    if usual == -1 and numbers.min() == -1 and np.mean(numbers == -1) > 0.5 and numbers.all():
+        numbers = np.maximum(numbers, 0)
+    events, notices = trigger_events(name, numbers, rate, is_port=usual >= 255)
+    for sample, cell in texts.items():
+        if cell == texts.get(sample - 1):
+            continue
+        for text in cell.split("\n"):
+            # muse-lsl has written markers as Python lists: [1].
+            marker = found[1] if (found := _LISTED.fullmatch(text)) else text
+            if marker.lower() not in ("", "0", "0.0", "false"):
+                events.append(Event(sample, marker, is_stimulus(marker)))
+    return events, notices
+
+
+def merged(sources: dict[str, list[Event]]) -> list[Event]:
+    """Several channels' events. Lines that each pulse to 1 are told apart by their names."""
+    active = {name: events for name, events in sources.items() if events}
+    return [
+        replace(event, marker=f"{name}/{event.marker}") if len(active) > 1 else event
+        for name, events in active.items()
+        for event in events
+    ]
 
 
 def _runs(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -1,0 +1,138 @@
+"""What time stamps and packet counters tell: the true rate, and where samples were lost."""
+
+import math
+import re
+
+import numpy as np
+
+from warstation.recordings.model import Gap
+from warstation.recordings.wording import counted
+
+LOST = "lost packets"
+_USUAL_RATES = (100, 125, 128, 160, 200, 220, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048)
+_CLOCK = re.compile(r"\d:(\d\d):(\d\d(?:[.,]\d+)?)|(\d\d?):(\d\d[.,]\d+)")
+_CATCH_UP = 5.0
+"""Seconds within which samples that were only delayed have arrived."""
+
+
+def clock_seconds(texts: dict[int, str], count: int) -> np.ndarray:
+    """Seconds from cells with a time of day. Minutes and seconds suffice, in any date format."""
+    seconds = np.full(count, math.nan)
+    for at, text in texts.items():
+        if at < count and (found := _CLOCK.search(text)):
+            minute, second = found[1] or found[3], found[2] or found[4]
+            seconds[at] = 60 * int(minute) + float(second.replace(",", "."))
+    known = np.isfinite(seconds)
+    seconds[known] = np.unwrap(seconds[known], period=3600)
+    return seconds
+
+
+def filled_in(stamps: np.ndarray) -> np.ndarray | None:
+    """The stamps with the missing ones interpolated; None where there are too few."""
+    known = np.abs(stamps) < 1e20
+    if known.sum() < max(2, len(stamps) / 100):
+        return None
+    return np.interp(np.arange(len(stamps)), np.flatnonzero(known), stamps[known])
+
+
+def _rough_step(stamps: np.ndarray) -> float:
+    """A median over stretches, which are long enough to even out bursts."""
+    reach = max(1, min(len(stamps) // 8, 1024))
+    return float(np.median(stamps[reach:] - stamps[:-reach])) / reach
+
+
+def measured_rate(stamps: np.ndarray) -> float:
+    """Samples in one unit of the stamps, losses aside; NaN where they do not advance."""
+    step = _rough_step(stamps)
+    if not step > 1e-12:
+        return math.nan
+    steps = np.diff(stamps)
+    if 1.5 * step > (single := float(np.median(steps))) > 0.5 * step:
+        step = min(step, single) if np.mean(np.abs(steps - single) < 0.01 * single) > 0.9 else step
+    whole = np.ones(len(steps), bool)
+    whole[late_samples(stamps / step / 256, 256) - 1] = False
+    span = steps[whole].sum()
+    return float(whole.sum() / span) if span > 0 else math.nan
+
+
+def rounded_rate(rate: float) -> float:
+    """The rate that the maker would state, where the measured one is close to it."""
+    usual = min(_USUAL_RATES, key=lambda known: abs(known - rate))
+    if abs(usual - rate) < 0.003 * rate:
+        return float(usual)
+    return float(round(rate) if abs(round(rate) - rate) < 1e-4 * rate else f"{rate:.6g}")
+
+
+def late_samples(stamps: np.ndarray, rate: float, least: float = 0.0) -> np.ndarray:
+    """The samples before which time is missing for good, or the clock was set back.
+
+    Wireless samples come in bursts, so one long step proves nothing. A loss shows as a lasting
+    rise in how late even the most punctual of the following samples is.
+    """
+    steps = np.diff(stamps)
+    reset = steps < -max(0.5, 100 / rate)
+    if not np.any(steps > 1.6 / rate):
+        return np.flatnonzero(reset) + 1
+    from scipy.ndimage import minimum_filter1d
+
+    lateness = np.r_[0, np.cumsum(np.where(reset, 0, steps - 1 / rate))]
+    reach = int(min(_CATCH_UP * rate, len(stamps))) // 2 + 1
+    floor = minimum_filter1d(lateness, 2 * reach + 1, mode="nearest", origin=-reach)
+    jitter = float(np.percentile(lateness - floor, 90))
+    limit = np.full(len(steps), max(0.6 / rate, 1.5 * jitter, least))
+    if jitter > 0.5 / rate:
+        # The last samples have had no time to catch up.
+        limit[-reach // 2 :] = max(limit[0], 0.5)
+    return np.flatnonzero((np.diff(floor) > limit) | reset) + 1
+
+
+def _skipped_counts(counter: np.ndarray) -> tuple[np.ndarray, float] | None:
+    """The samples at which a counter jumps, and the samples in one turn of it, if it is one."""
+    steps = np.diff(counter)
+    if not len(steps) or not np.all(np.abs(counter) < 1e15) or not np.any(steps > 0):
+        return None
+    step = float(np.median(steps[steps > 0]))
+    period = (np.ptp(counter) // step + 1) * step
+    regular = (steps == step) | (steps == 0) | (steps == step - period)
+    wraps, counts = np.unique(steps[steps < 0], return_counts=True)
+    if len(wraps) and counts.max() >= 3:
+        regular |= steps == wraps[counts.argmax()]
+    if regular.mean() < 0.8:
+        return None
+    return np.flatnonzero(~regular) + 1, period / step if len(wraps) else 0.0
+
+
+def lost_packets(
+    stamps: np.ndarray | None, counter: np.ndarray | None, rate: float
+) -> tuple[list[Gap], list[str]]:
+    """Breaks and a notice. A counter sees short losses, and stamps the ones of whole turns."""
+    skipped = None if counter is None else _skipped_counts(counter)
+    places, turn = skipped or (np.empty(0, int), 0.0)
+    if stamps is not None and (true_rate := measured_rate(stamps)) > 0:
+        least = max(0.5 * turn / rate, 0.25) if skipped else 0.0
+        late = late_samples(stamps, true_rate, least)
+        if len(places):
+            # A burst blurs where the stamps put a loss that the counter has placed exactly.
+            late = late[np.abs(places[nearest(places, late)] - late) > 0.1 * rate]
+        places = np.union1d(places, late)
+    if not len(places):
+        return [], []
+    notice = (
+        f"Samples were lost in {counted(len(places), 'place')}, the first at "
+        f"{places[0] / rate:.1f} s. Epochs across a loss are excluded, and onsets count the stored "
+        "samples only."
+    )
+    return [Gap(at, at, LOST) for at in places.tolist()], [notice]
+
+
+def flagged_spans(flags: np.ndarray) -> list[Gap]:
+    """The stretches that the recorder made up in place of lost samples."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
+    return [Gap(a, b, LOST) for a, b in zip(edges[::2], edges[1::2], strict=True)]
+
+
+def nearest(ordered: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """The place in `ordered` of the value nearest to each one wanted."""
+    after = np.minimum(np.searchsorted(ordered, wanted), len(ordered) - 1)
+    before = np.maximum(after - 1, 0)
+    return np.where(wanted - ordered[before] <= ordered[after] - wanted, before, after)
