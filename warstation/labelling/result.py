@@ -60,7 +60,7 @@ class Result:
 
     @cached_property
     def decision(self) -> Decision | None:
-        return self.outcome and decide(self.outcome, self.labels, self.settings.cut)
+        return decide(self.outcome, self.labels, self.settings.cut) if self.outcome else None
 
     @cached_property
     def trust(self) -> Trust | None:
@@ -104,7 +104,7 @@ class Result:
     def count_text(self) -> str:
         manual, final = self.labels >= 0, self.classes
         parts = [
-            f"{np.count_nonzero(some):,} {word} ({counted(np.count_nonzero(final[some]), 'target')})"
+            f"{some.sum():,} {word} ({counted(int(final[some].sum()), 'target')})"
             for word, some in (("manual", manual), ("automatic", ~manual & (final >= 0)))
         ]
         rest = f"{np.count_nonzero(final < 0):,} {'excluded' if self.outcome else 'unlabelled'}"
@@ -116,7 +116,7 @@ class Result:
             return ""
         return (
             f"At this cut, expect {decision.precision:.0%} of the automatic targets to be true "
-            f"(precision), and {decision.recall:.0%} of the unlabelled targets to be found (recall)."
+            f"(precision), and {decision.recall:.0%} of the remaining targets to be found (recall)."
         )
 
     def trust_text(self) -> str:
