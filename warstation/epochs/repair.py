@@ -9,6 +9,7 @@ _LONGEST_SPIKE = 0.1
 _SHORTEST_SILENCE = 0.25
 _PINNED_SHARE = 0.25
 _MISSING_SHARE = 0.1
+_LARGE_JUMP = 200.0  # µV
 
 
 def spans(mask: np.ndarray) -> list[tuple[int, int]]:
@@ -19,32 +20,82 @@ def spans(mask: np.ndarray) -> list[tuple[int, int]]:
 
 def count_pinned(block: np.ndarray) -> np.ndarray:
     """Each channel's samples at its own highest or lowest value, unless all channels stall."""
-    pinned = (block == block.max(axis=1, keepdims=True)) | (block == block.min(axis=1)[:, None])
-    moving = np.r_[False, (block[:, 1:] != block[:, :-1]).any(axis=0)]
+    highest, lowest = (f.reduce(block, axis=1, keepdims=True) for f in (np.fmax, np.fmin))
+    pinned = (block == highest) | (block == lowest)
+    changes = (block[:, 1:] > block[:, :-1]) | (block[:, 1:] < block[:, :-1])  # NaN is no change
+    moving = np.r_[False, changes.any(axis=0)]
     return np.maximum(0, np.count_nonzero(pinned & moving, axis=1) - 2)
 
 
-def bad_channels(signal: np.ndarray, pinned: np.ndarray) -> dict[int, str]:
-    """The channels that are empty, flat or saturated."""
-    missing = np.array([np.mean(~np.isfinite(row)) for row in signal])
-    bad = {}
+def bad_channels(signal: np.ndarray, pinned: np.ndarray, rate: float) -> dict[int, str]:
+    """The channels that are empty, flat or saturated, beyond what befell all of them at once."""
+    seconds = np.arange(0, signal.shape[1], max(1, round(rate)))
+    bad, holed, stalled = {}, {}, {}
     for c, row in enumerate(signal):
-        if missing[c] > 0.9 or missing[c] - missing.min() > _MISSING_SHARE:
-            bad[c] = "missing samples" if missing[c] < 0.9 else "empty"
-        elif (finite := row[np.isfinite(row)]).min() == finite.max():
+        finite = np.isfinite(row)
+        if finite.mean() < 0.1:
+            bad[c] = "empty"
+        elif row[finite].min() == row[finite].max() or pinned[c] > 0.9:
             bad[c] = "flat"
         elif pinned[c] > _PINNED_SHARE:
-            bad[c] = "flat" if pinned[c] > 0.9 else "saturated"
-    return bad
+            bad[c] = "saturated"
+        else:
+            # Counted in seconds, since a single missing sample costs a whole epoch.
+            holed[c] = np.logical_or.reduceat(~finite, seconds).mean()
+            stalled[c] = sum(b - a for a, b in _stalls(row[1:] == row[:-1], rate)) / len(row)
+    for c in holed:
+        if holed[c] - min(holed.values()) > _MISSING_SHARE:
+            bad[c] = "missing samples"
+    stalled = {c: share for c, share in stalled.items() if c not in bad}
+    bad |= {c: "flat" for c in stalled if stalled[c] - min(stalled.values()) > _PINNED_SHARE}
+    return dict(sorted(bad.items()))
 
 
-def dead_spans(signal: np.ndarray, good: Sequence[int], rate: float) -> list[tuple[int, int]]:
-    """Where a good channel has no numbers, or all of them stand still."""
-    missing, still = np.zeros(signal.shape[1], bool), np.ones(signal.shape[1], bool)
+def _stalls(repeats: np.ndarray, rate: float) -> list[tuple[int, int]]:
+    """The long runs of one value, from whether each sample equals the next."""
+    edges = np.flatnonzero(np.diff(repeats, prepend=False, append=False)).reshape(-1, 2)
+    long = edges[edges[:, 1] - edges[:, 0] > _SHORTEST_SILENCE * rate]
+    return [(start, stop + 1) for start, stop in long.tolist()]
+
+
+def fill_dead(
+    signal: np.ndarray, good: Sequence[int], rate: float, ringing: int
+) -> list[tuple[int, int]]:
+    """Bridge, in place, where a good channel has no numbers or all stand still; return where.
+
+    `ringing` is how many samples to either side an earlier filter may have spread a jump.
+    """
+    repeats = np.ones(signal.shape[1] - 1, bool)
     for c in good:
-        missing |= ~np.isfinite(signal[c])
-        still[1:] &= signal[c, 1:] == signal[c, :-1]
-    return spans(missing) + [(a, b) for a, b in spans(still) if b - a > _SHORTEST_SILENCE * rate]
+        repeats &= signal[c, 1:] == signal[c, :-1]
+    still = np.zeros(signal.shape[1], bool)
+    for start, stop in _stalls(repeats, rate):
+        still[max(0, start - 2 * ringing) : stop + 2 * ringing] = True
+    dead = still.copy()
+    for c in good:
+        missing = ~np.isfinite(signal[c])
+        dead |= missing
+        signal[c, missing] = 0
+        bridge(signal[c], missing | still)
+    return spans(dead)
+
+
+def level_jumps(signal: np.ndarray, breaks: Sequence[int], rate: float, ringing: int) -> None:
+    """Undo, in place, a jump in a channel's offset at each break, which would pass for a spike."""
+    total, width = signal.shape[1], max(1, round(0.1 * rate))
+    inner = sorted({at for at in breaks if ringing < at < total - ringing})
+    shifts = np.zeros((len(inner), len(signal)), np.float32)
+    for i, at in enumerate(inner):
+        before = signal[:, max(0, at - ringing - width) : at - ringing]
+        after = signal[:, at + ringing : at + ringing + width]
+        jumps = np.median(after, axis=1) - np.median(before, axis=1)
+        shifts[i] = np.where(np.abs(jumps) > _LARGE_JUMP, jumps, 0)
+    for c in np.flatnonzero(shifts.any(axis=0)):
+        offsets = np.r_[0, np.cumsum(shifts[:, c])]
+        signal[c] -= np.repeat(offsets, np.diff([0, *inner, total]))
+        for at in np.array(inner)[shifts[:, c] != 0]:
+            smeared = signal[c, at - ringing - 1 : at + ringing + 1]
+            smeared[:] = np.linspace(smeared[0], smeared[-1], len(smeared))
 
 
 def bridge(row: np.ndarray, mask: np.ndarray) -> None:

@@ -14,6 +14,7 @@ LOWEST_RATE = 200.0
 """Faster recordings are decimated by a whole number, to no less than this."""
 
 _BLOCK_VALUES = 2_000_000
+_LARGEST = 1e15  # µV. No signal is larger, and float32 sums of it cannot overflow.
 _REACH = 4  # The anti-aliasing filter's half length, in working samples.
 
 Span = tuple[float, float, str]
@@ -43,7 +44,7 @@ def condition(recording: Recording, progress: Progress = silent) -> Trace:
     signal, pinned = _decimate(recording, factor, progress)
     rate, names = native / factor, recording.channels
 
-    bad = {names[c]: why for c, why in repair.bad_channels(signal, pinned).items()}
+    bad = {names[c]: why for c, why in repair.bad_channels(signal, pinned, rate).items()}
     good = [c for c, name in enumerate(names) if name not in bad]
     if not good:
         raise InputError(
@@ -53,15 +54,16 @@ def condition(recording: Recording, progress: Progress = silent) -> Trace:
         )
     notices = [f"Channel {name} is {why} and was left out." for name, why in bad.items()]
     gaps = [(gap.start / native, gap.stop / native, gap.reason) for gap in recording.gaps]
-    gaps += [(a / rate, b / rate, "no signal") for a, b in repair.dead_spans(signal, good, rate)]
+    ringing = _REACH if factor > 1 else 0
+    dead = repair.fill_dead(signal, good, rate, ringing)
+    gaps += [(a / rate, b / rate, "no signal") for a, b in dead]
+    signal[[name in bad for name in names]] = 0
+    breaks = [-(-gap.start // factor) for gap in recording.gaps if gap.start == gap.stop]
+    repair.level_jumps(signal, breaks, rate, ringing)
     spikes: list[Span] = []
-    for c, name in enumerate(names):
-        if name in bad:
-            signal[c] = 0
-            continue
-        repair.bridge(signal[c], ~np.isfinite(signal[c]))
-        found = repair.remove_spikes(signal[c], rate, _REACH if factor > 1 else 0)
-        spikes += [(a / rate, b / rate, name) for a, b in found]
+    for c in good:
+        found = repair.remove_spikes(signal[c], rate, ringing)
+        spikes += [(a / rate, b / rate, names[c]) for a, b in found]
     if spikes:
         spiky = ", ".join(dict.fromkeys(name for _, _, name in spikes))
         first = min(start for start, _, _ in spikes)
@@ -102,4 +104,5 @@ def _decimate(
                 delay = (start - first + margin) // factor
                 block = upfirdn(taps, block, down=factor, mode="edge")[:, delay:]
             out[:] = block[:, : out.shape[1]]
+        np.clip(out, -_LARGEST, _LARGEST, out=out, where=np.isfinite(out))
     return signal, pinned / max(1, signal.shape[1])
