@@ -3,6 +3,7 @@
 import re
 import secrets
 import shutil
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -26,7 +27,7 @@ class Library:
         if self.folder.is_file():
             raise InputError(self.folder, "it is a file, not a library", "Choose a folder.")
         subjects, problems = [], []
-        for folder in sorted(self.folder.glob(f"{_PREFIX}{'[0-9a-f]' * 12}")):
+        for folder in self._subject_folders():
             try:
                 subjects.append(read_subject(folder))
             except InputError as problem:
@@ -39,7 +40,7 @@ class Library:
     def get(self, name: str) -> Subject:
         subjects = self.subjects()
         for subject in subjects:
-            if subject.name == name.strip():
+            if subject.name == _tidy(name):
                 return subject
         names = ", ".join(subject.name for subject in subjects)
         raise InputError(
@@ -50,7 +51,7 @@ class Library:
 
     def check_name(self, name: str) -> str:
         """The name as it would be stored, if it is free."""
-        name = name.strip()
+        name = _tidy(name)
         if not name or not name.isprintable():
             raise InputError(self.folder, "a subject needs a name of one line", "Give it one.")
         if any(subject.name == name for subject in self.subjects()):
@@ -93,7 +94,7 @@ class Library:
         enabled: bool | None = None,
     ) -> Subject:
         subject = self.get(name)
-        if new_name is not None and new_name.strip() != subject.name:
+        if new_name is not None and _tidy(new_name) != subject.name:
             subject = replace(subject, name=self.check_name(new_name))
         if task is not None:
             subject = replace(subject, task=task.strip())
@@ -109,6 +110,24 @@ class Library:
         except OSError as error:
             raise write_error(folder, error) from error
         shutil.rmtree(hidden, ignore_errors=True)
+
+    def _subject_folders(self) -> list[Path]:
+        try:
+            paths = sorted(self.folder.iterdir())
+        except (FileNotFoundError, NotADirectoryError):
+            return []
+        except OSError as error:
+            raise InputError(
+                self.folder,
+                f"the library cannot be read ({error.strerror or error})",
+                "Check that its disk is connected and that you may read it.",
+            ) from error
+        return [path for path in paths if re.fullmatch(_PREFIX + "[0-9a-f]{12}", path.name)]
+
+
+def _tidy(name: str) -> str:
+    """An accent can be stored in two ways, and file names on macOS use the one not typed."""
+    return unicodedata.normalize("NFC", name).strip()
 
 
 def _natural(name: str) -> list[tuple[str, int]]:

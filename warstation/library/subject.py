@@ -2,9 +2,11 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from tokenize import TokenError
 
 import numpy as np
 
@@ -40,6 +42,7 @@ class StoredRun:
     gaps: tuple[Span, ...]
     onsets: tuple[float, ...]
     labels: tuple[int, ...]
+    spikes: tuple[Span, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -73,10 +76,14 @@ class Subject:
     def _trace(self, number: int, run: StoredRun) -> Trace:
         path = self.folder / f"run-{number}.npy"
         try:
-            signal = np.array(np.load(path, mmap_mode="r", allow_pickle=False))
-        except (OSError, ValueError, EOFError) as error:
+            signal = np.array(np.lib.format.open_memmap(path, mode="r"))  # never a pickle
+        except (OSError, ValueError, TypeError, SyntaxError, TokenError) as error:
             raise _damaged(path) from error
-        if signal_digest(signal) != run.digest or len(signal) != len(run.channels):
+        if (
+            (signal.dtype, signal.shape[:-1]) != (np.float32, (len(run.channels),))
+            or abs(signal.shape[1] - run.duration * run.rate) > 1
+            or signal_digest(signal) != run.digest
+        ):
             raise _damaged(path)
         return Trace(
             signal=signal,
@@ -87,6 +94,7 @@ class Subject:
             headset=run.headset,
             bad=run.bad,
             gaps=run.gaps,
+            spikes=run.spikes,
         )
 
 
@@ -111,6 +119,7 @@ def write_subject(folder: Path, name: str, task: str, runs: Sequence[LabelledRun
                 channels=trace.channels,
                 bad=trace.bad,
                 gaps=trace.gaps,
+                spikes=trace.spikes,
                 onsets=tuple(map(float, run.onsets)),
                 labels=tuple(map(int, run.labels)),
             )
@@ -125,10 +134,10 @@ def read_subject(folder: Path) -> Subject:
         if index["version"] > VERSION:
             raise newer_release(path, index["version"], VERSION)
         runs = tuple(map(_read_run, index["runs"]))
-        if not runs:
+        if not runs or index["version"] < 1 or not isinstance(index["enabled"], bool):
             raise ValueError
-        return Subject(folder, str(index["name"]), str(index["task"]), bool(index["enabled"]), runs)
-    except (OSError, ValueError, KeyError, TypeError) as error:
+        return Subject(folder, str(index["name"]), str(index["task"]), index["enabled"], runs)
+    except (OSError, ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
         raise _damaged(path) from error
 
 
@@ -136,19 +145,36 @@ def _read_run(entry: dict) -> StoredRun:
     run = StoredRun(
         file=str(entry["file"]),
         digest=str(entry["digest"]),
-        rate=float(entry["rate"]),
-        recorded_rate=float(entry["recorded_rate"]),
-        duration=float(entry["duration"]),
+        rate=_finite(entry["rate"]),
+        recorded_rate=_finite(entry["recorded_rate"]),
+        duration=_finite(entry["duration"]),
         headset=str(entry["headset"]),
         channels=tuple(map(str, entry["channels"])),
         bad=dict(entry["bad"]),
-        gaps=tuple((float(start), float(stop), str(why)) for start, stop, why in entry["gaps"]),
-        onsets=tuple(map(float, entry["onsets"])),
+        gaps=_spans(entry["gaps"]),
+        spikes=_spans(entry.get("spikes", ())),
+        onsets=tuple(map(_finite, entry["onsets"])),
         labels=tuple(map(int, entry["labels"])),
     )
-    if len(run.onsets) != len(run.labels) or set(run.labels) - {0, 1} or not run.rate > 0:
+    if (
+        len(run.onsets) != len(run.labels)
+        or set(entry["labels"]) - {0, 1}
+        or min(run.rate, run.recorded_rate, run.duration) <= 0
+        or len(set(run.channels)) != len(run.channels)
+        or set(run.channels) <= set(run.bad)
+    ):
         raise ValueError
     return run
+
+
+def _finite(value: float) -> float:
+    if not math.isfinite(value):
+        raise ValueError
+    return float(value)
+
+
+def _spans(entries: list) -> tuple[Span, ...]:
+    return tuple((_finite(start), _finite(stop), str(why)) for start, stop, why in entries)
 
 
 def _damaged(path: Path) -> InputError:
