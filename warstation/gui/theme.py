@@ -1,0 +1,200 @@
+"""Light and dark looks, colours by role, and the plot that follows them.
+
+Buttons and labels take a look from their `role` property (see `widgets.set_role`):
+"primary" and "flat" for buttons; "title", "heading", "muted" and "warning" for labels; "card"
+and "banner" for frames.
+"""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import pyqtgraph as pg
+from PyQt6 import sip
+from PyQt6.QtCore import QObject, Qt, pyqtSignal, pyqtSlot
+from PyQt6.QtGui import QColor, QPalette
+from PyQt6.QtWidgets import QApplication, QWidget
+
+MODES = {"system": "Follow the system", "light": "Light", "dark": "Dark"}
+
+
+@dataclass(frozen=True)
+class Colours:
+    """As "#rrggbb". Orange against blue survives colour blindness; add a shape or word too."""
+
+    window: str
+    base: str
+    """Behind plots, tables and fields."""
+    hover: str
+    border: str
+    grid: str
+    text: str
+    muted: str
+    accent: str
+    on_accent: str
+    selection: str
+    warning: str
+    warning_base: str
+    target: str
+    nontarget: str
+    excluded: str
+    trace: str
+    cut: str
+
+
+LIGHT = Colours(
+    window="#f3f4f6", base="#ffffff", hover="#e7eaee", border="#cfd4db", grid="#e4e7eb",
+    text="#1c2128", muted="#5b6572", accent="#33517a", on_accent="#ffffff", selection="#dbe5f3",
+    warning="#7a4e00", warning_base="#fdf3d7", target="#c95400", nontarget="#0072b2",
+    excluded="#7b8491", trace="#262c35", cut="#8f3f97",
+)  # fmt: skip
+DARK = Colours(
+    window="#20242b", base="#16191e", hover="#2e343d", border="#3c434e", grid="#2a2f37",
+    text="#e4e7eb", muted="#9ba4b0", accent="#9dbbe6", on_accent="#11161d", selection="#2f4160",
+    warning="#f2cf7a", warning_base="#3b3218", target="#f5a03c", nontarget="#56b4e9",
+    excluded="#8b94a1", trace="#dde1e7", cut="#d99be0",
+)  # fmt: skip
+
+_SHEET = """
+QToolTip {{ background: {base}; color: {text}; border: 1px solid {border}; padding: 4px; }}
+QPushButton {{ background: {base}; border: 1px solid {border}; border-radius: 5px;
+    padding: 5px 12px; }}
+QPushButton:hover {{ background: {hover}; }}
+QPushButton:pressed, QPushButton:checked {{ background: {selection}; }}
+QPushButton:focus, QPushButton:default {{ border-color: {accent}; }}
+QPushButton[role="primary"] {{ background: {accent}; color: {on_accent}; border-color: {accent};
+    font-weight: 600; }}
+QPushButton[role="primary"]:hover, QPushButton[role="primary"]:focus {{ border-color: {text}; }}
+QPushButton[role="flat"] {{ background: transparent; border-color: transparent;
+    padding: 5px 8px; }}
+QPushButton[role="flat"]:hover, QPushButton[role="flat"]:focus {{ background: {hover}; }}
+QPushButton:disabled {{ background: {window}; color: {excluded}; border-color: {grid}; }}
+QPushButton[role="flat"]:disabled {{ background: transparent; border-color: transparent; }}
+QLabel[role="title"] {{ font-size: {title}pt; font-weight: 600; }}
+QLabel[role="heading"] {{ font-size: {heading}pt; font-weight: 600; }}
+QLabel[role="muted"] {{ color: {muted}; }}
+QLabel[role="warning"] {{ color: {warning}; }}
+QFrame[role="card"] {{ background: {base}; border: 1px solid {border}; border-radius: 6px; }}
+QFrame[role="banner"] {{ background: {warning_base}; border-radius: 6px; }}
+QTabWidget::pane {{ border: 0; border-top: 1px solid {border}; }}
+QTabBar::tab {{ background: transparent; color: {muted}; padding: 7px 14px; border: 0;
+    border-bottom: 2px solid transparent; }}
+QTabBar::tab:hover {{ color: {text}; }}
+QTabBar::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
+QHeaderView::section {{ background: {base}; color: {muted}; border: 0;
+    border-bottom: 1px solid {border}; padding: 4px 6px; }}
+QProgressBar {{ background: {grid}; border: 0; border-radius: 3px; text-align: center; }}
+QProgressBar::chunk {{ background: {accent}; border-radius: 3px; }}
+QSplitter::handle {{ background: transparent; }}
+QStatusBar::item {{ border: 0; }}
+"""
+
+_PALETTE = {
+    "Window": "window", "WindowText": "text", "Base": "base", "AlternateBase": "window",
+    "Text": "text", "Button": "base", "ButtonText": "text", "ToolTipBase": "base",
+    "ToolTipText": "text", "PlaceholderText": "muted", "Highlight": "selection",
+    "HighlightedText": "text", "Link": "accent", "Accent": "accent", "Mid": "border",
+    "Dark": "border", "Light": "hover", "Midlight": "hover",
+}  # fmt: skip
+
+
+class Theme(QObject):
+    """There is one: see `theme`. Connect `changed` to a widget's method, not to a lambda."""
+
+    changed = pyqtSignal()
+
+    def __init__(self, app: QApplication) -> None:
+        super().__init__(app)
+        self._app, self.mode, self.colours = app, "system", LIGHT
+        app.setStyle("Fusion")
+        if hints := app.styleHints():
+            hints.colorSchemeChanged.connect(self._follow)
+        self.colours = self._wanted()
+        self._apply()
+
+    def set_mode(self, mode: str) -> None:
+        """One of `MODES`."""
+        self.mode = mode
+        self._follow()
+
+    def _wanted(self) -> Colours:
+        hints = self._app.styleHints()
+        system_dark = hints is not None and hints.colorScheme() == Qt.ColorScheme.Dark
+        return {"light": LIGHT, "dark": DARK}.get(self.mode, DARK if system_dark else LIGHT)
+
+    def _follow(self) -> None:
+        if self._wanted() is not self.colours:
+            self.colours = self._wanted()
+            self._apply()
+            self.changed.emit()
+
+    def _apply(self) -> None:
+        roles, palette = asdict(self.colours), QPalette(QColor(self.colours.window))
+        for name, role in _PALETTE.items():
+            palette.setColor(QPalette.ColorRole[name], QColor(roles[role]))
+            if role == "text":
+                grey = QColor(self.colours.excluded)
+                palette.setColor(QPalette.ColorGroup.Disabled, QPalette.ColorRole[name], grey)
+        size = max(9.0, self._app.font().pointSizeF())
+        self._app.setPalette(palette)
+        self._app.setStyleSheet(_SHEET.format(**roles, title=size * 2, heading=size * 1.2))
+
+
+_theme: Theme | None = None
+
+
+def theme() -> Theme:
+    """The application's theme, which the first call applies."""
+    global _theme
+    if _theme is None or sip.isdeleted(_theme):
+        app = QApplication.instance()
+        assert isinstance(app, QApplication)
+        _theme = Theme(app)
+    return _theme
+
+
+def colours() -> Colours:
+    return theme().colours
+
+
+def faded(colour: str, opacity: float) -> QColor:
+    made = QColor(colour)
+    made.setAlphaF(opacity)
+    return made
+
+
+class Plot(pg.PlotWidget):
+    """A quiet plot: no menu, buttons or dragging unless asked for, and axes in the theme's colours.
+
+    Override `restyle` to recolour your own items. It is called when the theme changes, and not
+    by the constructor. pyqtgraph reads axis labels and titles as HTML: escape the user's text.
+    """
+
+    def __init__(
+        self, x_label: str = "", y_label: str = "", parent: QWidget | None = None, **options: Any
+    ) -> None:
+        super().__init__(parent, enableMenu=False, **options)
+        self.hideButtons()
+        self.setMouseEnabled(False, False)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.getPlotItem().setContentsMargins(4, 6, 10, 2)
+        for side, text in (("bottom", x_label), ("left", y_label)):
+            self.getAxis(side).enableAutoSIPrefix(False)
+            if text:
+                self.setLabel(side, text)
+        self._colour_frame()
+        theme().changed.connect(self._theme_changed)
+
+    def restyle(self) -> None:
+        """Recolour what was added to the plot."""
+
+    @pyqtSlot()
+    def _theme_changed(self) -> None:
+        if self.plotItem is not None:  # pyqtgraph takes a closed plot apart.
+            self._colour_frame()
+            self.restyle()
+
+    def _colour_frame(self) -> None:
+        self.setBackground(colours().base)
+        for side in ("left", "bottom", "right", "top"):
+            self.getAxis(side).setPen(colours().border)
+            self.getAxis(side).setTextPen(colours().muted)

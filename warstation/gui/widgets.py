@@ -1,0 +1,208 @@
+"""Small widgets and questions. Whatever text they are given stays text, and is never markup."""
+
+import html
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from PyQt6.QtCore import QSize, Qt
+from PyQt6.QtGui import QPainter, QPaintEvent
+from PyQt6.QtWidgets import (
+    QBoxLayout,
+    QComboBox,
+    QFileDialog,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QMessageBox,
+    QPushButton,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
+
+from warstation.common.errors import InputError
+
+Part = QWidget | QLayout | None
+
+
+def set_role(widget: QWidget, role: str) -> None:
+    """Give a widget one of the looks that `theme` lists."""
+    if (widget.property("role") or "") != role:
+        widget.setProperty("role", role)
+        if (style := widget.style()) and widget.testAttribute(
+            Qt.WidgetAttribute.WA_WState_Polished
+        ):
+            style.unpolish(widget)
+            style.polish(widget)
+
+
+def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
+    made = QLabel()
+    made.setTextFormat(Qt.TextFormat.PlainText)
+    made.setText(text)
+    made.setWordWrap(wrap)
+    set_role(made, role)
+    return made
+
+
+class ElidedLabel(QLabel):
+    """One line that never widens its window. The tooltip has the whole text."""
+
+    def __init__(self, text: str = "", role: str = "") -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        set_role(self, role)
+        self.setText(text)
+
+    def setText(self, text: str | None) -> None:
+        super().setText(" ".join((text or "").splitlines()))
+        self.setToolTip(tip(text or ""))
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(20, super().minimumSizeHint().height())
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        area = self.contentsRect()
+        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, area.width())
+        QPainter(self).drawText(area, self.alignment(), text)
+
+
+def tip(text: str) -> str:
+    """For `setToolTip` and `ToolTipRole`, which would otherwise guess whether it is HTML."""
+    return text and f"<qt>{html.escape(text)}</qt>".replace("\n", "<br>")
+
+
+def literal(text: str) -> str:
+    """For buttons, menus and tabs, where a single & would underline the next letter."""
+    return text.replace("&", "&&")
+
+
+def button(
+    text: str, clicked: Callable[[], object] | None = None, role: str = "", tooltip: str = ""
+) -> QPushButton:
+    made = QPushButton(literal(text))
+    made.setAutoDefault(False)
+    made.setToolTip(tip(tooltip))
+    set_role(made, role)
+    if clicked is not None:
+        made.clicked.connect(lambda: clicked())
+    return made
+
+
+def choice(options: Mapping[Any, str], current: Any = None) -> QComboBox:
+    """A drop-down list of `options`' values, whose `currentData()` is the key."""
+    made = QComboBox()
+    for key, text in options.items():
+        made.addItem(text, key)
+    made.setCurrentIndex(list(options).index(current) if current in options else 0)
+    return made
+
+
+def row(*parts: Part, margin: int = 0, spacing: int = 8) -> QBoxLayout:
+    """Widgets and layouts side by side. None is a stretch."""
+    return _fill(QHBoxLayout(), parts, margin, spacing)
+
+
+def column(*parts: Part, margin: int = 0, spacing: int = 8) -> QBoxLayout:
+    return _fill(QVBoxLayout(), parts, margin, spacing)
+
+
+def panel(layout: QLayout, role: str = "") -> QFrame:
+    """A layout as a widget; with the role "card", on a sheet with a border."""
+    made = QFrame()
+    made.setLayout(layout)
+    set_role(made, role)
+    return made
+
+
+def _fill(layout: QBoxLayout, parts: Sequence[Part], margin: int, spacing: int) -> QBoxLayout:
+    layout.setContentsMargins(margin, margin, margin, margin)
+    layout.setSpacing(spacing)
+    for part in parts:
+        if part is None:
+            layout.addStretch(1)
+        elif isinstance(part, QLayout):
+            layout.addLayout(part)
+        else:
+            layout.addWidget(part)
+    return layout
+
+
+def ask(
+    parent: QWidget | None,
+    text: str,
+    answers: Sequence[str],
+    cancel: str | None = "Cancel",
+    icon: QMessageBox.Icon = QMessageBox.Icon.Question,
+    details: str = "",
+) -> str | None:
+    """The answer whose button was pressed, or None for `cancel`. The first is the default."""
+    box = QMessageBox(parent)
+    box.setWindowTitle("warstation")
+    box.setIcon(icon)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(text)
+    box.setDetailedText(details)
+    buttons = {box.addButton(literal(a), QMessageBox.ButtonRole.AcceptRole): a for a in answers}
+    if cancel is not None:
+        box.setEscapeButton(box.addButton(cancel, QMessageBox.ButtonRole.RejectRole))
+    if buttons:
+        box.setDefaultButton(next(iter(buttons)))
+    box.exec()
+    pressed = box.clickedButton()
+    box.deleteLater()
+    return next((answer for made, answer in buttons.items() if made is pressed), None)
+
+
+def tell(parent: QWidget | None, text: str) -> None:
+    ask(parent, text, (), "OK", QMessageBox.Icon.Information)
+
+
+def error_text(error: InputError) -> str:
+    """The cause and the remedy as two paragraphs."""
+    return f"{error.where}: {error.cause.rstrip('.')}.\n\n{error.remedy}"
+
+
+def show_error(parent: QWidget | None, error: InputError, *ways_out: str) -> str | None:
+    """Show an error, with a button for each way out, and return the one chosen."""
+    cancel = "Cancel" if ways_out else "OK"
+    return ask(parent, error_text(error), ways_out, cancel, QMessageBox.Icon.Warning)
+
+
+def choose_files(
+    parent: QWidget | None, title: str, kinds: str, start: Path | None = None
+) -> list[Path]:
+    """`kinds` is a Qt filter, such as "Tables (*.csv *.tsv)"."""
+    return [
+        Path(n) for n in QFileDialog.getOpenFileNames(parent, title, str(start or ""), kinds)[0]
+    ]
+
+
+def choose_file(
+    parent: QWidget | None, title: str, kinds: str, start: Path | None = None
+) -> Path | None:
+    name = QFileDialog.getOpenFileName(parent, title, str(start or ""), kinds)[0]
+    return Path(name) if name else None
+
+
+def choose_folder(parent: QWidget | None, title: str, start: Path | None = None) -> Path | None:
+    name = QFileDialog.getExistingDirectory(parent, title, str(start or ""))
+    return Path(name) if name else None
+
+
+def choose_destination(
+    parent: QWidget | None, title: str, kinds: str, suggested: Path
+) -> Path | None:
+    """A file to write, with `suggested`'s ending if it was given none. Asks before replacing."""
+    name = QFileDialog.getSaveFileName(parent, title, str(suggested), kinds)[0]
+    if not name:
+        return None
+    path = Path(name)
+    if not path.suffix:
+        path = path.with_name(path.name + suggested.suffix)
+        if path.exists() and not ask(parent, f"{path.name} exists already.", ["Replace it"]):
+            return None
+    return path
