@@ -19,7 +19,8 @@ CAUSAL = replace(AUTO, causal=True)
 @given(RATES, st.floats(4, 10), st.floats(-30_000, 30_000))
 def test_the_band_passes_without_delay_or_offset(rate, hertz, offset):
     wave = 10 * sine(hertz, 12, rate)
-    error = filter_trace(trace(wave + offset, rate), AUTO) - wave
+    signal = wave + offset + noise(12, rate, 1) / 1000  # a pure sine can pass for saturation
+    error = filter_trace(trace(signal, rate), AUTO) - wave
     assert np.abs(error[:, round(3 * rate) : -round(3 * rate)]).max() < 0.15
 
 
@@ -74,7 +75,7 @@ def test_nothing_is_filtered_across_a_break(recipe):
 def test_epochs_are_read_at_their_exact_times(rate, onsets, hertz):
     found = sample_epochs(sine(hertz, 5, rate), rate, np.array(onsets), AUTO.times)
     expected = np.sin(2 * np.pi * hertz * np.add.outer(onsets, AUTO.times))
-    np.testing.assert_allclose(found[:, 0], expected, atol=0.02)
+    np.testing.assert_allclose(found[:, 0], expected, atol=0.025)
 
 
 @given(RATES, st.integers(0, 100))

@@ -103,3 +103,13 @@ def test_blinks_and_drift_are_not_spikes():
     kept = trace(signal)
     assert kept.notices == ()
     np.testing.assert_array_equal(kept.signal, signal.astype(np.float32))
+
+
+@pytest.mark.parametrize("filler", [np.nan, 3276.7])
+def test_a_long_silence_does_not_make_the_rest_look_like_spikes(filler):
+    signal = noise()
+    signal[:, 1000:4500] = filler
+    kept = trace(signal)
+    assert (kept.bad, kept.spikes) == ({}, ())
+    assert kept.gaps == ((1000 / 256, 4500 / 256, "no signal"),)
+    np.testing.assert_array_equal(kept.signal[:, :1000], signal[:, :1000].astype(np.float32))

@@ -104,10 +104,13 @@ def bridge(row: np.ndarray, mask: np.ndarray) -> None:
         row[mask] = np.interp(np.flatnonzero(mask), np.flatnonzero(~mask), row[~mask])
 
 
-def remove_spikes(row: np.ndarray, rate: float, ringing: int) -> list[tuple[int, int]]:
+def remove_spikes(
+    row: np.ndarray, rate: float, ringing: int, dead: Sequence[tuple[int, int]] = ()
+) -> list[tuple[int, int]]:
     """Bridge brief excursions far from the local median, and clip longer ones, in place.
 
     `ringing` is how many samples to either side an earlier filter may have spread a spike.
+    The `dead` spans hold no signal, so they do not count towards its usual size.
     """
     size = min(len(row), max(2, round(rate)))
     seconds = row[: len(row) // size * size].reshape(-1, size)
@@ -115,6 +118,8 @@ def remove_spikes(row: np.ndarray, rate: float, ringing: int) -> list[tuple[int,
     centres = (np.arange(len(levels)) + 0.5) * size
     baseline = np.interp(np.arange(len(row)), centres, levels)
     deviation = np.abs(row - baseline)
+    for start, stop in dead:
+        deviation[start:stop] = 0
     sample = deviation[:: max(1, len(row) // 20_000)]
     if not sample.any():
         return []

@@ -62,7 +62,7 @@ def condition(recording: Recording, progress: Progress = silent) -> Trace:
     repair.level_jumps(signal, breaks, rate, ringing)
     spikes: list[Span] = []
     for c in good:
-        found = repair.remove_spikes(signal[c], rate, ringing)
+        found = repair.remove_spikes(signal[c], rate, ringing, dead)
         spikes += [(a / rate, b / rate, names[c]) for a, b in found]
     if spikes:
         spiky = ", ".join(dict.fromkeys(name for _, _, name in spikes))
