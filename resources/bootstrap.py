@@ -11,7 +11,6 @@ from __future__ import annotations
 
 import ctypes
 import hashlib
-import importlib.util
 import os
 import shutil
 import subprocess
@@ -120,13 +119,13 @@ def make_venv() -> None:
         sys.exit(f"{VENV} is not a virtual environment. Move it away and run this command again.")
     say(f"Making {VENV}")
     create = [sys.executable, "-m", "venv", "--clear", VENV]
-    if importlib.util.find_spec("ensurepip"):
-        if not succeeds(*create):
-            sys.exit(f"{VENV} could not be made. Check that you may write to that folder.")
+    if succeeds(*create, quietly=True):
         return
+    if not succeeds(*create, "--without-pip"):
+        sys.exit(f"{VENV} could not be made. Check that you may write to that folder.")
     # Debian and Ubuntu put ensurepip in a package of its own. Any recent pip can stand in for it.
-    lend_pip = [sys.executable, "-m", "pip", "--python", script("python"), "install", "pip"]
-    if succeeds(*create, "--without-pip") and succeeds(*lend_pip, quietly=True):
+    lend = ["-m", "pip", "--python", script("python"), "install", "pip"]
+    if succeeds(sys.executable, *lend, quietly=True):
         return
     packages = [f"python3.{sys.version_info.minor}-venv"]
     if not (apt_install(packages) and succeeds(*create)):
@@ -147,7 +146,7 @@ def install(for_tests: bool) -> None:
     say("Installing warstation and its libraries. The first time, this takes a few minutes.")
     wanted = f"{ROOT}[dev]" if for_tests else ROOT
     pip = [script("python"), "-m", "pip", "--disable-pip-version-check"]
-    if not succeeds(*pip, "install", "--quiet", "--no-compile", "--editable", wanted):
+    if not succeeds(*pip, "install", "--no-compile", "--editable", wanted):
         sys.exit("pip failed; its reason is above. Check the network, then run this command again.")
     # Quicker than pip's own compiling: on every core, and without the libraries' tests.
     tests = r"site-packages.*[/\\]tests[/\\]"
