@@ -98,7 +98,7 @@ def make_brain(subject: int, seed: int) -> Brain:
     )
     return Brain(
         waves=waves,
-        background=_background(rng, rng.uniform(7, 10)),
+        background=_background(rng, rng.uniform(6, 9)),
         alpha=_pair(rng, (0.2, -0.42, 0.2), (0.1, -0.8, 0.5), 0.25, rng.uniform(4, 14)),
         alpha_frequency=rng.uniform(8.8, 11.5),
         eyes=_pair(rng, (0.28, 0.68, -0.3), (0.0, 0.7, 0.7), 0.04, rng.uniform(110, 190)),
