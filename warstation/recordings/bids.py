@@ -106,9 +106,7 @@ def apply_sidecars(draft: Draft, options: ReadOptions) -> ReadOptions:
         _apply_channels(draft, channels)
     events = sidecar(draft.path, "events")
     if events and not wants_none(options.marker_column) and _apply_events(draft, events, options):
-        for channel in draft.channels:
-            if channel.kind is Kind.TRIGGER:
-                channel.kind = Kind.SPENT
+        draft.spend_triggers()
         return replace(options, marker_column=None)
     return options
 

@@ -53,6 +53,11 @@ class Draft:
     notices: list[str] = field(default_factory=list)
     headset: str = ""
 
+    def spend_triggers(self) -> None:
+        for channel in self.channels:
+            if channel.kind is Kind.TRIGGER:
+                channel.kind = Kind.SPENT
+
     def add_made_up(self, flags: np.ndarray) -> None:
         """Take note of the samples that the recorder flags as not truly received."""
         if flags.any() and not flags.all():
@@ -71,7 +76,12 @@ def kind_by_name(name: str) -> Kind:
 
 def from_array(values: np.ndarray) -> Callable[[list[int], int, int], np.ndarray]:
     """A `Draft.read` for values of shape (channels, samples)."""
-    return lambda picks, start, stop: np.array(values[picks, start:stop], dtype=float)
+
+    def read(picks: list[int], start: int, stop: int) -> np.ndarray:
+        with np.errstate(invalid="ignore"):
+            return values[picks, start:stop].astype(float, order="C")
+
+    return read
 
 
 def find_columns(

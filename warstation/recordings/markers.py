@@ -84,7 +84,8 @@ def _matches(wanted: str, present: list[str]) -> set[str]:
         for spelling in (_without_type, _code):
             if found := {name for name in names if spelling(name) == spelling(wanted)}:
                 return found
-    return set()
+    # A type stands for all its markers: `stimulus` for `stimulus/11` and `stimulus/12`.
+    return {name for name in present if _squeezed(name).startswith(_squeezed(wanted) + "/")}
 
 
 def resolve_markers(wanted: Sequence[str], present: Iterable[str], where: str) -> set[str]:

@@ -103,10 +103,11 @@ class MatrixGrid:
         matrix = matrix.T if matrix.shape[0] > matrix.shape[1] else matrix
         limits.check_channels(path, len(matrix))
         words = (v for v in near.values() if v.dtype.kind in "US" and v.shape == (len(matrix),))
-        labels = next(
-            (np.char.decode(v, "latin-1") if v.dtype.kind == "S" else v for v in words), []
-        )
-        names = list(map(str, labels)) or [_last(main) if len(matrix) == 1 else ""] * len(matrix)
+        labels = next(words, np.empty(0)).tolist()
+        names = [
+            name.decode("latin-1") if isinstance(name, bytes) else str(name) for name in labels
+        ]
+        names = names or [_last(main) if len(matrix) == 1 else ""] * len(matrix)
         self._columns = list(matrix)
         for name, array in near.items():
             if name != main and array.shape == matrix.shape[1:] and array.dtype.kind not in "US":

@@ -11,8 +11,8 @@ from warstation.recordings.draft import Draft, finish
 from warstation.recordings.model import ReadOptions, Recording
 from warstation.recordings.siblings import brainvision_files, main_file, sibling, split_parts
 
-_THROUGH_MNE = (".set", ".fif", ".fif.gz", ".gdf", ".cnt", ".raw", ".mff")
-SUFFIXES = (".edf", ".bdf", ".vhdr", *_THROUGH_MNE, ".xdf", *columns.SUFFIXES)
+_THROUGH_MNE = (".fif", ".fif.gz", ".gdf", ".cnt", ".raw", ".mff")
+SUFFIXES = (".edf", ".bdf", ".vhdr", ".set", *_THROUGH_MNE, ".xdf", *columns.SUFFIXES)
 """The endings to offer in a file dialog. An .mff recording is a folder."""
 
 
@@ -48,6 +48,10 @@ def _draft(path: Path, options: ReadOptions, progress: Progress) -> Draft:
         from warstation.recordings.brainvision import brainvision_draft
 
         return brainvision_draft(path)
+    if suffix == ".set":
+        from warstation.recordings.eeglab import eeglab_draft
+
+        return eeglab_draft(path)
     if suffix == ".xdf":
         from warstation.recordings.xdf import xdf_draft
 
@@ -87,7 +91,7 @@ def companions(path: Path) -> list[Path]:
         if suffix == ".vhdr":
             found += brainvision_files(path, [])[1:]
         elif suffix == ".set":
-            found.append(sibling(path, ".fdt", ".dat"))
+            found.append(_eeglab_data(path))
         elif suffix == ".fif":
             found += split_parts(path)
         elif suffix == ".mff" and path.is_dir():
@@ -95,3 +99,14 @@ def companions(path: Path) -> list[Path]:
     with suppress(OSError, ValueError):
         return [file for file in dict.fromkeys(found) if file and file.is_file()]
     return []
+
+
+def _eeglab_data(path: Path) -> Path | None:
+    """Only a data file of another name has to be looked up in the data set."""
+    if found := sibling(path, ".fdt"):
+        return found
+    if not any(path.parent.glob("*.[fF][dD][tT]")):
+        return None
+    from warstation.recordings.eeglab import named_data_file
+
+    return named_data_file(path)

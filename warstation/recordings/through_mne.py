@@ -1,7 +1,9 @@
-"""The formats that MNE reads: FIF, EEGLAB, GDF, CNT and EGI, continuous or in epochs."""
+"""The formats that MNE reads: FIF (continuous or in epochs), GDF, CNT and EGI."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from contextlib import contextmanager
+from inspect import signature
 from pathlib import Path
 from typing import Any
 
@@ -9,19 +11,12 @@ import mne
 import numpy as np
 from mne.io.constants import FIFF
 
-from warstation.recordings import limits
-from warstation.recordings.draft import Channel, Draft, Kind, kind_by_name
+from warstation.common.errors import InputError
+from warstation.recordings import limits, vetting
+from warstation.recordings.draft import Channel, Draft, Kind, from_array, kind_by_name
+from warstation.recordings.epoched import mark_epochs
 from warstation.recordings.foreign import guarded
 from warstation.recordings.markers import marks_to_events
-from warstation.recordings.wording import listed
-
-_READERS = {
-    ".gdf": ("GDF", "read_raw_gdf"),
-    ".raw": ("EGI", "read_raw_egi"),
-    ".mff": ("EGI", "read_raw_egi"),
-    ".cnt": ("CNT", "read_raw_cnt"),
-    ".set": ("EEGLAB", "read_raw_eeglab"),
-}
 
 
 @contextmanager
@@ -31,9 +26,101 @@ def quietly(path: Path, format: str) -> Iterator[None]:
 
 
 def mne_draft(path: Path, suffix: str) -> Draft:
-    name, reader = _READERS.get(suffix, ("FIF", "read_raw_fif"))
-    with quietly(path, name):
-        return raw_draft(path, name, getattr(mne.io, reader)(path), 1e6 if name == "FIF" else 1)
+    format, open_draft = {
+        ".gdf": ("GDF", _gdf),
+        ".cnt": ("CNT", _cnt),
+        ".raw": ("EGI", _egi),
+        ".mff": ("EGI", _egi),
+    }.get(suffix, ("FIF", _fif))
+    with quietly(path, format):
+        return open_draft(path)
+
+
+def _fif(path: Path) -> Draft:
+    if path.suffix.lower() == ".gz":
+        has_epochs, is_whole = path.name.lower().endswith("epo.fif.gz"), True
+    else:
+        has_epochs, is_whole = vetting.walk_fif(path)
+    if has_epochs:
+        return _fif_epochs(path)
+    raw = mne.io.read_raw_fif(path, allow_maxshield="yes", preload=path.suffix.lower() == ".gz")
+    draft = raw_draft(path, "FIF", raw, 1e6)
+    if not is_whole:
+        _keep_readable(draft)
+        draft.notices.append(vetting.TRUNCATED)
+    return draft
+
+
+def _fif_epochs(path: Path) -> Draft:
+    limits.check_memory(path, 4 * limits.check_file(path, limits.LOADED_BYTES))
+    epochs = mne.read_epochs(path, proj=False)
+    limits.check_rate(path, rate := epochs.info["sfreq"])
+    limits.check_duration(path, len(epochs) * len(epochs.times), rate)
+    values = np.concatenate(epochs.get_data(copy=False), axis=1)
+    draft = Draft(
+        path, "FIF", rate, values.shape[1], _channels(epochs.info, 1e6), from_array(values)
+    )
+    names = {code: name for name, code in epochs.event_id.items()}
+    markers = [str(names.get(code, code)) for code in epochs.events[:, 2].tolist()]
+    mark_epochs(draft, markers, epochs.tmin)
+    draft.spend_triggers()
+    return draft
+
+
+def _gdf(path: Path) -> Draft:
+    vetting.check_gdf(path)
+    draft = raw_draft(path, "GDF", mne.io.read_raw_gdf(path))
+    if _keep_readable(draft):
+        draft.notices.append(f"{vetting.TRUNCATED} Its events came last, and are lost.")
+    return draft
+
+
+def _cnt(path: Path) -> Draft:
+    if vetting.is_ant(path):
+        raise InputError(
+            path,
+            "it is an ANT Neuro file; only Neuroscan's .cnt files are read",
+            "Export it from the recording program as BrainVision or EDF.",
+        )
+    # The number of samples follows from where the events start, except past 2 GB.
+    recount = {"recompute_n_samples": path.stat().st_size < 2e9}
+    known = signature(mne.io.read_raw_cnt).parameters
+    raw = mne.io.read_raw_cnt(
+        path,
+        data_format=vetting.cnt_sample_type(path),
+        **{name: value for name, value in recount.items() if name in known},
+    )
+    draft = raw_draft(path, "CNT", raw)
+    _keep_readable(draft)
+    return draft
+
+
+def _egi(path: Path) -> Draft:
+    if not path.is_dir():
+        vetting.check_egi(path)
+    draft = raw_draft(path, "EGI", mne.io.read_raw_egi(path))
+    # MNE has made an annotation of every sample on which an event's line is high.
+    known = {(event.sample, event.marker) for event in draft.events}
+    draft.events = [e for e in draft.events if (e.sample - 1, e.marker) not in known]
+    draft.spend_triggers()
+    return draft
+
+
+def _is_readable(draft: Draft, length: int) -> bool:
+    try:
+        draft.read([0], length - 1, length)
+    except InputError:
+        return False
+    return True
+
+
+def _keep_readable(draft: Draft) -> bool:
+    """Shorten a draft to the samples that its file holds, and say whether any were missing."""
+    if _is_readable(draft, draft.n_samples):
+        return False
+    lengths = range(1, draft.n_samples)
+    draft.n_samples = bisect_left(lengths, True, key=lambda n: not _is_readable(draft, n))
+    return True
 
 
 def _channels(info: Any, microvolts: float) -> list[Channel]:
@@ -46,9 +133,8 @@ def _channels(info: Any, microvolts: float) -> list[Channel]:
             role = kind_by_name(name)
         else:
             role = Kind.OTHER
-        found.append(
-            Channel(name, role, microvolts if channel["unit"] == FIFF.FIFF_UNIT_V else None)
-        )
+        is_voltage = channel["unit"] == FIFF.FIFF_UNIT_V and role is not Kind.TRIGGER
+        found.append(Channel(name, role, microvolts if is_voltage else None, name in info["bads"]))
     # Neuromag's single lines repeat what its summed channel holds.
     if summed := {"STI101", "STI 014"}.intersection(info["ch_names"]):
         for line in found:
@@ -57,13 +143,8 @@ def _channels(info: Any, microvolts: float) -> list[Channel]:
                 and line.name.startswith("STI")
                 and line.name not in summed
             ):
-                line.kind = Kind.OTHER
+                line.kind = Kind.SPENT
     return found
-
-
-def _bad_channels(info: Any) -> list[str]:
-    bad = info["bads"]
-    return [f"The file marks as bad: {listed(bad)}. They were read like the rest."] if bad else []
 
 
 def raw_draft(path: Path, format: str, raw: Any, stored_microvolts: float = 1.0) -> Draft:
@@ -88,7 +169,4 @@ def raw_draft(path: Path, format: str, raw: Any, stored_microvolts: float = 1.0)
     events, gaps = marks_to_events(
         zip(samples.tolist(), lengths.tolist(), map(str, notes.description), strict=True)
     )
-    return Draft(
-        path, format, rate, int(raw.n_times), channels, read, None, events, gaps,
-        _bad_channels(raw.info),
-    )  # fmt: skip
+    return Draft(path, format, rate, int(raw.n_times), channels, read, None, events, gaps)

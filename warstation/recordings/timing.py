@@ -47,8 +47,10 @@ def measured_rate(stamps: np.ndarray) -> float:
     if not step > 1e-12:
         return math.nan
     steps = np.diff(stamps)
-    if 1.5 * step > (single := float(np.median(steps))) > 0.5 * step:
-        step = min(step, single) if np.mean(np.abs(steps - single) < 0.01 * single) > 0.9 else step
+    # Even steps give the rate best, however often they are broken.
+    single = float(np.median(steps))
+    if np.mean(np.abs(steps - single) < 0.01 * single) > 0.9 and single > step / 2:
+        step = single
     whole = np.ones(len(steps), bool)
     whole[late_samples(stamps / step / 256, 256) - 1] = False
     span = steps[whole].sum()
