@@ -1,5 +1,6 @@
 """The set-up script, the example tables and the menu shortcut."""
 
+import csv
 import os
 import plistlib
 import runpy
@@ -14,6 +15,7 @@ from PIL import Image
 
 from warstation.cli import main, shortcut
 from warstation.common.errors import InputError
+from warstation.demo.study import write_subject
 
 RESOURCES = Path(__file__).parents[1] / "resources"
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
@@ -109,6 +111,24 @@ def test_a_folder_that_is_no_environment_is_not_cleared(setup, tmp_path):
     with pytest.raises(SystemExit, match="not a virtual environment"):
         setup.main(["demo"])
     assert not any("--clear" in line for line in setup.ran)
+
+
+@pytest.mark.parametrize("labels", ["labels.csv", "labels-by-onset.csv"])
+def test_the_example_tables_fit_the_demo(tmp_path, labels):
+    recording, out, examples = tmp_path / "demo.edf", tmp_path / "out.csv", RESOURCES / "examples"
+    is_target = write_subject(recording, 1).is_target
+    tables = ["--events", examples / "events.tsv", "--labels", examples / labels]
+    assert main(list(map(str, ["label", recording, *tables, "--out", out, "--method=war"]))) == 0
+    rows = list(csv.DictReader(out.read_text(encoding="utf-8-sig").splitlines()))
+    given = {i: row["label"] == "target" for i, row in enumerate(rows) if row["origin"] == "manual"}
+    assert (len(rows), len(given)) == (30, 11)
+    assert given == {i: is_target[i] for i in given}
+
+
+def test_the_manual_names_every_package_that_the_script_installs(setup):
+    words = (RESOURCES.parent / "docs" / "install.md").read_text(encoding="utf-8").split()
+    packages = {*setup.names["QT_LIBRARIES"].values(), *setup.names["X11_LIBRARIES"].values()}
+    assert packages <= set(words)
 
 
 @pytest.fixture(params=["plain", 'Zoë\'s "lab" $HOME `id` \\ 100% a=b'])
