@@ -11,27 +11,57 @@ from warstation.common.errors import InputError
 if TYPE_CHECKING:
     from warstation.labelling.result import Result
 
+_FLAGS = {
+    "csv": ("out", "the labels CSV"),
+    "bids": ("bids", "BIDS events (NAME_events.tsv) and their sidecar, for each run"),
+    "annotations": ("annotations", "MNE annotations (NAME-annot.fif or .txt), for each run"),
+    "report": ("report", "a report with plots, settings and sources (NAME.html)"),
+}
+
 
 def add_output_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--out", type=Path, required=True, metavar="FILE", help="the labels CSV")
-    parser.add_argument("--overwrite", action="store_true", help="replace files that exist")
+    group = parser.add_argument_group("what to write", "Give at least one file.")
+    for flag, about in _FLAGS.values():
+        group.add_argument(f"--{flag}", type=Path, metavar="FILE", help=about)
+    group.add_argument("--overwrite", action="store_true", help="replace files that exist")
 
 
 def check_output(
     args: argparse.Namespace, recordings: Sequence[Path], others: Sequence[Path]
 ) -> None:
     """Refuse before the work is done, not after. `others` are inputs that must not be replaced."""
-    from warstation.labelling.exports.formats import check_destination
+    from warstation.labelling.exports.formats import check_destination, destinations
 
-    check_destination(args.out, recordings, others)
-    if args.out.is_file() and not args.overwrite:
-        raise InputError(args.out, "it exists already", "Choose another name, or add --overwrite.")
+    if not _wanted(args):
+        raise InputError(
+            "--out", "no file to write was named", "Give --out, --bids, --annotations or --report."
+        )
+    taken = set()
+    for kind, path in _wanted(args).items():
+        # Only the labels CSV can stand in for the table of labels that it replaces.
+        table = getattr(args, "labels", None) if kind != "csv" else None
+        for file in destinations(path, len(recordings), kind):
+            check_destination(file, recordings, [*others, table] if table else others)
+            if file.exists() and not args.overwrite:
+                raise InputError(
+                    file, "it exists already", "Choose another name, or add --overwrite."
+                )
+            if (name := str(file.resolve()).casefold()) in taken:
+                raise InputError(file, "two exports would be written to it", "Rename one of them.")
+            taken.add(name)
 
 
 def write_output(args: argparse.Namespace, result: "Result", others: Sequence[Path]) -> None:
     from warstation.labelling.exports.formats import export
 
-    export(args.out, result, others)
+    written = []
+    for kind, path in _wanted(args).items():
+        written += export(path, result, others, kind, args.overwrite)
     notify(*result.material.notices, *result.notices, *result.warnings())
     print(*filter(None, (result.count_text(), result.cut_text(), result.trust_text())), sep="\n")
-    print(f"Wrote {args.out}")
+    for file in written:
+        print(f"Wrote {file}")
+
+
+def _wanted(args: argparse.Namespace) -> dict[str, Path]:
+    return {kind: path for kind, (flag, _) in _FLAGS.items() if (path := getattr(args, flag))}

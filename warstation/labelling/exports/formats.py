@@ -1,25 +1,124 @@
 """The one way in to every export, which also keeps them off the files that they came from."""
 
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from warstation.common.errors import InputError
+from warstation.labelling.exports import annotations, bids_events
 from warstation.labelling.exports.labels_csv import write_labels_csv
-from warstation.labelling.result import Result
+from warstation.labelling.result import Result, Row
 from warstation.recordings.reader import companions
+
+
+class Format(NamedTuple):
+    title: str
+    ending: str
+
+
+FORMATS = {
+    "csv": Format("Labels CSV", ".csv"),
+    "bids": Format("BIDS events", "_events.tsv"),
+    "annotations": Format("MNE annotations", "-annot.fif"),
+    "report": Format("HTML report", ".html"),
+}
+_ENDINGS = {
+    "bids": ("_events.tsv", ".tsv"),
+    "annotations": ("-annot.fif", "_annot.fif", "-annot.txt", "_annot.txt"),
+    "report": (".html", ".htm"),
+}
+_SIGNAL_FILE = re.compile(
+    r".*\.(edf|bdf|gdf|vhdr|vmrk|eeg|set|fdt|xdf|cnt|raw|mat|np[yz]|(?<!annot\.)fif(\.gz)?)",
+    re.IGNORECASE | re.DOTALL,
+)
+
+
+def kind_of(path: Path) -> str:
+    """The format that a name's ending asks for."""
+    named = {".tsv": "bids", ".fif": "annotations", ".html": "report", ".htm": "report"}
+    return "annotations" if path.name.endswith("annot.txt") else named.get(path.suffix, "csv")
+
+
+def destinations(path: Path, runs: int, kind: str | None = None) -> list[Path]:
+    """Every file that `export` writes for this many runs."""
+    kind = kind or kind_of(path)
+    if kind == "csv":
+        return [path]
+    ending = next((end for end in _ENDINGS[kind] if path.name.endswith(end)), None)
+    if ending is None:
+        title, usual = FORMATS[kind]
+        raise InputError(
+            path, f"other programs would not know it for {title}", f"End its name in {usual}."
+        )
+    files = [path]
+    if runs > 1 and kind != "report":
+        stem = re.sub(r"_run-\d+$", "", path.name.removesuffix(ending))
+        files = [path.with_name(f"{stem}_run-{run}{ending}") for run in range(1, runs + 1)]
+    if kind == "bids":
+        return [file for table in files for file in (table, table.with_suffix(".json"))]
+    return files
 
 
 def check_destination(path: Path, recordings: Sequence[Path], others: Iterable[Path] = ()) -> None:
     """Refuse a recording, any file read with it, or one of `others`, under any of its names."""
-    inputs = [*recordings, *(file for main in recordings for file in companions(main)), *others]
-    if path.exists() and any(file.exists() and path.samefile(file) for file in inputs):
+    if not path.parent.is_dir():
+        raise InputError(path, "its folder does not exist", "Choose another folder.")
+    if path.is_dir():
+        raise InputError(path, "it is a folder", "Give the name of a file.")
+    if not path.exists():
+        return
+    read = [*recordings, *(file for main in recordings for file in companions(main)), *others]
+    sidecars = [file.with_suffix(".json") for file in read if file.name]
+    if any(file.exists() and path.samefile(file) for file in (*read, *sidecars)):
         raise InputError(
             path,
             "it is one of the files being read, and is never written to",
             "Choose another name.",
         )
+    if _SIGNAL_FILE.fullmatch(path.name):
+        raise InputError(path, "it is a recording, and is never written to", "Choose another name.")
 
 
-def export(path: Path, result: Result, others: Iterable[Path] = ()) -> None:
-    check_destination(path, [run.recording.path for run in result.material.runs], others)
-    write_labels_csv(path, result)
+def export(
+    path: Path,
+    result: Result,
+    others: Iterable[Path] = (),
+    kind: str | None = None,
+    overwrite: bool = False,
+) -> list[Path]:
+    """Write the `destinations`, and return them. `others` are inputs that must not be replaced.
+
+    Naming `path` is the word to replace it. A sidecar or a run's file needs `overwrite`.
+    """
+    kind, others = kind or kind_of(path), list(others)
+    recordings = [run.recording for run in result.material.runs]
+    files = destinations(path, len(recordings), kind)
+    for file in files:
+        check_destination(file, [recording.path for recording in recordings], others)
+        if file != path and file.exists() and not overwrite:
+            raise InputError(file, "it exists already", "Choose another name, or move that file.")
+    if kind == "csv":
+        write_labels_csv(path, result)
+    elif kind == "report":
+        from warstation.labelling.exports.report import write_report
+
+        write_report(path, result)
+    elif kind == "bids":
+        for table, sidecar, rows in zip(files[::2], files[1::2], _by_run(result), strict=True):
+            bids_events.write_events(table, rows)
+            bids_events.write_sidecar(sidecar, result)
+    else:
+        runs = list(zip(files, _by_run(result), recordings, strict=True))
+        for run in runs:
+            annotations.check_precision(*run)
+        for run in runs:
+            annotations.write_annotations(*run)
+    return files
+
+
+def _by_run(result: Result) -> list[list[Row]]:
+    runs: list[list[Row]] = [[] for _ in result.material.runs]
+    for stimulus, row in zip(result.material.stimuli, result.rows(), strict=True):
+        runs[stimulus.run].append(row)
+    return runs

@@ -1,0 +1,120 @@
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import mne
+import mne_bids
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.exports.made import RATE, make_result, write_bids, write_recording
+from warstation.common.errors import InputError
+from warstation.labelling.exports.annotations import check_precision
+from warstation.labelling.exports.formats import FORMATS, destinations, export
+
+AWKWARD = ['"open', "a\tb\nc", "é, #1: 目标", "=1+1", "", "{COLON};"]
+
+
+def with_markers(result, markers):
+    stimuli = list(result.material.stimuli)
+    stimuli[: len(markers)] = [replace(s, marker=m) for s, m in zip(stimuli, markers, strict=False)]
+    return replace(result, material=replace(result.material, stimuli=tuple(stimuli)))
+
+
+@pytest.fixture
+def bids(tmp_path):
+    return write_bids(tmp_path / "set", "01")
+
+
+def test_mne_bids_reads_the_events(bids, tmp_path):
+    result = with_markers(make_result(bids.fpath), AWKWARD)
+    table, sidecar = export(tmp_path / "sub-01_task-odd_events.tsv", result)
+    frame = pd.read_csv(table, sep="\t", keep_default_na=False)
+    assert list(frame.columns) == list(json.loads(sidecar.read_text(encoding="utf-8")))
+    assert list(frame.marker[:6]) == ['"open', "a b c", "é, #1: 目标", "'=1+1", "n/a", "{COLON};"]
+    for file in (table, sidecar):
+        file.replace(bids.directory / file.name)
+    raw, codes = mne_bids.read_raw_bids(bids, return_event_dict=True, verbose="error")
+    rows = result.rows()
+    assert codes == {"nontarget": 1, "target": 2, "excluded": 3}
+    assert list(raw.annotations.description) == [row.label or "excluded" for row in rows]
+    assert list(np.round(raw.annotations.onset * RATE)) == [row.sample for row in rows]
+    assert [extra["origin"] for extra in raw.annotations.extras] == [row.origin for row in rows]
+
+
+@pytest.mark.parametrize("name", ["labels-annot.fif", "labels-annot.txt"])
+@pytest.mark.parametrize("first_samp", [0, 12345])
+def test_mne_finds_each_annotation_at_its_marker(tmp_path, name, first_samp):
+    recording = write_recording(tmp_path / "new_raw.fif", first_samp=first_samp)
+    result = with_markers(make_result(recording), AWKWARD)
+    (file,) = export(tmp_path / name, result)
+    raw = mne.io.read_raw_fif(recording, verbose="error")
+    marked, _ = mne.events_from_annotations(raw, verbose="error")
+    raw.set_annotations(mne.read_annotations(file))
+    events, codes = mne.events_from_annotations(raw, verbose="error")
+    assert list(events[:, 0]) == list(marked[:, 0])
+    epochs = mne.Epochs(raw, events, codes, verbose="error")
+    assert list(epochs["target"].events[:, 0]) == list(marked[result.classes == 1, 0])
+    assert len(epochs["manual"].events) == 12
+    if file.suffix == ".fif":
+        assert [extra["marker"] for extra in raw.annotations.extras[:6]] == AWKWARD
+
+
+def test_onsets_that_fif_would_move_are_refused(result):
+    recording = replace(result.material.runs[0].recording, sampling_rate=2048.0)
+    rows = [replace(result.row(0), sample=29_000_001, onset=29_000_001 / 2048)]
+    check_precision(Path("x-annot.txt"), rows, recording)
+    with pytest.raises(InputError, match=r"-annot\.txt"):
+        check_precision(Path("x-annot.fif"), rows, recording)
+
+
+def test_each_run_gets_its_own_files(recording, tmp_path):
+    result = make_result(recording, write_recording(tmp_path / "more_raw.fif", seed=1, count=20))
+    files = export(tmp_path / "sub-01_run-1_events.tsv", result)
+    assert [file.name for file in files] == [
+        f"sub-01_run-{run}_events.{end}" for run in (1, 2) for end in ("tsv", "json")
+    ]
+    assert list(pd.read_csv(files[2], sep="\t").epoch) == list(range(41, 61))
+    files = export(tmp_path / "s-annot.fif", result)
+    assert [len(mne.read_annotations(file)) for file in files] == [40, 20]
+
+
+@pytest.mark.parametrize("kind", FORMATS)
+def test_manual_labels_alone_go_to_the_files_announced(result, tmp_path, kind):
+    folder = tmp_path / "out [é]"
+    folder.mkdir()
+    path = folder / f"labels{FORMATS[kind].ending}"
+    written = export(path, replace(result, outcome=None, evidence=None, uses=()))
+    assert written == destinations(path, 1, kind)
+    assert sorted(folder.iterdir()) == sorted(written)
+
+
+def test_a_sidecar_is_not_replaced_unasked(result, tmp_path):
+    table, sidecar = tmp_path / "x_events.tsv", tmp_path / "x_events.json"
+    sidecar.write_text("mine")
+    with pytest.raises(InputError, match="exists already"):
+        export(table, result)
+    assert sidecar.read_text() == "mine" and not table.exists()
+    export(table, result, overwrite=True)
+    assert "trial_type" in json.loads(sidecar.read_text())
+
+
+def test_nothing_of_a_recording_is_ever_replaced(bids, recording, tmp_path):
+    result = make_result(bids.fpath)
+    table = tmp_path / "onsets.csv"
+    table.write_text("onset\n1\n")
+    before = {file: file.read_bytes() for file in tmp_path.rglob("*") if file.is_file()}
+    for path, kind in [
+        (bids.fpath, "csv"),
+        (bids.directory / "sub-01_task-odd_events.tsv", "bids"),
+        (bids.directory / "sub-01_task-odd_channels.tsv", "bids"),
+        (bids.directory / "sub-01_task-odd_eeg.tsv", "bids"),
+        (recording, "csv"),
+        (table, "csv"),
+    ]:
+        with pytest.raises(InputError, match="never written to"):
+            export(path, result, [table], kind, overwrite=True)
+    with pytest.raises(InputError, match=r"-annot\.fif"):
+        export(recording, result, overwrite=True)
+    assert before == {file: file.read_bytes() for file in tmp_path.rglob("*") if file.is_file()}

@@ -1,0 +1,43 @@
+"""One run's labels as MNE annotations."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from warstation.common.errors import InputError
+from warstation.common.files import atomic_path
+from warstation.labelling.result import Row
+from warstation.recordings.model import Recording
+
+_EXTRAS = ("epoch", "marker", "score", "probability", "note")
+
+
+def check_precision(path: Path, rows: Sequence[Row], recording: Recording) -> None:
+    """FIF keeps onsets as 32-bit floats, which miss samples hours into a fast recording."""
+    stored = np.array([row.onset for row in rows], np.float32).astype(float)
+    samples = np.round(stored * recording.sampling_rate)
+    if path.suffix != ".txt" and (samples != [row.sample for row in rows]).any():
+        raise InputError(
+            path,
+            f"{recording.path.name} is too long for FIF annotations to hold each onset exactly",
+            "Give a name that ends in -annot.txt, which MNE reads too.",
+        )
+
+
+def write_annotations(path: Path, rows: Sequence[Row], recording: Recording) -> None:
+    """They have no `orig_time`, so MNE counts them from the first stored sample, as we do."""
+    import mne
+
+    end = (recording.n_samples - 1) / recording.sampling_rate
+    annotations = mne.Annotations(
+        onset=[row.onset for row in rows],
+        duration=[max(0.0, min(row.duration, end - row.onset)) for row in rows],
+        description=[f"{row.label}/{row.origin}" if row.label else "excluded" for row in rows],
+        # MNE's text form cannot hold free text.
+        extras=None
+        if path.suffix == ".txt"
+        else [{name: getattr(row, name) for name in _EXTRAS} for row in rows],
+    )
+    with atomic_path(path) as temporary:
+        annotations.save(temporary, verbose="error")

@@ -1,0 +1,70 @@
+"""One run's labels as a BIDS events table, and the sidecar that explains it."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+
+from warstation import __version__
+from warstation.common.files import write_text
+from warstation.labelling.exports.describe import settings_facts
+from warstation.labelling.exports.labels_csv import cell
+from warstation.labelling.result import Result, Row
+
+_CODES = {"nontarget": 1, "target": 2, "excluded": 3}
+_COLUMNS: dict[str, dict] = {
+    "onset": {"Description": "From the recording's first stored sample.", "Units": "s"},
+    "duration": {"Description": "From the onset to the end of the epoch.", "Units": "s"},
+    "trial_type": {
+        "Description": "The epoch's label. The column origin tells who gave it.",
+        "Levels": {
+            "target": "A highlight.",
+            "nontarget": "Not a highlight.",
+            "excluded": "No label. The column note tells why.",
+        },
+    },
+    "value": {
+        "Description": "A code for trial_type.",
+        "Levels": {str(code): name for name, code in _CODES.items()},
+    },
+    "sample": {"Description": "The onset as a 0-based sample at the recording's own rate."},
+    "epoch": {"Description": "The epoch's number, counted from 1 across all runs."},
+    "marker": {"Description": "The event's marker, as recorded."},
+    "origin": {
+        "Description": "Where the label came from.",
+        "Levels": {
+            "manual": "Given by the operator.",
+            "auto": "Predicted by the model from the EEG.",
+            "excluded": "The epoch has no label.",
+        },
+    },
+    "score": {"Description": "The model's score. Higher means more like a target."},
+    "probability": {"Description": "Of being a target, where the method gives one."},
+    "note": {"Description": "Why the epoch was excluded, or that it is noisy."},
+}
+
+
+def write_events(path: Path, rows: Sequence[Row]) -> None:
+    lines = ["\t".join(_COLUMNS)]
+    for row in rows:
+        kind = row.label or "excluded"
+        values: dict = vars(row) | {"trial_type": kind, "value": _CODES[kind]}
+        lines.append("\t".join(_field(values[name]) for name in _COLUMNS))
+    write_text(path, "\n".join(lines) + "\n")
+
+
+def write_sidecar(path: Path, result: Result) -> None:
+    settings = "; ".join(f"{name}: {text}" for name, text in settings_facts(result).items())
+    said = [f"Labelled with warstation {__version__}.", f"{settings}.", result.trust_text()]
+    about = " ".join(filter(None, [_COLUMNS["origin"]["Description"], *said, *result.warnings()]))
+    columns = _COLUMNS | {"origin": _COLUMNS["origin"] | {"Description": about}}
+    write_text(path, json.dumps(columns, indent=2, ensure_ascii=False) + "\n")
+
+
+def _field(value: str | float | None) -> str:
+    """BIDS readers disagree on quoting, so tabs and line breaks become spaces."""
+    if isinstance(value, str):
+        value = "".join(letter if letter.isprintable() else " " for letter in value)
+    text = cell(value)
+    if text.lstrip().startswith('"'):  # Unquoted, it would swallow the rows after it.
+        return '"' + text.replace('"', '""') + '"'
+    return text if text.strip() else "n/a"

@@ -1,0 +1,107 @@
+"""The HTML report: one file that tells what was labelled, how, and how far to trust it."""
+
+from pathlib import Path
+
+import numpy as np
+from markupsafe import Markup
+
+from warstation.common.files import write_text
+from warstation.labelling import averages
+from warstation.labelling.exports import describe, plots
+from warstation.labelling.exports.page import embed, render
+from warstation.labelling.labels import TARGET
+from warstation.labelling.result import Result
+from warstation.labelling.trust import LEVEL
+from warstation.recordings.wording import counted, listed
+
+_MOST_TARGETS = 200
+
+
+def write_report(path: Path, result: Result) -> None:
+    material = result.material
+    page = render(
+        "{% include 'report.html' %}",
+        title="Labelling report",
+        subtitle=listed(run.recording.path.name for run in material.runs)
+        if len(material.runs) > 1
+        else material.name,
+        cards=_cards(result),
+        warnings=result.warnings(),
+        summary=list(filter(None, (result.count_text(), result.trust_text(), result.cut_text()))),
+        figures=_figures(result),
+        sources=[
+            (use.name, use.task, "" if weight is None else f"{weight:.1%}", status, channels)
+            for use, weight, status in describe.ranked_sources(result)
+            for channels in [describe.channel_text(use, 300)]
+        ],
+        targets=_targets(result),
+        target_count=int(np.count_nonzero(result.classes == TARGET)),
+        recordings=[
+            (
+                recording.path.name,
+                recording.format,
+                f"{recording.sampling_rate:g} Hz",
+                f"{recording.duration:,.1f} s",
+                len(recording.channels),
+            )
+            for recording in (run.recording for run in material.runs)
+        ],
+        settings=describe.settings_facts(result),
+        notices=[*material.notices, *result.notices],
+    )
+    write_text(path, page)
+
+
+def _cards(result: Result) -> list[tuple[str, str]]:
+    cards = [
+        (f"{len(result.labels):,}", "epochs"),
+        (f"{np.count_nonzero(result.labels >= 0):,}", "manual labels"),
+        (f"{np.count_nonzero(result.classes == TARGET):,}", "labelled target"),
+    ]
+    if trust := result.trust:
+        about = f"{LEVEL:.0%} interval of balanced accuracy"
+        cards.append((f"{trust.low:.0%} to {trust.high:.0%}", about))
+    return cards
+
+
+def _figures(result: Result) -> list[tuple[str, Markup, str]]:
+    """Each figure's heading, picture and caption."""
+    manual, everything = (averages.result_averages(result, only) for only in (True, False))
+    channel, scalp = everything.best_channel(), averages.scalp(everything.channels)
+    shown = [("Manual labels", manual, averages.MANUAL_ONLY)]
+    if (result.classes != result.labels).any():
+        shown.append(("Manual and automatic labels", everything, averages.SHAPED_BY_MODEL))
+    figures = []
+    for heading, found, caveat in shown:
+        if found.classes:
+            caption = f"{caveat} Bands are {averages.LEVEL:.0%} confidence intervals of the mean."
+            if found.noisy:
+                caption += f" Left out: {counted(found.noisy, 'noisy epoch')}."
+            picture = embed(plots.averages_figure(found, channel, scalp), "Class averages")
+            figures.append((f"Averages: {heading.lower()}", picture, caption))
+    if result.outcome:
+        picture = embed(plots.scores_figure(result, channel), "Score histogram and ERP image")
+        caption = (
+            "Left: the scores and the cut. Right: the epochs that are not noisy, sorted by score. "
+            "Sorting by score draws the model's pattern even in pure noise."
+        )
+        figures.append(("Scores", picture, caption))
+    return figures
+
+
+def _targets(result: Result) -> list[tuple[object, ...]]:
+    found = np.flatnonzero(result.classes == TARGET)
+    if result.outcome:
+        found = found[np.argsort(-result.outcome.scores[found], kind="stable")]
+    return [
+        (
+            row.epoch,
+            row.file,
+            f"{row.onset:.3f}",
+            row.origin,
+            "" if row.score is None else f"{row.score:.2f}",
+            "" if row.probability is None else f"{row.probability:.0%}",
+            row.note,
+        )
+        for row in map(result.row, found[:_MOST_TARGETS].tolist())
+    ]
