@@ -105,6 +105,9 @@ def save_profile(name: str, options: ReadOptions) -> Path:
     """Save the options, in place of any profile of that name."""
     if not name.strip():
         raise InputError("Headset profile", "its name is empty", "Give it a name.")
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        if (found := json.loads(_path(name).read_bytes())["version"]) > VERSION:
+            raise newer_release(_path(name), found, VERSION)
     stored = {"version": VERSION, "name": name.strip(), "options": options_to_json(options)}
     make_folder(_folder())
     write_text(_path(name), json.dumps(stored, indent=2, ensure_ascii=False) + "\n")

@@ -91,7 +91,9 @@ class TextGrid:
             and (width < 3 or sum(bool(cell.strip()) for cell in cells) > 1)
         ]
         if not wide:
-            return [], first
+            # Names for too few columns: decimal commas have split the numbers.
+            last = above[-1][1] if above else [""]
+            return (last if _known(last) > 1 and not last[0].startswith(_COMMENTS) else []), first
         number, header = max(wide[::-1], key=lambda line: _known(line[1]))
         # Mind Monitor may start with events, on rows that hold a time and no numbers.
         timed = (n for n, cells in above if n > number and _CLOCK.search(cells[0]))

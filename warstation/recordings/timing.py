@@ -49,12 +49,14 @@ def measured_rate(stamps: np.ndarray) -> float:
     steps = np.diff(stamps)
     # Even steps give the rate best, however often they are broken.
     single = float(np.median(steps))
-    if np.mean(np.abs(steps - single) < 0.01 * single) > 0.9 and single > step / 2:
-        step = single
-    whole = np.ones(len(steps), bool)
-    whole[late_samples(stamps / step / 256, 256) - 1] = False
-    span = steps[whole].sum()
-    return float(whole.sum() / span) if span > 0 else math.nan
+    even = (steps >= 0) & (steps < 1.6 * single)
+    if even.mean() > 0.95 and single > step / 2:
+        step = float(steps[even].mean())
+    # One slope through all unbroken stretches, each about its own middle.
+    edges = np.r_[0, late_samples(stamps / step / 256, 256), len(stamps)]
+    places = np.arange(len(stamps)) - np.repeat(edges[:-1] + edges[1:] - 1, np.diff(edges)) / 2
+    span = places @ (stamps - stamps[0])
+    return float(places @ places / span) if span > 0 else math.nan
 
 
 def rounded_rate(rate: float) -> float:

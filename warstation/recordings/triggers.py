@@ -51,10 +51,11 @@ def column_events(
 ) -> tuple[list[Event], list[str]]:
     """Events from a table's column of codes, of words, or of both. A held value is one event."""
     numbers = np.nan_to_num(numbers, posinf=0, neginf=0)
-    usual = np.median(numbers[:: len(numbers) // 10_000 + 1])
-    if usual == -1 and numbers.min() == -1 and np.mean(numbers == -1) > 0.5 and numbers.all():
+    usual = np.sort(numbers)[len(numbers) // 2]
+    if usual == -1 and numbers.min() == -1 and numbers.all():
         numbers = np.maximum(numbers, 0)
-    events, notices = trigger_events(name, numbers, rate, is_port=usual >= 255)
+    idles_high = usual >= 255 and (usual % 256 == 255 or usual % 65536 == 0xFF00)
+    events, notices = trigger_events(name, numbers, rate, is_port=bool(idles_high))
     for sample, cell in texts.items():
         if cell == texts.get(sample - 1):
             continue

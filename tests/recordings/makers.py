@@ -1,0 +1,205 @@
+"""Small simulated recordings, written as each format's own programs write them."""
+
+import struct
+
+import mne
+import numpy as np
+
+NAMES = ("Fz", "Cz", "Pz")
+
+
+def eeg(channels=3, samples=1000, seed=0):
+    """Microvolts, in steps that every format holds exactly."""
+    return np.round(np.random.default_rng(seed).normal(0, 20, (channels, samples)) * 2) / 2
+
+
+def pulses(samples, codes, width=1, idle=0):
+    line = np.full(samples, idle)
+    for sample, code in codes.items():
+        line[sample : sample + width] = code
+    return line
+
+
+def whole(recording):
+    return recording.read(0, recording.n_samples)
+
+
+def marks(recording):
+    return [(event.sample, event.marker) for event in recording.events]
+
+
+def breaks(recording):
+    return [(gap.start, gap.stop) for gap in recording.gaps]
+
+
+def said(recording):
+    return " ".join(recording.notices)
+
+
+def write_table(path, columns, header=True, above="", delimiter=","):
+    lines = [delimiter.join(columns)] if header else []
+    lines += [delimiter.join(map(str, row)) for row in zip(*columns.values(), strict=True)]
+    path.write_text(above + "\n".join(lines) + "\n", encoding="utf-8")
+    return path
+
+
+def write_edf(path, signals, seconds, unit="uV", gain=0.5, notes=(), starts=None, **header):
+    """Records of 1 s. `signals` maps labels to digital values; `notes` holds (onset, bytes)."""
+    width = 3 if path.suffix == ".bdf" else 2
+    rows = {}
+    for label, values in signals.items():
+        stored = np.asarray(values).astype("<i4").view("u1").reshape(seconds, -1, 4)
+        rows[label] = [record[:, :width].tobytes() for record in stored]
+    if notes or starts:
+        texts = [b"+%g\x14\x14\0" % start for start in starts or range(seconds)]
+        texts[0] += b"".join(b"+%g\x14%s\x14\0" % note for note in notes)
+        size = 6 * (len(texts[0]) // 6 + 4)
+        rows["EDF Annotations"] = [text.ljust(size, b"\0") for text in texts]
+
+    def fields(size, values):
+        return b"".join(
+            str(value).encode(header.get("encoding", "latin-1")).ljust(size) for value in values
+        )
+
+    count = len(rows)
+    gains = [1 if label in ("Status", "MARKER", "INTERPOLATED") else gain for label in rows]
+    head = header.get("version", b"\xffBIOSEMI" if width == 3 else b"0").ljust(168)
+    head += b"01.01.2000.00.00" + fields(8, [256 * (count + 1)])
+    head += fields(44, ["EDF+D" if starts else "EDF+C" if notes else ""])
+    head += fields(8, [header.get("records", seconds), 1]) + fields(4, [count])
+    head += fields(16, rows) + fields(80, [""] * count) + fields(8, [unit] * count)
+    head += fields(8, [f"{sign * 30000 * g:g}" for sign in (-1, 1) for g in gains])
+    head += fields(8, [-30000] * count + [30000] * count) + fields(80, [""] * count)
+    head += fields(8, [len(row[0]) // width for row in rows.values()]) + fields(32, [""] * count)
+    path.write_bytes(head + b"".join(b"".join(r) for r in zip(*rows.values(), strict=True)))
+    return path
+
+
+def digital(signal, names=NAMES):
+    return dict(zip(names, signal * 2, strict=True))
+
+
+def raw_of(signal, rate=250, names=NAMES, events=(), first_samp=0, types="eeg"):
+    info = mne.create_info(list(names), rate, types)
+    raw = mne.io.RawArray(signal * 1e-6, info, first_samp, verbose="error")
+    if events:
+        samples, markers = zip(*events, strict=True)
+        raw.set_annotations(mne.Annotations(np.array(samples) / rate, 0, markers))
+    return raw
+
+
+def write_brainvision(path, signal, rate=250, names=NAMES, events=()):
+    import pybv
+
+    pybv.write_brainvision(
+        data=signal * 1e-6,
+        sfreq=rate,
+        ch_names=list(names),
+        fname_base=path.stem,
+        folder_out=path.parent,
+        events=np.array([[sample, int(code)] for sample, code in events]) if events else None,
+        resolution=0.5,
+    )
+    return path
+
+
+def write_eeglab(path, signal, rate=250, names=NAMES, events=(), apart=False, xmin=0.0):
+    """`signal` is (channels, samples[, trials]), and `events` holds (latency from 1, type)."""
+    from scipy.io import savemat
+
+    data = signal.astype("<f4")
+    if apart:
+        path.with_suffix(".fdt").write_bytes(data.tobytes(order="F"))
+    content = {
+        "data": path.with_suffix(".fdt").name if apart else data,
+        "nbchan": len(signal),
+        "pnts": signal.shape[1],
+        "trials": signal[0, 0].size,
+        "srate": float(rate),
+        "xmin": xmin,
+        "chanlocs": np.array([(name,) for name in names], [("labels", "O")]),
+        "event": np.array(list(events), [("latency", "O"), ("type", "O")]),
+    }
+    savemat(path, {"EEG": content}, appendmat=False)
+    return path
+
+
+def xdf_stream(name, kind, rate, stamps, values, labels=()):
+    """`values` is a list of strings, or (channels, samples)."""
+    return name, kind, rate, stamps, values, labels
+
+
+def write_xdf(path, *streams):
+    def chunk(tag, content):
+        return struct.pack("<BIH", 4, len(content) + 2, tag) + content
+
+    parts = [b"XDF:", chunk(1, b"<info><version>1.0</version></info>")]
+    timed = []
+    for number, (name, kind, rate, stamps, values, labels) in enumerate(streams, 1):
+        is_text, key = isinstance(values, list), struct.pack("<I", number)
+        channels = "".join(f"<channel><label>{n}</label><unit>uV</unit></channel>" for n in labels)
+        xml = (
+            f"<info><name>{name}</name><type>{kind}</type><nominal_srate>{rate}</nominal_srate>"
+            f"<channel_count>{1 if is_text else len(values)}</channel_count>"
+            f"<channel_format>{'string' if is_text else 'float32'}</channel_format>"
+            f"<desc><channels>{channels}</channels></desc></info>"
+        )
+        parts += [chunk(2, key + xml.encode()), chunk(4, key + struct.pack("<dd", 0, 0))]
+        if is_text:
+            cells = [bytes([1, len(text.encode())]) + text.encode() for text in values]
+        else:
+            cells = [row.tobytes() for row in np.asarray(values, "<f4").T]
+        rows = [struct.pack("<Bd", 8, t) + cell for t, cell in zip(stamps, cells, strict=True)]
+        size = 1 if is_text else 100
+        for at in range(0, len(rows), size):
+            batch = rows[at : at + size]
+            timed.append((stamps[at], chunk(3, key + bytes([1, len(batch)]) + b"".join(batch))))
+    timed.sort(key=lambda item: item[0])
+    path.write_bytes(b"".join(parts + [content for _, content in timed]))
+    return path
+
+
+def write_gdf(path, signal, rate=250, names=NAMES, events=()):
+    """GDF 1.25, in records of 1 s."""
+    count, records = len(names), signal.shape[1] // rate
+    head = b"GDF 1.25".ljust(168) + b"2020010100000000"
+    head += struct.pack("<q44xqIII", 256 * (count + 1), records, 1, 1, count)
+    head += b"".join(name.encode().ljust(16) for name in names) + b" " * 80 * count
+    head += b"uV".ljust(8) * count + np.repeat([-15000.0, 15000.0], count).tobytes()
+    head += np.repeat([-30000, 30000], count).astype("<i8").tobytes() + b" " * 80 * count
+    head += np.repeat([rate, 3], count).astype("<i4").tobytes() + b" " * 32 * count
+    body = (signal * 2).astype("<i2").reshape(count, records, rate).swapaxes(0, 1).tobytes()
+    table = b"\1" + rate.to_bytes(3, "little") + struct.pack("<I", len(events))
+    table += np.array([sample + 1 for sample, _ in events], "<u4").tobytes()
+    path.write_bytes(head + body + table + np.array([int(c) for _, c in events], "<u2").tobytes())
+    return path
+
+
+def write_cnt(path, signal, rate=250, names=NAMES, events=(), width=2, stated=None):
+    count = len(names)
+    head = bytearray(b"Version 3.0".ljust(900 + 75 * count, b"\0"))
+    body = (signal.T * 2).astype(f"<i{width}").tobytes()
+    struct.pack_into("<H4xH", head, 370, count, rate)
+    struct.pack_into("<i", head, 864, signal.shape[1] if stated is None else stated)
+    struct.pack_into("<i", head, 886, len(head) + len(body))
+    for i, name in enumerate(names):
+        place = np.cos(2 * i), np.sin(2 * i)
+        struct.pack_into("<4s15xff32xf8xf", head, 900 + 75 * i, name.encode(), *place, 204.8, 0.5)
+    table = b"".join(
+        struct.pack("<HBBl", int(code), 0, 0, len(head) + (sample + 1) * count * width)
+        for sample, code in events
+    )
+    path.write_bytes(head + body + struct.pack("<Bll", 1, len(table), 0) + table)
+    return path
+
+
+def write_egi(path, signal, rate=250, events=()):
+    """Simple binary. Each event's line stays high for three samples."""
+    codes, samples = sorted({code for _, code in events}), signal.shape[1]
+    lines = [pulses(samples, {s: 1 for s, c in events if c == code}, 3) for code in codes]
+    head = struct.pack(
+        ">i6hi5hih", 4, 2020, 1, 1, 0, 0, 0, 0, rate, len(signal), 1, 0, 0, samples, len(codes)
+    )
+    head += b"".join(code.encode().ljust(4) for code in codes)
+    path.write_bytes(head + np.vstack([signal, *lines]).T.astype(">f4").tobytes())
+    return path

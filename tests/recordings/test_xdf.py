@@ -1,0 +1,101 @@
+import numpy as np
+import pytest
+
+from tests.recordings.makers import NAMES, breaks, eeg, marks, said, whole, write_xdf, xdf_stream
+from warstation.common.errors import Cancelled, InputError
+from warstation.recordings.model import NeedsStream, ReadOptions
+from warstation.recordings.reader import read_recording
+
+SIGNAL = eeg(3, 3000)
+STAMPS = 500 + np.arange(3000) / 250
+
+
+def signal(stamps=STAMPS, name="amp", values=SIGNAL):
+    return xdf_stream(name, "EEG", 250, stamps, values, NAMES)
+
+
+def markers(times, name="cues", rate=0):
+    return xdf_stream(name, "Markers", rate, times, [f"m{i}" for i in range(len(times))])
+
+
+def samples(recording):
+    return [event.sample for event in recording.events]
+
+
+def test_a_dropout_is_a_break_and_later_markers_keep_their_samples(tmp_path):
+    stamps = STAMPS + 0.3 * (np.arange(3000) >= 1000)
+    cues = markers([stamps[200] + 0.001, stamps[1000] - 0.05, stamps[2500] - 0.001])
+    recording = read_recording(write_xdf(tmp_path / "a.xdf", signal(stamps), cues))
+    assert (recording.sampling_rate, samples(recording)) == (250, [200, 1000, 2500])
+    assert breaks(recording) == [(1000, 1000), (1000, 1001)]
+    np.testing.assert_array_equal(whole(recording), SIGNAL)
+
+
+def test_a_real_rate_unlike_the_nominal_one(tmp_path):
+    stamps = 500 + np.arange(3000) / 240
+    path = write_xdf(tmp_path / "a.xdf", signal(stamps), markers(stamps[[10, 2900]]))
+    recording = read_recording(path)
+    assert (recording.sampling_rate, samples(recording)) == (240, [10, 2900])
+    assert "declares 250 Hz" in said(recording) and not recording.gaps
+
+
+def test_markers_that_declare_a_rate_are_not_dejittered(tmp_path):
+    at = [100, 130, 700, 760, 2000]
+    path = write_xdf(tmp_path / "a.xdf", signal(), markers(STAMPS[at], rate=2))
+    assert samples(read_recording(path)) == at
+    codes = xdf_stream("cues", "Markers", 250, STAMPS[at], np.array([[1, 1, 2, 1, 1]]))
+    recording = read_recording(write_xdf(path, signal(), codes))
+    assert marks(recording) == list(zip(at, "11211", strict=True))
+
+
+def test_jittery_stamps_are_evened_out_and_are_no_loss(tmp_path):
+    stamps = STAMPS + np.repeat(np.random.default_rng(0).normal(0, 0.01, 300), 10)
+    at = np.arange(100, 2900, 97)
+    recording = read_recording(write_xdf(tmp_path / "a.xdf", signal(stamps), markers(STAMPS[at])))
+    assert (recording.sampling_rate, recording.gaps) == (250, ())
+    assert np.abs(samples(recording) - at).max() <= 1
+
+
+def test_the_operator_picks_among_streams(tmp_path):
+    streams = [signal(), signal(values=-SIGNAL), markers([501], "a"), markers([502], "b")]
+    path = write_xdf(tmp_path / "a.xdf", *streams)
+    with pytest.raises(NeedsStream, match="--eeg-stream") as asked:
+        read_recording(path)
+    assert list(asked.value.choices) == ["amp #1", "amp #2"]
+    with pytest.raises(NeedsStream, match="--marker-stream") as asked:
+        read_recording(path, ReadOptions(eeg_stream="amp #2"))
+    assert asked.value.choices == {"a": "1 marker", "b": "1 marker"}
+    recording = read_recording(path, ReadOptions(eeg_stream="amp #2", marker_stream="B"))
+    assert samples(recording) == [500]
+    np.testing.assert_array_equal(whole(recording), -SIGNAL)
+    with pytest.raises(InputError, match="no signal stream 'x'.*amp #1"):
+        read_recording(path, ReadOptions(eeg_stream="x"))
+
+
+def test_clocks_that_do_not_overlap(tmp_path):
+    path = write_xdf(tmp_path / "a.xdf", signal(), markers([1.7e9, 1.7e9 + 1]))
+    with pytest.raises(InputError, match="clocks that do not overlap"):
+        read_recording(path)
+    assert not read_recording(path, ReadOptions(marker_stream="none")).events
+
+
+def test_a_marker_before_the_signal_does_not_land_on_its_first_sample(tmp_path):
+    recording = read_recording(write_xdf(tmp_path / "a.xdf", signal(), markers([499, 501])))
+    assert marks(recording) == [(250, "m1")]
+    assert "1 marker outside" in said(recording)
+
+
+def test_truncated(tmp_path):
+    path = write_xdf(tmp_path / "a.xdf", signal(), markers([501]))
+    path.write_bytes(path.read_bytes()[:-50])
+    recording = read_recording(path)
+    np.testing.assert_array_equal(whole(recording), SIGNAL[:, :2900])
+    assert "truncated" in said(recording)
+
+
+def test_cancelling_is_not_taken_for_damage(tmp_path):
+    def cancel(fraction, text):
+        raise Cancelled
+
+    with pytest.raises(Cancelled):
+        read_recording(write_xdf(tmp_path / "a.xdf", signal()), progress=cancel)
