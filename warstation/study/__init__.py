@@ -1,1 +1,1 @@
-"""The paper's evaluation."""
+"""The paper's evaluation, on any library: how accuracy grows with a new subject's labels."""

@@ -2,14 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy.linalg import eigh
+from scipy.linalg import eigh, eigvalsh, qr
 
 from warstation.transfer.contract import Prediction, Source
 from warstation.transfer.estimators import OWARSDS, WARSDS
 
 COMPONENTS = 20
+_HEAD = 48
+"""The sources' leading axes, which `_leading_after` keeps whole in every iteration."""
+_ITERATIONS = 16
+_SMALL = 256
+"""Up to this many features, solving afresh is quicker than updating."""
 
 
 def flatten(epochs: np.ndarray) -> np.ndarray:
@@ -38,19 +44,80 @@ class Moments:
     def components(self) -> np.ndarray:
         """(features, 20 or fewer): as many as the rows span, the largest first."""
         size = len(self.total)
-        centred = self.scatter - np.outer(self.total, self.total / max(self.count, 1))
-        values, vectors = eigh(centred, subset_by_index=(max(0, size - COMPONENTS), size - 1))
-        spanned = max(1, np.count_nonzero(values > 1e-10 * values[-1]))
-        vectors = vectors[:, ::-1][:, :spanned]
-        # With no bias term a component's sign matters, so it must not be left to LAPACK.
-        return vectors * np.sign(vectors[np.abs(vectors).argmax(axis=0), np.arange(spanned)])
+        values, vectors = eigh(
+            self._centred(), subset_by_index=(max(0, size - COMPONENTS), size - 1)
+        )
+        return _basis(values, vectors)
+
+    def components_with(self, rows: np.ndarray) -> np.ndarray:
+        """The components of these rows and a few more, by updating one decomposition."""
+        size = len(self.total)
+        if size > _SMALL and len(rows) < size / 2:
+            values, axes = self._spectrum
+            if not len(rows):
+                return _basis(values[-COMPONENTS:], axes[:, -COMPONENTS:])
+            mean, weight = rows.mean(axis=0), self.count * len(rows) / (self.count + len(rows))
+            shift = np.sqrt(weight) * (mean - self.total / self.count)
+            if found := _leading_after(values, np.vstack([rows - mean, shift]) @ axes):
+                return _basis(found[0], axes @ found[1])
+        return (self + Moments.of(rows)).components()
+
+    @cached_property
+    def _spectrum(self) -> tuple[np.ndarray, np.ndarray]:
+        return eigh(self._centred(), driver="evd")
+
+    def _centred(self) -> np.ndarray:
+        return self.scatter - np.outer(self.total, self.total / max(self.count, 1))
+
+
+def _basis(values: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    spanned = max(1, np.count_nonzero(values > 1e-10 * values[-1]))
+    vectors = vectors[:, ::-1][:, :spanned]
+    # With no bias term a component's sign matters, so it must not be left to LAPACK.
+    return vectors * np.sign(vectors[np.abs(vectors).argmax(axis=0), np.arange(spanned)])
+
+
+def _leading_after(diagonal: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    """The 20 leading eigenpairs of diag(`diagonal`) + rowsᵀrows, in rising order as it is.
+
+    Davidson's method, in the span of the leading axes and a few directions among the rest.
+    None where it does not reach rounding error, or has missed a pair.
+    """
+    rest, on_rest, on_head = diagonal[:-_HEAD, None], rows[:, :-_HEAD], rows[:, -_HEAD:]
+    strongest = eigh(on_rest @ on_rest.T, driver="evd")[1][:, -COMPONENTS:]
+    directions = on_rest.T @ strongest
+    for _ in range(_ITERATIONS):
+        span = qr(directions, mode="economic", check_finite=False)[0]
+        seen = np.hstack([on_rest @ span, on_head])
+        small = seen.T @ seen
+        small[:-_HEAD, :-_HEAD] += span.T @ (rest * span)
+        small[-_HEAD:, -_HEAD:] += np.diag(diagonal[-_HEAD:])
+        values, mixes = eigh(small, driver="evd", check_finite=False)
+        values, mixes = values[-COMPONENTS:], mixes[:, -COMPONENTS:]
+        if not values[0] > max(1.001 * rest[-1, 0], 1e-8 * values[-1]):
+            return None
+        tails, gaps = span @ mixes[:-_HEAD], values - rest
+        residuals = on_rest.T @ (seen @ mixes) - gaps * tails
+        errors = np.linalg.norm(residuals, axis=0)
+        if errors.max() <= 1e-12 * values[0] + 1e-14 * values[-1]:
+            complete = _count_above(diagonal, rows, values[0] * (1 - 1e-7)) == COMPONENTS
+            return (values, np.vstack([tails, mixes[-_HEAD:]])) if complete else None
+        directions = np.hstack([tails, residuals / gaps])
+    return None
+
+
+def _count_above(diagonal: np.ndarray, rows: np.ndarray, level: float) -> int:
+    """How many eigenvalues of diag(`diagonal`) + rowsᵀrows exceed `level`, by Sylvester's law."""
+    secular = eigvalsh((rows / (level - diagonal)) @ rows.T)
+    return int(np.count_nonzero(diagonal > level) + np.count_nonzero(secular > 1))
 
 
 def unit_range(rows: np.ndarray, by: np.ndarray | None = None) -> np.ndarray:
     """Scale each column so that `by`, by default the rows themselves, spans [0, 1]."""
     by = rows if by is None else by
-    span = np.ptp(by, axis=0)
-    return (rows - by.min(axis=0)) / np.where(span > 0, span, 1)
+    low = by.min(axis=0)
+    span = by.max(axis=0) - low
+    return (rows - low) / np.where(span > 0, span, 1)
 
 
 def offline_features(domains: Sequence[np.ndarray]) -> list[np.ndarray]:
@@ -62,14 +129,51 @@ def offline_features(domains: Sequence[np.ndarray]) -> list[np.ndarray]:
     return [unit_range(flatten(epochs) @ basis) for epochs in domains]
 
 
-class Offline:
-    """Algorithm 1 on a pool of epochs; with `k=1`, wAR on every source."""
+class OnlineFeatures:
+    """Features that depend on no new epoch but those given to `fit`.
 
-    def __init__(self, sources: Sequence[Source], epochs: np.ndarray, kernel: str, k: int) -> None:
-        *known, new = offline_features([*(source.epochs for source in sources), epochs])
-        self._model = WARSDS(kernel, k=k)
-        self._model.fit(known, [source.labels for source in sources], new, np.full(len(new), -1))
-        self._first = Prediction(self._model.scores_, 0.0, self._model.weights_)
+    The basis comes from the sources and those epochs. They also give the new subject's range, but
+    only once they are as many as the components: the range of a handful says little, and until
+    then a typical source's stands in.
+    """
+
+    def __init__(self, sources: Sequence[np.ndarray]) -> None:
+        self._ends = np.cumsum([len(epochs) for epochs in sources])
+        self._rows = flatten(np.concatenate(sources)) if sources else None
+        self._moments = None if self._rows is None else Moments.of(self._rows)
+
+    def fit(self, epochs: np.ndarray) -> list[np.ndarray]:
+        """Returns each source's features."""
+        rows, known = flatten(epochs), []
+        if self._rows is None or self._moments is None:
+            self._basis = Moments.of(rows).components()
+        else:
+            self._basis = self._moments.components_with(rows)
+            # Transposed, because BLAS and the columns' ranges are both quicker that way round.
+            known = np.split((self._basis.T @ self._rows.T).T, self._ends[:-1])
+        new = rows @ self._basis
+        ranges = [np.array([X.min(axis=0), X.max(axis=0)]) for X in known]
+        self._range = new if len(new) else np.zeros((1, new.shape[1]))
+        if known and len(new) < COMPONENTS:
+            self._range = np.median(ranges, axis=0)
+        return list(map(unit_range, known, ranges))
+
+    def transform(self, epochs: np.ndarray) -> np.ndarray:
+        return unit_range(flatten(epochs) @ self._basis, self._range)
+
+
+class OnFeatures:
+    """Algorithm 1, or a variant of it, on the features of the sources and a pool."""
+
+    def __init__(
+        self,
+        model: WARSDS,
+        known: Sequence[np.ndarray],
+        labels: Sequence[np.ndarray],
+        new: np.ndarray,
+    ) -> None:
+        self._model = model.fit(known, labels, new, np.full(len(new), -1))
+        self._first = Prediction(model.scores_, 0.0, model.weights_)
 
     def predict(self, labels: np.ndarray) -> Prediction:
         if not (labels >= 0).any():
@@ -80,31 +184,27 @@ class Offline:
         return Prediction(self._model.scores_, 0.0, self._model.weights_)
 
 
-class Online:
-    """Algorithm 2; with `k=1`, OwAR on every source.
+class Offline(OnFeatures):
+    """Algorithm 1 on a pool of epochs; with `k=1`, wAR on every source."""
 
-    The basis comes from the sources and the labelled new epochs. Those epochs also give the new
-    subject's range, but only once they are as many as the components: the range of a handful
-    says little, and until then a typical source's stands in.
-    """
+    def __init__(self, sources: Sequence[Source], epochs: np.ndarray, kernel: str, k: int) -> None:
+        *known, new = offline_features([*(source.epochs for source in sources), epochs])
+        super().__init__(WARSDS(kernel, k=k), known, [source.labels for source in sources], new)
+
+
+class Online:
+    """Algorithm 2; with `k=1`, OwAR on every source. It learns from labelled epochs alone."""
 
     def __init__(self, sources: Sequence[Source], kernel: str, k: int) -> None:
-        self._rows = [flatten(source.epochs) for source in sources]
+        self._features = OnlineFeatures([source.epochs for source in sources])
         self._labels = [source.labels for source in sources]
-        self._moments = Moments.of(np.concatenate(self._rows)) if sources else None
         self._model = OWARSDS(kernel, k=k)
 
     def learn(self, epochs: np.ndarray, labels: np.ndarray) -> None:
-        rows = flatten(epochs[labels >= 0])
-        moments = Moments.of(rows)
-        self._basis = (moments + self._moments if self._moments else moments).components()
-        known, new = [source @ self._basis for source in self._rows], rows @ self._basis
-        self._range = new if len(new) else np.zeros((1, new.shape[1]))
-        if known and len(new) < COMPONENTS:
-            self._range = np.median([(X.min(axis=0), X.max(axis=0)) for X in known], axis=0)
-        scaled = [unit_range(X) for X in known]
-        self._model.fit(scaled, self._labels, unit_range(new, self._range), labels[labels >= 0])
+        epochs, labels = epochs[labels >= 0], labels[labels >= 0]
+        known = self._features.fit(epochs)
+        self._model.fit(known, self._labels, self._features.transform(epochs), labels)
 
     def score(self, epochs: np.ndarray) -> Prediction:
-        features = unit_range(flatten(epochs) @ self._basis, self._range)
-        return Prediction(self._model.decision_function(features), 0.0, self._model.weights_)
+        scores = self._model.decision_function(self._features.transform(epochs))
+        return Prediction(scores, 0.0, self._model.weights_)
