@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.io import savemat
 
 from tests.recordings import makers
 from tests.recordings.makers import NAMES, digital, eeg, pulses, write_edf, write_table
@@ -32,6 +33,8 @@ MAKERS = {
         p, TABLE, False, "%OpenBCI\n%Number of channels = 3\n%Sample Rate = 30\n"
     ),
     "a.npy": lambda p: np.save(p, SIGNAL),
+    "a.set": lambda p: makers.write_eeglab(p, SIGNAL, 30, events=[(5, "a"), (9, 2)]),
+    "a.mat": lambda p: savemat(p, {"a": {"x": SIGNAL, "fs": 30}}, do_compression=True),
     "a.vhdr": lambda p: makers.write_brainvision(p, SIGNAL, 30, events=[(10, "1")]),
     "a.fif": lambda p: makers.raw_of(SIGNAL, 30, events=[(10, "1")]).save(p, verbose="error"),
     "a.gdf": lambda p: makers.write_gdf(p, SIGNAL, 30, events=[(10, "1")]),
@@ -136,7 +139,9 @@ def test_losses_are_told_from_delays(rate, burst, places, seed):
     delays = np.random.default_rng(seed).exponential(0.004, packets.max() + 1)[packets]
     stamps = np.maximum.accumulate(packets * burst / rate + delays).round(3)
     assert timing.rounded_rate(timing.measured_rate(stamps)) == rate
-    assert [gap.start for gap in timing.lost_packets(stamps, None, rate)[0]] == lost
+    found = {gap.start for gap in timing.lost_packets(stamps, None, rate)[0]}
+    # A packet that comes late just before a loss has no time to catch up.
+    assert set(lost) <= found <= {at - early * burst for at in lost for early in (0, 1)}
 
 
 @pytest.mark.parametrize("suffix", [*SUFFIXES, ".docx"])

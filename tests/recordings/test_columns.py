@@ -41,6 +41,8 @@ def edited(tmp_path, change, encoding="utf-8"):
     ("change", "encoding"),
     [
         (str, "utf-8-sig"),
+        (lambda t: t + "Total,1,2,3,4\n", "utf-8"),
+        (lambda t: "who,day,task,cap,room,by," + t.replace("\n", "\na,b,c,d,e,f,")[:-12], "utf-8"),
         (lambda t: t.replace(",", "\t").replace("\n", "\r\n"), "utf-16"),
         (lambda t: t.replace(",", ";").replace(".", ","), "cp1252"),
         (lambda t: t.replace(",", "   ").replace("\n", "\r"), "utf-8"),
@@ -57,6 +59,12 @@ def edited(tmp_path, change, encoding="utf-8"):
 )
 def test_a_signal_table_however_it_was_saved(tmp_path, change, encoding):
     is_right(read_recording(edited(tmp_path, change, encoding)))
+
+
+@pytest.mark.parametrize("header", ["time,1,2,3,marker", "0,1,2,3,4"])
+def test_a_header_of_numbers_is_no_sample(tmp_path, header):
+    path = edited(tmp_path, lambda text: text.replace("time,Fz,Cz,Pz,marker", header))
+    is_right(read_recording(path, AT_250), ("Ch1", "Ch2", "Ch3"))
 
 
 def test_workbook(tmp_path):
@@ -133,7 +141,7 @@ def test_a_marker_column_that_idles_away_from_0(tmp_path, idle):
 
 
 def test_missing_cells_keep_their_rows_and_missing_time_is_a_break(tmp_path):
-    fz = [*SIGNAL[0, :5], "", "NaN", "#N/A", *SIGNAL[0, 8:]]
+    fz = [*SIGNAL[0, :5], "", "NaN", "#DIV/0!", *SIGNAL[0, 8:]]
     columns = COLUMNS | {"Fz": fz, "time": np.r_[0:500, 510:1010] / 250}
     recording = read_recording(write_table(tmp_path / "a.csv", columns))
     assert np.argwhere(np.isnan(whole(recording))).tolist() == [[0, 5], [0, 6], [0, 7]]

@@ -84,5 +84,5 @@ def test_numbers_in_any_locale(value, marks):
 def test_spellings_of_a_marker(spelling):
     present = ["Stimulus/S  6", "Stimulus/S 16", "Response/R  6"]
     assert resolve_markers([spelling], present, "a") == {"Stimulus/S  6"}
-    with pytest.raises(InputError, match="no marker '7'.*S 16"):
+    with pytest.raises(InputError, match=r"no marker '7'.*S 16"):
         resolve_markers([spelling, "7"], present, "a")

@@ -68,7 +68,7 @@ def test_the_operator_picks_among_streams(tmp_path):
     recording = read_recording(path, ReadOptions(eeg_stream="amp #2", marker_stream="B"))
     assert samples(recording) == [500]
     np.testing.assert_array_equal(whole(recording), -SIGNAL)
-    with pytest.raises(InputError, match="no signal stream 'x'.*amp #1"):
+    with pytest.raises(InputError, match=r"no signal stream 'x'.*amp #1"):
         read_recording(path, ReadOptions(eeg_stream="x"))
 
 

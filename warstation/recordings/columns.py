@@ -61,7 +61,7 @@ class _Plan:
 
     def __init__(self, path: Path) -> None:
         self.grid = grid = _open(path)
-        self.rate = math.nan
+        self.rate = self.measured = math.nan
         self.reasons: dict[str, str] = {}
         known = known_layout(grid)
         self.is_known = known is not None
@@ -281,6 +281,9 @@ def _assumptions(plan: _Plan, options: ReadOptions) -> list[str]:
             f"It was read at {plan.rate:g} Hz, but its time stamps suggest {plan.measured:.4g} Hz: "
             "the rate may be wrong, or samples may be missing."
         )
+    is_usual = plan.is_known and options.rate is None and not layout.rate_is_stated
+    if is_usual and layout.time is not None and math.isnan(plan.measured):
+        notices.append(f"Its time stamps are unusable; the usual {plan.rate:g} Hz was assumed.")
     used = {layout.time, layout.counter, *layout.markers, *layout.signals}
     left_out = [name for place, name in enumerate(plan.grid.names) if place not in used]
     if left_out and not plan.is_known and not options.signal_columns:

@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pymatreader import read_mat
 
 from warstation.common.errors import InputError
 from warstation.recordings import limits
@@ -19,6 +18,7 @@ from warstation.recordings.draft import Channel, Draft, Kind, from_array, kind_b
 from warstation.recordings.epoched import mark_epochs
 from warstation.recordings.foreign import guarded
 from warstation.recordings.markers import code_text, marks_to_events
+from warstation.recordings.matlab import read_variables
 from warstation.recordings.siblings import companion
 from warstation.recordings.wording import counted, shortened
 
@@ -73,7 +73,7 @@ def _from_file(path: Path, width: int) -> Callable[[list[int], int, int], np.nda
 
 
 def _structure(path: Path) -> dict[str, Any]:
-    eeg = read_mat(str(path))
+    eeg = read_variables(path)
     while "EEG" in eeg:
         eeg = eeg["EEG"]
     return eeg
@@ -86,7 +86,6 @@ def named_data_file(path: Path) -> Path | None:
 
 
 def eeglab_draft(path: Path) -> Draft:
-    limits.check_memory(path, limits.check_file(path, limits.LOADED_BYTES))
     with guarded(path, "EEGLAB"):
         eeg = _structure(path)
         if not {"data", "srate", "nbchan", "pnts"} <= set(eeg):

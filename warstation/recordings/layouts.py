@@ -110,10 +110,12 @@ def _openbci(grid: TextGrid) -> Layout | None:
     if not signals:
         return None
     rate = stated_rate(grid)
+    # Before it had a name, the marker column was the Other that follows the time stamp.
+    unnamed = [place for place in matching(grid, "other.*") if place - 1 == time]
     return Layout(
         "OpenBCI GUI",
         signals,
-        matching(grid, "marker( channel)?"),
+        matching(grid, "marker( channel)?") or unnamed,
         time,
         first(grid, "sample index|column 1"),
         rate=rate or {4: 200.0, 8: 250.0, 16: 125.0}.get(len(signals)),

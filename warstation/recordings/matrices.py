@@ -89,9 +89,9 @@ class MatrixGrid:
         limits.check_memory(path, limits.check_file(path, limits.LOADED_BYTES))
         with guarded(path, f"a {self.format}"):
             if path.suffix.lower() == ".mat":
-                from pymatreader import read_mat
+                from warstation.recordings.matlab import read_variables
 
-                variables = read_mat(str(path))
+                variables = read_variables(path)
             else:
                 variables = _numpy_variables(path, self.notices)
             arrays = dict(_leaves("", variables))

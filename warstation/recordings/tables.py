@@ -49,7 +49,7 @@ class Row:
 
     def text(self, column: str) -> str:
         """The trimmed cell; empty where it is blank or the table has no such column."""
-        return cell_text(self._cells.get(column, "")).strip()
+        return cell_text(self._cells.get(column, "")).replace("\0", "").strip()
 
     def number(self, column: str) -> float | None:
         """The cell's value; None where it is blank or says `n/a`."""

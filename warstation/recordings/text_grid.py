@@ -24,6 +24,8 @@ from warstation.recordings.wording import counted, shortened
 _BLOCK_CELLS = 200_000
 _COMMENTS = ("%", "#", "//")
 _CLOCK = re.compile(r"\d:\d\d")
+_NO_VALUE = re.compile(r"[+-]?(inf(inity)?|nan)|#(div/0!|value!|num!|ref!|null!|name\?)", re.I)
+_SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average|end( of .*)?):?", re.IGNORECASE)
 
 
 def _known(cells: list[str]) -> int:
@@ -34,6 +36,29 @@ def _is_data(cells: list[str]) -> bool:
     held = [cell.strip() for cell in cells if cell.strip()]
     numbers = sum(map(is_number, held))
     return bool(numbers) and 2 * (numbers + sum(c.lower() == "nan" for c in held)) >= len(held)
+
+
+def _data_rows(head: list[Line]) -> list[Line]:
+    """Rows that are mostly numbers; failing that, rows with numbers below electrodes' names."""
+    names = max(head[:50], key=lambda line: _known(line[1]), default=(0, []))
+    below = [line for line in head if line[0] > names[0] and any(map(is_number, line[1]))]
+    found = [line for line in head if _is_data(line[1])] or (below if _known(names[1]) else [])
+    return found[1:] if len(found) > 1 and _counts_columns(found[0][1], found[1][1]) else found
+
+
+def _counts_columns(cells: list[str], following: list[str]) -> bool:
+    """Whether a row is a header that numbers its columns, as `time,1,2,3` does."""
+
+    def counts(row: list[str]) -> bool:
+        numbers = [cell.strip() for cell in row if is_number(cell)]
+        runs = ([str(start + n) for n in range(len(numbers))] for start in (0, 1))
+        return len(numbers) > 2 and numbers in runs
+
+    return counts(cells) and not counts(following)
+
+
+def _starts_plain(lines: list[str]) -> bool:
+    return not "".join(lines[-1:]).lstrip('"')[:1].isalpha()
 
 
 class TextGrid:
@@ -47,7 +72,7 @@ class TextGrid:
         self.may_grow = False
         """Whether the last column may be absent from the first rows."""
         head = [line for line in sheet.head if not line[1][0].lstrip().startswith(_COMMENTS)]
-        data = [line for line in head if _is_data(line[1])]
+        data = _data_rows(head)
         if not data:
             raise InputError(
                 path,
@@ -75,12 +100,11 @@ class TextGrid:
     def _find_header(self, first: int, width: int) -> tuple[list[str], int]:
         """The column names, if there are any, and the number of the first row of data."""
         head = self._sheet.head
-        cells = next(cells for number, cells in head if number == first)
-        counting = [str(number) for number in range(len(cells))]
-        # pandas numbers the columns that have no names.
-        if len(cells) > 2 and cells in (counting, ["", *counting[:-1]]):
-            return [], first + 1
         above = [line for line in head if line[0] < first]
+        if above and _counts_columns(numbered := above[-1][1], []):
+            if not any(cell.strip() and not is_number(cell) for cell in numbered):
+                return [], first
+            return [f"Ch{cell}" if is_number(cell) else cell for cell in numbered], first
         wide = [
             (number, [cells[0].lstrip("%#/ "), *cells[1:]])
             for number, cells in above
@@ -155,8 +179,8 @@ class TextGrid:
         size = max(16, _BLOCK_CELLS // len(self.names))
         with closing(self._sheet.blocks(self._start, size)) as blocks:
             for lines, rows, is_last in blocks:
-                whole = not is_last or self._sheet.ends_in_newline
-                plain = self._plain(lines, signals, others) if whole else None
+                is_odd = is_last and not (self._sheet.ends_in_newline and _starts_plain(lines))
+                plain = None if is_odd else self._plain(lines, signals, others)
                 yield plain or self._careful(list(rows), signals, others, is_last)
 
     def _plain(
@@ -192,6 +216,8 @@ class TextGrid:
         notices = []
         if is_last and rows and self._is_cut_off(rows[-1][1], signals):
             notices.append(f"The last row, {rows.pop()[0]}, is cut off and was left out.")
+        if is_last and rows and _SUMMARY.fullmatch(rows[-1][1][0].strip()):
+            notices.append(f"The last row, {rows.pop()[0]}, is a summary and was left out.")
         width, needed = len(self.names), max(signals) + 1
         kept: list[Line] = []
         between: list[tuple[int, list[str]]] = []
@@ -254,7 +280,7 @@ class TextGrid:
             pass
         numbers, texts = np.full(len(cells), math.nan), {}
         for at, cell in enumerate(map(str.strip, cells)):
-            if cell.lower() in MISSING or cell.lower().lstrip("+-") in ("inf", "infinity", "nan"):
+            if cell.lower() in MISSING or _NO_VALUE.fullmatch(cell):
                 continue
             if ":" not in cell and is_number(cell):
                 numbers[at] = to_number(cell, self._mark)
