@@ -1,0 +1,1 @@
+"""Asking how to read a recording that does not say."""

@@ -1,0 +1,249 @@
+"""The import dialog: a preview, each guess with its reason, and headset profiles."""
+
+import math
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PyQt6.QtCore import QTimer
+from PyQt6.QtWidgets import QComboBox, QDialog, QGridLayout, QInputDialog, QLineEdit, QWidget
+
+from warstation.common.errors import InputError
+from warstation.gui.importing.grid import PreviewGrid
+from warstation.gui.importing.look import Look, look_at_columns, look_at_recording, problem_text
+from warstation.gui.importing.streams import ask_stream
+from warstation.gui.widgets import (
+    ElidedLabel,
+    ask,
+    button,
+    choice,
+    column,
+    label,
+    panel,
+    row,
+    show_error,
+    tell,
+    tip,
+)
+from warstation.gui.work import Worker
+from warstation.recordings import profiles
+from warstation.recordings.model import NeedsStream, ReadOptions
+from warstation.recordings.units import UNITS, microvolts_in, unit_name
+
+_PAUSE_MS = 200
+_FIELDS = {
+    "rate": ("Sampling rate (Hz)", "Samples a second, such as 250."),
+    "signal_columns": ("EEG columns", "By name, or counted from 1: Fz, Cz or 2-9."),
+    "marker_column": ("Marker column", "A column or channel of markers, or none."),
+    "channel_names": ("Electrode names", "One for each EEG channel, in order: Fz, Cz, Pz."),
+}
+
+
+class ReadingDialog(QDialog):
+    def __init__(
+        self, parent: QWidget | None, path: Path, options: ReadOptions, in_columns: bool
+    ) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("How to read this recording")
+        self.options = options
+        """The operator's word, without the guesses."""
+        self.look: Look | None = None
+        """Of these options. None until it is ready, or if they cannot be used."""
+        self._path, self._in_columns, self._accepting = path, in_columns, False
+        self.worker, self._pause = Worker(self), QTimer(self)
+        self._pause.setSingleShot(True)
+        self._pause.timeout.connect(self._look)
+
+        self.grid = PreviewGrid(in_columns)
+        self.fields = {name: QLineEdit() for name in _FIELDS if in_columns or name != "rate"}
+        self.reasons = {name: ElidedLabel(role="muted") for name in (*self.fields, "unit")}
+        self.unit, self.profile = choice({None: "Automatic"} | {u: u for u in UNITS}), QComboBox()
+        self.problem, self._notices = label(role="warning", wrap=True), label("", "muted", True)
+        self._about = ElidedLabel("Reading…", "muted")
+        self.ok = button("Use these", self.accept, "primary")
+        self.ok.setDefault(True)
+        self._save = button("Save as profile…", self._save_profile)
+        self._delete = button("Delete", self._delete_profile)
+        self._lay_out()
+
+        self.grid.ticked.connect(self._tick)
+        for name, field in self.fields.items():
+            field.textEdited.connect(partial(self._type, name))
+        self.unit.activated.connect(self._choose_unit)
+        self.profile.activated.connect(self._load_profile)
+        self._list_profiles("")
+        self._take(options)
+
+    def accept(self) -> None:
+        """Enter may come before the preview has caught up with the typing."""
+        self._accepting = self.worker.busy or self._pause.isActive()
+        if self.look is not None:
+            super().accept()
+
+    def shutdown(self) -> None:
+        self._pause.stop()
+        self.worker.shutdown()
+
+    def _lay_out(self) -> None:
+        form = QGridLayout()
+        form.setHorizontalSpacing(12)
+        form.setColumnStretch(1, 2)
+        form.setColumnStretch(2, 3)
+        editors: dict[str, QWidget] = {**self.fields, "unit": self.unit}
+        for line, (name, editor) in enumerate(editors.items()):
+            text = _FIELDS[name][0] if name in _FIELDS else "Unit of the values"
+            title = label(text if self._in_columns else text.replace("column", "channel"))
+            title.setBuddy(editor)
+            for place, part in enumerate((title, editor, self.reasons[name])):
+                form.addWidget(part, line, place)
+        self.profile.setMinimumContentsLength(14)
+        self.profile.setSizeAdjustPolicy(
+            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+        )
+        self._banner = panel(row(self.problem, margin=8), "banner")
+        self._banner.hide()
+        self._notices.hide()
+        buttons = row(
+            *(label("Headset profile"), self.profile, self._save, self._delete, None),
+            button("Start again", partial(self._take, ReadOptions()), tooltip="Clear every choice"),
+            *(button("Cancel", self.reject), self.ok),
+        )
+        heading = column(ElidedLabel(self._path.name, "heading"), self._about, spacing=2)
+        parts = heading, self.grid, form, self._notices, self._banner, buttons
+        self.setLayout(column(*parts, margin=16, spacing=10))
+        self.resize(940, 600)
+
+    def _take(self, options: ReadOptions) -> None:
+        """Show options that were not typed."""
+        if "rate" not in self.fields:
+            options = replace(options, rate=None)  # From another headset's profile.
+        for name, field in self.fields.items():
+            field.setText(_text(getattr(options, name)))
+        factor = microvolts_in(options.unit or "")
+        self.unit.setCurrentIndex(self.unit.findData(unit_name(factor)) if factor else 0)
+        self._change(options, 0)
+
+    def _type(self, name: str, text: str) -> None:
+        value: Any = text.strip() or None
+        if value and name == "rate":
+            value = _rate(value)
+        elif value and name != "marker_column":
+            value = tuple(filter(None, map(str.strip, value.split(",")))) or None
+        self._change(replace(self.options, **{name: value}), _PAUSE_MS)
+
+    def _tick(self, signals: tuple[str, ...], markers: tuple[str, ...]) -> None:
+        marker_column = ",".join(markers) or "none"
+        self._take(replace(self.options, signal_columns=signals, marker_column=marker_column))
+
+    def _choose_unit(self) -> None:
+        self._change(replace(self.options, unit=self.unit.currentData()), 0)
+
+    def _change(self, options: ReadOptions, pause: int) -> None:
+        self.options, self.look, self._accepting = options, None, False
+        self.worker.cancel()
+        self._pause.stop()
+        if options.rate is not None and math.isnan(options.rate):
+            self._say("Give the sampling rate as a number, such as 250.")
+        elif options.signal_columns == ():
+            self._say("Tick the columns that hold EEG.")
+        else:
+            self.ok.setEnabled(True)
+            self._pause.start(pause)
+
+    def _look(self) -> None:
+        look = look_at_columns if self._in_columns else look_at_recording
+        self.worker.start(partial(look, self._path, self.options), self._show, self._fail)
+
+    def _show(self, look: Look) -> None:
+        self.look = None if look.problem else look
+        self.grid.show_preview(look.preview)
+        self._about.setText(look.about)
+        self._notices.setText("\n".join(look.notices[:4]))
+        self._notices.setToolTip(tip("\n".join(look.notices)))
+        self._notices.setVisible(bool(look.notices))
+        guesses = {guess.field: guess for guess in look.preview.guesses}
+        for name, reason in self.reasons.items():
+            guess, hint = guesses.get(name), _FIELDS.get(name, ("", ""))[1]
+            reason.setText(f"Automatic: {guess.reason}." if guess else hint)
+            if name == "unit":
+                self.unit.setItemText(0, f"Automatic: {guess.text}" if guess else "Automatic")
+            else:
+                usual = "Needed" if name in look.preview.missing else "As in the file"
+                usual = "None" if name == "marker_column" and self._in_columns else usual
+                self.fields[name].setPlaceholderText(guess.text if guess else usual)
+        if "rate" in look.preview.missing and self.options == ReadOptions():
+            self.fields["rate"].setFocus()
+        self._say(look.problem)
+        if self._accepting:
+            self.accept()
+
+    def _fail(self, error: InputError) -> None:
+        self._about.setText("")
+        self._say(problem_text(error))
+        if isinstance(error, NeedsStream) and (chosen := ask_stream(self, self.options, error)):
+            self._take(chosen)
+
+    def _say(self, problem: str) -> None:
+        self.problem.setText(problem)
+        self._banner.setVisible(bool(problem))
+        self.ok.setEnabled(not problem)
+        self._save.setEnabled(not problem)
+
+    def _list_profiles(self, current: str) -> None:
+        self.profile.clear()
+        self.profile.addItem("None", "")
+        for name in profiles.profile_names():
+            self.profile.addItem(name, name)
+        self.profile.setCurrentIndex(max(0, self.profile.findData(current)))
+        self._delete.setEnabled(bool(self.profile.currentData()))
+
+    def _load_profile(self) -> None:
+        name = self.profile.currentData()
+        self._delete.setEnabled(bool(name))
+        try:
+            self._take(profiles.load_profile(name) if name else ReadOptions())
+        except InputError as error:
+            show_error(self, error)
+
+    def _save_profile(self) -> None:
+        options = self.look.preview.options if self.look else self.options
+        if options == ReadOptions():
+            return tell(self, "There is nothing to save yet: fill in a field first.")
+        name, agreed = QInputDialog.getText(
+            self, "Save as profile", "Name of the headset:", text=self.profile.currentData()
+        )
+        taken = name.strip().casefold() in map(str.casefold, profiles.profile_names())
+        if agreed and (not taken or ask(self, f"The profile “{name}” exists.", ["Replace it"])):
+            try:
+                profiles.save_profile(name, options)
+            except InputError as error:
+                show_error(self, error)
+            self._list_profiles(name.strip())
+
+    def _delete_profile(self) -> None:
+        name = self.profile.currentData()
+        if ask(self, f"Delete the headset profile “{name}”?", ["Delete"]):
+            try:
+                profiles.remove_profile(name)
+            except InputError as error:
+                show_error(self, error)
+            self._list_profiles("")
+
+
+def _text(value: float | str | tuple[str, ...] | None) -> str:
+    if isinstance(value, tuple):
+        return ", ".join(value)
+    if isinstance(value, int | float):
+        return "" if math.isnan(value) else f"{value:.10g}"
+    return value or ""
+
+
+def _rate(text: str) -> float:
+    """NaN for what is no rate. A comma is a decimal one, unless it may divide thousands."""
+    text = text.lower().removesuffix("hz").strip()
+    try:
+        rate = float(text if text[-4:-3] == "," else text.replace(",", "."))
+    except ValueError:
+        return math.nan
+    return rate if 0 < rate < math.inf else math.nan

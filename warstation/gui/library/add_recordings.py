@@ -1,0 +1,141 @@
+"""Adding one subject from recordings, labelled by their markers or by a table."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+from PyQt6.QtWidgets import QButtonGroup, QRadioButton, QWidget
+
+from warstation.common.errors import Cancelled, InputError
+from warstation.common.progress import Progress
+from warstation.epochs.runs import Run, open_runs
+from warstation.epochs.stimuli import Selection, select_stimuli
+from warstation.gui.importing.dialogs import ask_reading
+from warstation.gui.library.adding import AddDialog, Added
+from warstation.gui.library.markers import NONTARGET, TARGET, MarkerChoice
+from warstation.gui.widgets import ElidedLabel, button, choose_file, row, show_error
+from warstation.gui.work import run_modal
+from warstation.labelling.label_tables import read_labels
+from warstation.library.intake import add_runs, marker_labels
+from warstation.library.store import Library
+from warstation.recordings.event_tables import read_events
+from warstation.recordings.model import Event, NeedsColumns, NeedsStream, ReadOptions
+from warstation.recordings.wording import counted, listed
+
+_TABLES = "Tables (*.csv *.tsv *.txt *.xlsx);;All files (*)"
+Opened = tuple[tuple[Run, ...], ReadOptions]
+
+
+def open_asking(parent: QWidget, paths: Sequence[Path], options: ReadOptions) -> Opened | None:
+    """Open runs, asking whatever their files do not say. None if that was given up."""
+    while True:
+        try:
+            return run_modal(parent, "Reading", partial(open_runs, paths, options)), options
+        except (NeedsColumns, NeedsStream) as error:
+            path = next((path for path in paths if str(path) == error.where), paths[0])
+            if (answer := ask_reading(parent, path, options, error)) is None:
+                return None
+            options = answer
+        except InputError as error:
+            show_error(parent, error)
+            return None
+        except Cancelled:
+            return None
+
+
+class AddRecordingsDialog(AddDialog):
+    def __init__(self, parent: QWidget | None, library: Library, opened: Opened) -> None:
+        self._runs, self._options = opened
+        self._paths = [run.recording.path for run in self._runs]
+        super().__init__(parent, library, "Add a subject", self._paths[0].stem)
+        self._events: tuple[tuple[Event, ...], ...] | None = None
+        self._labels: Path | None = None
+        self.markers, self._about = MarkerChoice(), ElidedLabel(role="muted")
+        self.by_markers, self.by_table = QRadioButton("The markers"), QRadioButton("A table")
+        group = QButtonGroup(self)
+        group.addButton(self.by_markers)
+        group.addButton(self.by_table)
+        self._events_name, self._labels_name = ElidedLabel(), ElidedLabel(role="muted")
+        self._own = button("Clear", partial(self._use_events, None, None))
+        self.form.addRow("Name", self.name)
+        self.form.addRow("Task", self.task)
+        events = button("Events table…", self._choose_events)
+        self.form.addRow("Events", row(self._events_name, self._own, events))
+        labels = button("Labels table…", self._choose_labels)
+        self.form.addRow("Labels", row(self.by_markers, self.by_table, self._labels_name, labels))
+        heading = listed((path.name for path in self._paths), 3)
+        reading = button("Reading options…", self._change_reading)
+        self.lay_out(heading, self._about, self.markers, extra=reading)
+        self.resize(640, 540)
+        self.by_markers.setChecked(True)
+        self.by_markers.toggled.connect(self._check)
+        self.markers.changed.connect(self._check)
+        self._use_events(None, None)
+
+    def job(self) -> Callable[[Progress], Added]:
+        library, runs, name, task = (
+            self.library,
+            self._runs,
+            self.name.text(),
+            self.task.currentText(),
+        )
+        table = self._labels if self.by_table.isChecked() else None
+        events, selection = self._each_runs_events(), Selection(table=self._events)
+        target, nontarget = self.markers.ticked(TARGET), self.markers.ticked(NONTARGET)
+
+        def add(progress: Progress) -> Added:
+            recordings, notices = [r.recording for r in runs], [n for r in runs for n in r.notices]
+            if table is None:
+                labels = marker_labels(events, target, nontarget, name, notices.append)
+            else:
+                keys = [stimulus.key for stimulus in select_stimuli(recordings, selection)[0]]
+                given, said = read_labels(table, recordings, keys, anywhere=True)
+                labels, notices = {key: y for key, y in given.items() if y >= 0}, notices + said
+            progress(0.5, f"Storing {name}")
+            return [add_runs(library, runs, labels, name, task)], notices
+
+        return add
+
+    def _each_runs_events(self) -> Sequence[Sequence[Event]]:
+        return self._events or [run.recording.events for run in self._runs]
+
+    def _use_events(self, path: Path | None, events: tuple[tuple[Event, ...], ...] | None) -> None:
+        self._events, first = events, self._runs[0].recording
+        self._events_name.setText(path.name if path else "The recording's own markers")
+        self._own.setVisible(path is not None)
+        seconds = sum(run.recording.duration for run in self._runs)
+        self._about.setText(
+            f"{counted(len(self._runs), 'run')} of one subject, {seconds:,.0f} s, "
+            f"{counted(len(first.channels), 'channel')}: {listed(first.channels)}"
+        )
+        self.markers.show_counts(Counter(e.marker for run in self._each_runs_events() for e in run))
+
+    def _choose_events(self) -> None:
+        if path := choose_file(self, "Choose an events table", _TABLES, self._paths[0].parent):
+            recordings = [run.recording for run in self._runs]
+            try:
+                events = run_modal(self, "Reading", lambda _: read_events(path, recordings))
+                self._use_events(path, tuple(events))
+            except InputError as error:
+                show_error(self, error)
+
+    def _choose_labels(self) -> None:
+        if path := choose_file(self, "Choose a labels table", _TABLES, self._paths[0].parent):
+            self._labels = path
+            self._labels_name.setText(path.name)
+            self.by_table.setChecked(True)
+            self._check()
+
+    def _change_reading(self) -> None:
+        options = ask_reading(self, self._paths[0], self._options, None)
+        if options is None or options == self._options:
+            return
+        if opened := open_asking(self, self._paths, options):
+            self._runs, self._options = opened
+            self._use_events(None, None)  # A table's samples were counted at the old rate.
+
+    def _check(self) -> None:
+        by_markers = self.by_markers.isChecked()
+        self.markers.setEnabled(by_markers)
+        self.ok.setEnabled(self.markers.complete if by_markers else self._labels is not None)

@@ -1,0 +1,92 @@
+"""What the dialogs that add subjects share, and the simplest: a session's manual labels."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from PyQt6.QtWidgets import QComboBox, QDialog, QFormLayout, QLineEdit, QWidget
+
+from warstation.common.errors import Cancelled, InputError
+from warstation.common.progress import Progress
+from warstation.epochs.runs import Run
+from warstation.epochs.stimuli import Key
+from warstation.gui.widgets import ElidedLabel, Part, button, column, label, row, show_error, tip
+from warstation.gui.work import run_modal
+from warstation.library.intake import add_runs
+from warstation.library.store import Library
+from warstation.library.subject import Subject
+from warstation.recordings.wording import counted
+
+Added = tuple[list[Subject], list[str]]
+"""The new subjects, and notices."""
+_FEW = 10
+
+
+class AddDialog(QDialog):
+    """It adds when accepted, and stays open if that fails, so that no choice is lost."""
+
+    def __init__(self, parent: QWidget | None, library: Library, title: str, name: str) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.library = library
+        self.added: Added = [], []
+        self.name, self.task = QLineEdit(name), QComboBox()
+        self.task.setEditable(True)
+        tasks = sorted({subject.task for subject in library.subjects()} - {""})
+        self.task.addItems(tasks)
+        self.task.setCurrentIndex(0 if len(tasks) == 1 else -1)
+        self.task.setToolTip(tip("The experiment. Subjects of different tasks are not mixed."))
+        self.form = QFormLayout()
+        self.form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        self.ok = button("Add to the library", self.accept, "primary")
+        self.ok.setDefault(True)
+
+    def lay_out(self, heading: str, about: QWidget, *body: Part, extra: Part = None) -> None:
+        top = column(ElidedLabel(heading, "heading"), about, spacing=2)
+        buttons = row(extra, None, button("Cancel", self.reject), self.ok)
+        self.setLayout(column(top, self.form, *body, buttons, margin=16, spacing=10))
+        self.setMinimumWidth(520)
+        self.name.setFocus()
+
+    def job(self) -> Callable[[Progress], Added]:
+        """The work of adding, with the choices as they stand."""
+        raise NotImplementedError
+
+    def accept(self) -> None:
+        try:
+            self.added = run_modal(self, "Adding to the library", self.job())
+        except InputError as error:
+            show_error(self, error)
+        except Cancelled:
+            pass
+        else:
+            super().accept()
+
+
+class AddSessionDialog(AddDialog):
+    def __init__(
+        self,
+        parent: QWidget | None,
+        library: Library,
+        runs: Sequence[Run],
+        labels: Mapping[Key, int],
+    ) -> None:
+        super().__init__(parent, library, "Add this subject", runs[0].recording.path.stem)
+        self._runs, self._labels = runs, {key: y for key, y in labels.items() if y >= 0}
+        targets = sum(self._labels.values())
+        others = len(self._labels) - targets
+        about = (
+            f"Your {counted(targets, 'target')} and {counted(others, 'nontarget')} are stored with "
+            "a copy of the signal. Automatic labels are not."
+        )
+        if not (targets and others):
+            advice = "A source needs both targets and nontargets: label some of each first."
+            self.ok.setEnabled(False)
+        else:
+            advice = "So few labels make a weak source." if min(targets, others) < _FEW else ""
+        self.form.addRow("Name", self.name)
+        self.form.addRow("Task", self.task)
+        body = [label(advice, "warning", wrap=True)] if advice else []
+        self.lay_out(runs[0].recording.path.name, label(about, "muted", wrap=True), *body)
+
+    def job(self) -> Callable[[Progress], Added]:
+        given = self.library, self._runs, self._labels, self.name.text(), self.task.currentText()
+        return lambda progress: ([add_runs(*given)], [])

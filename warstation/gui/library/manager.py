@@ -1,0 +1,231 @@
+"""The library's subjects: add, look at, rename, switch off and remove."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+
+from PyQt6.QtCore import QItemSelectionModel, Qt, pyqtSignal
+from PyQt6.QtGui import QShowEvent
+from PyQt6.QtWidgets import (
+    QInputDialog,
+    QMessageBox,
+    QSplitter,
+    QTableWidgetItem,
+    QTableWidgetSelectionRange,
+    QWidget,
+)
+
+from warstation.common.errors import Cancelled, InputError
+from warstation.common.progress import Progress
+from warstation.epochs.runs import Run
+from warstation.epochs.stimuli import Key
+from warstation.gui import widgets
+from warstation.gui.library.add_data_set import AddDataSetDialog
+from warstation.gui.library.add_recordings import AddRecordingsDialog, open_asking
+from warstation.gui.library.adding import AddDialog, AddSessionDialog
+from warstation.gui.library.detail import SubjectCard
+from warstation.gui.results.parts import cell, check_cell, fit_columns, is_checked, plain_table
+from warstation.gui.widgets import ElidedLabel, ask, button, column, label, panel, row, show_error
+from warstation.gui.work import run_modal
+from warstation.library.store import Library
+from warstation.library.subject import Subject
+from warstation.recordings.bids import find_subjects
+from warstation.recordings.model import ReadOptions
+from warstation.recordings.reader import SUFFIXES
+from warstation.recordings.wording import counted, listed
+
+_RECORDINGS = f"Recordings ({' '.join(f'*{suffix}' for suffix in SUFFIXES)});;All files (*)"
+_EMPTY = (
+    "The library is empty.\n\nAdd earlier subjects whose epochs are labelled. The model learns "
+    "from them, so that a new subject needs few labels."
+)
+_NOTICES_SHOWN = 4
+
+
+class LibraryManager(QWidget):
+    changed = pyqtSignal()
+    """The operator added, changed or removed a subject."""
+
+    def __init__(self, folder: Path, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.library = Library(folder)
+        self.subjects: list[Subject] = []
+        titles = "Use", "Subject", "Epochs", "Targets", "Channels", "  Task"
+        self.table, self.detail = plain_table(titles, numbers=(2, 3, 4)), SubjectCard()
+        self.status, self.problems = ElidedLabel(role="muted"), label(role="warning", wrap=True)
+        self._banner = panel(row(self.problems, margin=8), "banner")
+        self._rename_button = button("Rename…", self._rename)
+        self._task_button = button("Set task…", self._set_task)
+        self._remove_button = button("Remove…", self._remove)
+        tools = row(
+            button("Add recordings…", self._add_recordings, "primary", "One subject's runs"),
+            button("Add BIDS data set…", self._add_data_set, tooltip="All its subjects at once"),
+            None,
+            *(self._rename_button, self._task_button, self._remove_button),
+        )
+        halves = QSplitter()
+        halves.setChildrenCollapsible(False)
+        halves.setHandleWidth(8)
+        halves.addWidget(panel(column(tools, self.table)))
+        halves.addWidget(self.detail)
+        halves.setSizes([1100, 1000])
+        layout = column(self._banner, halves, self.status, margin=8)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+        self.resize(1100, 560)
+        self.table.itemSelectionChanged.connect(self._show_chosen)
+        self.table.itemChanged.connect(self._switch)
+        self.refresh()
+
+    def set_folder(self, path: Path) -> None:
+        self.library = Library(path)
+        self.refresh()
+
+    def add_session(self, runs: Sequence[Run], labels: Mapping[Key, int]) -> None:
+        """Offer to store a session's manual labels. Excluded epochs are passed over."""
+        self._add(lambda: AddSessionDialog(self, self.library, runs, labels))
+
+    def shutdown(self) -> None:
+        self.detail.worker.shutdown()
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        super().showEvent(event)
+        if event and not event.spontaneous():
+            self.refresh()  # Another program may have changed the folder.
+
+    def refresh(self, choose: Sequence[Subject] = ()) -> None:
+        chosen = {subject.folder for subject in choose or self._chosen()}
+        try:
+            self.subjects, problems = self.library.scan()
+        except InputError as problem:
+            self.subjects, problems = [], [problem]
+        self.problems.setText("\n".join(map(str, problems[:3])))
+        self._banner.setVisible(bool(problems))
+        self.table.blockSignals(True)
+        self.table.clearSelection()
+        self.table.setRowCount(len(self.subjects))
+        for line, subject in enumerate(self.subjects):
+            labels = subject.labels
+            counts = len(labels), labels.sum(), len(subject.montage.channels)
+            items = (
+                check_cell(subject.enabled),
+                cell(subject.name),
+                *(cell(f"{count:,}", right=True) for count in counts),
+                cell(f"  {subject.task}", tooltip=subject.task),
+            )
+            for place, item in enumerate(items):
+                self.table.setItem(line, place, item)
+        lines = [line for line, s in enumerate(self.subjects) if s.folder in chosen] or [0]
+        self.table.setCurrentCell(lines[0], 0, QItemSelectionModel.SelectionFlag.NoUpdate)
+        for line in lines:
+            self.table.setRangeSelected(QTableWidgetSelectionRange(line, 0, line, 5), True)
+        self.table.blockSignals(False)
+        fit_columns(self.table, 280)
+        self._show_status()
+        self._show_chosen()
+
+    def _chosen(self) -> list[Subject]:
+        lines = {index.row() for index in self.table.selectedIndexes()}
+        return [subject for line, subject in enumerate(self.subjects) if line in lines]
+
+    def _show_chosen(self) -> None:
+        chosen = self._chosen()
+        self._rename_button.setEnabled(len(chosen) == 1)
+        self._task_button.setEnabled(bool(chosen))
+        self._remove_button.setEnabled(bool(chosen))
+        if self.isVisible():
+            otherwise = "Select one subject to see their averages." if self.subjects else _EMPTY
+            self.detail.show_subject(chosen[0] if len(chosen) == 1 else None, otherwise)
+
+    def _switch(self, item: QTableWidgetItem) -> None:
+        line, subject = item.row(), self.subjects[item.row()]
+        try:
+            self.subjects[line] = self.library.change(subject.name, enabled=is_checked(item))
+        except InputError as error:
+            self.table.blockSignals(True)
+            item.setCheckState(
+                Qt.CheckState.Checked if subject.enabled else Qt.CheckState.Unchecked
+            )
+            self.table.blockSignals(False)
+            show_error(self, error)
+        else:
+            self._show_status()
+            self.changed.emit()
+
+    def _show_status(self) -> None:
+        in_use = sum(subject.enabled for subject in self.subjects)
+        count = counted(len(self.subjects), "subject")
+        self.status.setText(f"{count}, {in_use:,} in use, in {self.library.folder}")
+
+    def _rename(self) -> None:
+        name, agreed = QInputDialog.getText(self, "Rename", "Name:", text=self._chosen()[0].name)
+        if agreed:
+            self._change_chosen(lambda library, old: library.change(old, new_name=name))
+
+    def _set_task(self) -> None:
+        tasks = sorted({subject.task for subject in self.subjects})
+        question = "The experiment. Subjects of different tasks are not mixed."
+        current = tasks.index(self._chosen()[0].task)
+        task, agreed = QInputDialog.getItem(self, "Set task", question, tasks, current)
+        if agreed:
+            self._change_chosen(lambda library, name: library.change(name, task=task))
+
+    def _remove(self) -> None:
+        question = (
+            f"Remove {listed(subject.name for subject in self._chosen())} from the library?\n\n"
+            "The library's copy of the signal and labels is deleted for good. The original "
+            "recordings are not touched. To leave a subject out for now, untick Use."
+        )
+        if ask(self, question, ["Remove"], icon=QMessageBox.Icon.Warning):
+            self._change_chosen(Library.remove)
+
+    def _change_chosen(self, change: Callable[[Library, str], object]) -> None:
+        library, names = self.library, [subject.name for subject in self._chosen()]
+        self.detail.worker.shutdown()  # Windows cannot move a folder while a file in it is open.
+
+        def work(progress: Progress) -> None:
+            for done, name in enumerate(names):
+                progress(done / len(names), name)
+                change(library, name)
+
+        self._attempt(lambda: run_modal(self, "Changing the library", work))
+
+    def _add_recordings(self) -> None:
+        paths = widgets.choose_files(self, "Choose one subject's recordings", _RECORDINGS)
+        if paths and (opened := open_asking(self, paths, ReadOptions())):
+            self._add(lambda: AddRecordingsDialog(self, self.library, opened))
+
+    def _add_data_set(self) -> None:
+        if folder := widgets.choose_folder(self, "Choose the data set's top folder"):
+            self._add(lambda: AddDataSetDialog(self, self.library, folder, find_subjects(folder)))
+
+    def _add(self, make: Callable[[], AddDialog]) -> None:
+        added: list[Subject] = []
+        notices: list[str] = []
+
+        def run() -> None:
+            dialog = make()
+            dialog.exec()
+            added[:], notices[:] = dialog.added
+            dialog.deleteLater()
+
+        self._attempt(run, added)
+        if notices:
+            # Those on subjects that were left out matter most.
+            names = tuple(run.file for subject in added for run in subject.runs)
+            notices.sort(key=lambda notice: notice.startswith(names))
+            text = [f"Added {listed(s.name for s in added)}.", *notices[:_NOTICES_SHOWN]]
+            more = "\n".join(notices) if len(notices) > _NOTICES_SHOWN else ""
+            ask(self, "\n\n".join(text), (), "OK", QMessageBox.Icon.Information, more)
+
+    def _attempt(self, action: Callable[[], object], choose: Sequence[Subject] = ()) -> None:
+        """Work that fails or is stopped may still have done a part."""
+        before = self.subjects
+        try:
+            action()
+        except InputError as error:
+            show_error(self, error)
+        except Cancelled:
+            pass
+        self.refresh(choose)
+        if self.subjects != before:
+            self.changed.emit()

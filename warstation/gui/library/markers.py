@@ -1,0 +1,96 @@
+"""Markers with their counts, each to be ticked as target or nontarget."""
+
+import re
+from collections.abc import Mapping
+
+from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidgetItem, QWidget
+
+from warstation.gui.results.parts import cell, check_cell, fit_columns, is_checked, plain_table
+from warstation.gui.widgets import button, column, label, row
+from warstation.recordings.markers import is_stimulus
+from warstation.recordings.wording import counted
+
+TARGET, NONTARGET = 2, 3
+"""Columns."""
+_MOST = 2000
+
+
+class MarkerChoice(QWidget):
+    changed = pyqtSignal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.table = plain_table(("Marker", "Events", "Target", "Nontarget"), numbers=(1,))
+        self.table.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectItems)
+        self.table.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+        if (header := self.table.horizontalHeader()) is not None:
+            header.setStretchLastSection(False)
+            header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        self.total = label(role="muted", wrap=True)
+        self._counts: dict[str, int] = {}
+        self._rest = button("The rest are nontargets", self._tick_rest)
+        below = row(self.total, self._rest)
+        below.setStretch(0, 1)
+        self.setLayout(column(self.table, below))
+        self.table.itemChanged.connect(self._tick)
+
+    def show_counts(self, counts: Mapping[str, int]) -> None:
+        """Ticks stay on their markers. A marker that is named as a class starts ticked."""
+        before = {name: place for place in (TARGET, NONTARGET) for name in self.ticked(place)}
+        commonest = sorted(counts, key=lambda name: -counts[name])[:_MOST]
+        self._counts = {name: counts[name] for name in sorted(commonest, key=_natural)}
+        self.table.blockSignals(True)
+        self.table.setRowCount(len(self._counts))
+        for line, (name, count) in enumerate(self._counts.items()):
+            word = re.sub(r"[\s_-]", "", name.lower())
+            place = before.get(name, {"target": TARGET, "nontarget": NONTARGET}.get(word))
+            ticks = check_cell(place == TARGET), check_cell(place == NONTARGET)
+            for at, item in enumerate((cell(name), cell(f"{count:,}  ", right=True), *ticks)):
+                self.table.setItem(line, at, item)
+        self.table.blockSignals(False)
+        fit_columns(self.table)
+        self._tell()
+
+    def ticked(self, place: int) -> list[str]:
+        return [
+            n for line, n in enumerate(self._counts) if is_checked(self.table.item(line, place))
+        ]
+
+    @property
+    def complete(self) -> bool:
+        return bool(self.ticked(TARGET) and self.ticked(NONTARGET))
+
+    def _set(self, line: int, place: int, state: Qt.CheckState) -> None:
+        self.table.blockSignals(True)
+        if item := self.table.item(line, place):
+            item.setCheckState(state)
+        self.table.blockSignals(False)
+
+    def _tick(self, item: QTableWidgetItem) -> None:
+        if is_checked(item):
+            self._set(item.row(), TARGET + NONTARGET - item.column(), Qt.CheckState.Unchecked)
+        self._tell()
+
+    def _tick_rest(self) -> None:
+        for line, name in enumerate(self._counts):
+            if is_stimulus(name) and not is_checked(self.table.item(line, TARGET)):
+                self._set(line, NONTARGET, Qt.CheckState.Checked)
+        self._tell()
+
+    def _tell(self) -> None:
+        targets, others = (
+            sum(map(self._counts.__getitem__, self.ticked(p))) for p in (TARGET, NONTARGET)
+        )
+        if not self._counts:
+            self.total.setText("There are no markers.")
+        elif targets and others:
+            self.total.setText(f"{counted(targets, 'target')}, {counted(others, 'nontarget')}")
+        else:
+            self.total.setText("Tick at least one marker for each class.")
+        self._rest.setEnabled(targets > 0)
+        self.changed.emit()
+
+
+def _natural(name: str) -> list[str]:
+    return [p.zfill(12) if p.isdecimal() else p.casefold() for p in re.split(r"(\d+)", name)]

@@ -1,0 +1,1 @@
+"""What the model found, and how far it can be trusted."""

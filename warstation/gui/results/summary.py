@@ -1,0 +1,47 @@
+"""The part of showing a result that is too slow for the window's thread."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from warstation.common.progress import Progress
+from warstation.gui.results.trust import trust_sentence
+from warstation.labelling.averages import (
+    Averages,
+    ErpImage,
+    Scalp,
+    erp_image,
+    result_averages,
+    scalp,
+)
+from warstation.labelling.result import Result
+from warstation.labelling.trust import Trust
+
+
+@dataclass(frozen=True, eq=False)
+class Summary:
+    result: Result
+    classes: np.ndarray
+    averages: Averages
+    scalp: Scalp | None
+    channel: int
+    image: ErpImage | None
+    trust: Trust | None
+    sentence: str
+
+
+def summarise(
+    result: Result, manual_only: bool, channel: str, last: Summary | None, progress: Progress
+) -> Summary:
+    """`last`, of the same material, lends what still holds. An unknown `channel` means the best."""
+    classes = result.labels if manual_only else result.classes
+    if last and np.array_equal(last.classes, classes):
+        found = last.averages
+    else:
+        found = result_averages(result, manual_only)
+    progress(0.5, "")
+    head = last.scalp if last else scalp(found.channels)
+    row = found.channels.index(channel) if channel in found.channels else found.best_channel()
+    image = erp_image(result, row)
+    progress(0.8, "")
+    return Summary(result, classes, found, head, row, image, result.trust, trust_sentence(result))

@@ -1,0 +1,77 @@
+"""The estimate of accuracy, as a figure and as an interval set against chance."""
+
+from PyQt6.QtCore import QPointF, QRectF, Qt
+from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen
+from PyQt6.QtWidgets import QFrame, QWidget
+
+from warstation.gui.theme import colours, faded
+from warstation.gui.widgets import ElidedLabel, column, label, row, set_role, tip
+from warstation.labelling.result import Result
+from warstation.labelling.trust import Trust
+
+_ABOUT = (
+    "Balanced accuracy is the mean of two shares: the targets and the nontargets that the model "
+    "labels rightly. Guessing gives 50%. The estimate compares each of your labels with what the "
+    "model said before it saw that label."
+)
+_LOWEST = 0.3
+
+
+class _Interval(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.trust: Trust | None = None
+        self.setFixedSize(240, self.fontMetrics().height() + 22)
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        if (trust := self.trust) is None:
+            return
+        painter, look = QPainter(self), colours()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+
+        def x(accuracy: float) -> float:
+            return 8 + (self.width() - 34) * max(0.0, accuracy - _LOWEST) / (1 - _LOWEST)
+
+        painter.setPen(Qt.PenStyle.NoPen)
+        for low, high, colour in (
+            (0.0, 1.0, QColor(look.grid)),
+            (trust.low, trust.high, faded(look.accent, 0.5)),
+        ):
+            painter.setBrush(colour)
+            painter.drawRoundedRect(QRectF(x(low), 7, x(high) - x(low), 8), 4, 4)
+        painter.setPen(QColor(look.muted))
+        for mark, text in ((0.5, "chance"), (0.75, "75%"), (1.0, "100%")):
+            painter.drawLine(QPointF(x(mark), 15), QPointF(x(mark), 19))
+            area = QRectF(x(mark) - 40, 20, 80, self.height() - 20)
+            painter.drawText(area, Qt.AlignmentFlag.AlignHCenter, text)
+        painter.setPen(QPen(QColor(look.base), 1.5))
+        painter.setBrush(QColor(look.accent))
+        painter.drawEllipse(QPointF(x(trust.accuracy), 11), 6.5, 6.5)
+
+
+class TrustCard(QFrame):
+    def __init__(self) -> None:
+        super().__init__()
+        set_role(self, "card")
+        self.figure, self._interval = label(role="title"), _Interval()
+        self.sentence, self.counts = ElidedLabel(), ElidedLabel(role="muted")
+        for part in (self.figure, self._interval):
+            part.setToolTip(tip(_ABOUT))
+        words = column(self.sentence, self.counts, spacing=0)
+        self.setLayout(row(self.figure, words, self._interval, margin=8, spacing=14))
+        self.setContentsMargins(4, 0, 0, 0)
+        self.show_trust(None, "")
+
+    def show_trust(self, trust: Trust | None, sentence: str) -> None:
+        self.figure.setText(f"{trust.accuracy:.0%}" if trust else "")
+        self.figure.setVisible(trust is not None)
+        self.sentence.setText(sentence)
+        self._interval.trust = trust
+        self._interval.update()
+
+
+def trust_sentence(result: Result) -> str:
+    """Slow where there are many labels."""
+    if result.outcome is None:
+        return "The model has not scored these epochs yet."
+    return result.trust_text() or "Every epoch has your own label, so there is nothing to estimate."

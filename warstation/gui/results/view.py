@@ -1,0 +1,208 @@
+"""The result of auto-labelling, on one screen."""
+
+from functools import partial
+
+import numpy as np
+from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtGui import QShowEvent
+from PyQt6.QtWidgets import QBoxLayout, QComboBox, QSizePolicy, QSpinBox, QWidget
+
+from warstation.gui.results.cut import CutCard
+from warstation.gui.results.parts import card
+from warstation.gui.results.plots import AveragesPlot, ErpImagePlot, ScalpPlot
+from warstation.gui.results.sources import SourcesCard
+from warstation.gui.results.summary import Summary, summarise
+from warstation.gui.results.trust import TrustCard
+from warstation.gui.widgets import ElidedLabel, choice, column, label, panel, row, set_role, tip
+from warstation.gui.work import Worker
+from warstation.labelling import averages
+from warstation.labelling.cuts import Cut
+from warstation.labelling.result import Result
+from warstation.recordings.wording import counted
+
+_WORKING = "Drawing…"
+
+
+class ResultsView(QWidget):
+    cut_changed = pyqtSignal(object)
+    """The operator chose this `Cut`. The view shows it without being told again."""
+    epoch_chosen = pyqtSignal(int)
+    """0-based."""
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.worker = Worker(self)
+        self._result: Result | None = None
+        self._summary: Summary | None = None
+        self._stale = True
+        self._channel, self._time = "", float("nan")
+        """The operator's choices, once there are any."""
+
+        self.trust, self.cut, self.sources = TrustCard(), CutCard(), SourcesCard()
+        self.averages, self.scalp, self.image = AveragesPlot(), ScalpPlot(), ErpImagePlot()
+        self.which = choice({False: "All labels", True: "Manual labels only"})
+        self.channel, self.time = QComboBox(), QSpinBox()
+        self.warning = label(role="warning", wrap=True)
+        self.caveat, self._bands = label(wrap=True), ElidedLabel(role="muted")
+        self._image_note = label(role="muted", wrap=True)
+        self._lay_out()
+
+        self.which.currentIndexChanged.connect(self._summarise)
+        self.channel.currentIndexChanged.connect(self._choose_channel)
+        self.time.valueChanged.connect(self._choose_time)
+        self.averages.time_chosen.connect(self._choose_time)
+        self.scalp.channel_chosen.connect(self.channel.setCurrentIndex)
+        self.image.epoch_chosen.connect(self.epoch_chosen)
+        self.cut.tried.connect(self._try_cut)
+        self.cut.chosen.connect(self._try_cut)
+        self.cut.chosen.connect(self.cut_changed)
+
+    def set_result(self, result: Result | None) -> None:
+        last = self._result
+        if result and last and self.cut.dragging:
+            result = result.with_cut(last.settings.cut)
+        if not (result and last and result.material is last.material):
+            self._summary = None
+        self._result, self._stale = result, True
+        self.worker.cancel()
+        if self.isVisible():
+            self._refresh()
+
+    def shutdown(self) -> None:
+        self.worker.shutdown()
+        self._stale |= self._result is not None
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        super().showEvent(event)
+        if self._stale:
+            self._refresh()
+
+    def _lay_out(self) -> None:
+        for widget, name in (
+            (self.which, "Which labels to average"),
+            (self.channel, "Channel"),
+            (self.time, "Time of the map. A click on the averages sets it too."),
+        ):
+            widget.setAccessibleName(name)
+            widget.setToolTip(tip(name))
+        self.channel.setMinimumContentsLength(5)
+        self.time.setSuffix(" ms")
+        self.time.setKeyboardTracking(False)
+        self._banner = panel(row(self.warning, margin=8), "banner")
+        scalp_note = label("Target minus nontarget. A click picks a channel.", "muted", wrap=True)
+        upper = _shares(
+            (
+                card(
+                    "Averages", [self._bands, self.channel, self.which], self.averages, self.caveat
+                ),
+                13,
+            ),
+            (card("Scalp", [self.time], self.scalp, scalp_note), 6),
+            (card("ERP image", (), self.image, self._image_note), 9),
+        )
+        lower = _shares((self.cut, 15), (self.sources, 13))
+        layout = column(self._banner, self.trust, upper, lower)
+        layout.setStretch(2, 11)
+        layout.setStretch(3, 9)
+        self._body = panel(layout)
+        self._empty = label("Label a few epochs, then auto-label to see the result.", "muted")
+        self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._body.hide()
+        self.setLayout(column(self._body, self._empty, margin=8))
+
+    def _refresh(self) -> None:
+        self._stale, result = False, self._result
+        self._empty.setVisible(result is None)
+        self._body.setVisible(result is not None)
+        if result is None:
+            return
+        if self._summary is None:
+            self.trust.show_trust(None, "")
+            for plot in (self.averages, self.scalp, self.image):
+                plot.say(_WORKING)
+        self.warning.setText("\n".join(result.warnings()))
+        self._banner.setVisible(bool(self.warning.text()))
+        self.which.setVisible(result.outcome is not None)
+        self.trust.counts.setText(result.count_text())
+        self.cut.show_result(result)
+        self.sources.show_result(result)
+        self._summarise()
+
+    def _summarise(self) -> None:
+        if self._result is not None:
+            choices = self.which.currentData(), self._channel
+            self.worker.start(partial(summarise, self._result, *choices, self._summary), self._show)
+
+    def _show(self, summary: Summary) -> None:
+        self._summary, found, image = summary, summary.averages, summary.image
+        self.trust.show_trust(summary.trust, summary.sentence)
+        self.channel.blockSignals(True)
+        if found.channels != tuple(map(self.channel.itemText, range(self.channel.count()))):
+            self.channel.clear()
+            self.channel.addItems(found.channels)
+        self.channel.setCurrentIndex(summary.channel)
+        self.channel.blockSignals(False)
+        shaped = bool((summary.classes != summary.result.labels).any())
+        self.caveat.setText(averages.SHAPED_BY_MODEL if shaped else averages.MANUAL_ONLY)
+        set_role(self.caveat, "warning" if shaped else "muted")
+        noisy = f", without {counted(found.noisy, 'noisy epoch')}" if found.noisy else ""
+        self._bands.setText(f"{averages.LEVEL:.0%} confidence bands{noisy}")
+        self._draw_averages()
+        if image is None:
+            self.image.say("Auto-label to sort the epochs by score.")
+            self._image_note.setText("")
+        else:
+            self.image.show_image(image, found.times)
+            self._image_note.setText(
+                f"Moving average of {image.smoothing:,}. Sorting by score draws a pattern even in "
+                "noise. A click opens the epoch."
+            )
+
+    def _draw_averages(self) -> None:
+        if self._summary is None:
+            return
+        found, scalp = self._summary.averages, self._summary.scalp
+        channel, times, difference = (
+            self.channel.currentIndex(),
+            found.times * 1000,
+            found.difference,
+        )
+        at = found.peak() if np.isnan(self._time) else np.abs(times - self._time).argmin()
+        self.averages.show_averages(found, channel)
+        self.averages.moment.setValue(times[at])
+        self.time.blockSignals(True)
+        self.time.setRange(round(times[0]), round(times[-1]))
+        self.time.setSingleStep(round(times[1] - times[0]))
+        self.time.setValue(round(times[at]))
+        self.time.blockSignals(False)
+        if scalp is None:
+            self.scalp.say("A map needs four channels with standard names, such as Fz or Pz.")
+        elif difference is None:
+            self.scalp.say("A map needs both targets and nontargets.")
+        else:
+            self.scalp.show_map(scalp, difference[:, at], channel)
+        self.time.setEnabled(not self.scalp.message)
+        self.averages.moment.setVisible(not self.scalp.message)
+
+    def _choose_channel(self) -> None:
+        self._channel = self.channel.currentText()
+        self._draw_averages()
+        self._summarise()
+
+    def _choose_time(self, milliseconds: float) -> None:
+        self._time = milliseconds
+        self._draw_averages()
+
+    def _try_cut(self, cut: Cut) -> None:
+        if self._result is not None:
+            self._result = self._result.with_cut(cut)
+            self._refresh()
+
+
+def _shares(*parts: tuple[QWidget, int]) -> QBoxLayout:
+    """Side by side in fixed proportions, so that nothing shifts as the text in them changes."""
+    layout = row()
+    for widget, share in parts:
+        widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        layout.addWidget(widget, share)
+    return layout
