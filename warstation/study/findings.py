@@ -7,10 +7,9 @@ import numpy as np
 
 from warstation.recordings.wording import counted
 from warstation.study.analysis import LEVEL, Analysis, Comparison, Estimate, Pair, Series
-from warstation.study.plan import HEADLINE, MOST_LABELS, STEP
+from warstation.study.plan import HEADLINE, SHOWN, STEP
 from warstation.study.results import AUC, SOURCES
 
-SHOWN = (*HEADLINE, MOST_LABELS)
 ALPHA = 0.05
 _NEAR = 0.01
 _FEW_SUBJECTS = 8
@@ -86,6 +85,11 @@ def cautions(analysis: Analysis) -> list[str]:
             "a real difference."
         )
     return said
+
+
+def basis(analysis: Analysis) -> str:
+    results = analysis.results
+    return f"{counted(len(results.members), 'subject')}, {counted(results.plan.runs, 'run')} each"
 
 
 def summary(series: list[Series]) -> Table:

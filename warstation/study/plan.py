@@ -5,8 +5,11 @@ from dataclasses import dataclass
 from warstation.common.errors import InputError
 
 STEP, MOST_LABELS = 5, 100
+MOST_RUNS = 1000
 HEADLINE = (0, 10, 20, 50)
 """The numbers of labels that the plain answer is given for."""
+SHOWN = (*HEADLINE, MOST_LABELS)
+"""Those in the tables."""
 
 TITLES = {
     "auto": "auto", "warsds": "wARSDS", "war": "wAR", "owarsds": "OwARSDS", "owar": "OwAR",
@@ -64,8 +67,10 @@ class Plan:
                 f"none of those chosen works {mode}",
                 f"Change the mode, or choose among: {', '.join(fitting)}.",
             )
-        if not 1 <= self.runs <= 1000:
-            raise InputError("Runs", f"{self.runs} runs cannot be made", "Give from 1 to 1,000.")
+        if not 1 <= self.runs <= MOST_RUNS:
+            raise InputError(
+                "Runs", f"{self.runs} runs cannot be made", f"Give from 1 to {MOST_RUNS:,}."
+            )
 
     @property
     def series(self) -> list[tuple[str, str]]:

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from warstation.labelling.exports.page import new_figure
 from warstation.study.analysis import Analysis, Series
 from warstation.study.looks import LOOKS
-from warstation.study.plan import HEADLINE, MOST_LABELS, PAPER_VALUES, SWEEPS, TITLES
+from warstation.study.plan import PAPER_VALUES, SHOWN, SWEEPS, TITLES
 
 _SYMBOLS = {"sigma": "σ", "lam": "λ"}
 _SHADES = ("#9ecae1", "#5ba3d0", "#2b75b5", "#0d4a90", "#1f2733")
@@ -46,7 +46,7 @@ def sensitivity(analysis: Analysis, method: str) -> Figure:
     for axes, parameter in zip(figure.subplots(1, 2, sharey=True), SWEEPS, strict=True):
         sweep = analysis.sweep(method, parameter)
         places = np.log10(list(sweep))
-        for count, shade in zip((*HEADLINE, MOST_LABELS), _SHADES, strict=True):
+        for count, shade in zip(SHOWN, _SHADES, strict=True):
             if all(count in series.curve for series in sweep.values()):
                 means = [series.curve[count].mean for series in sweep.values()]
                 axes.plot(places, means, "o-", color=shade, markersize=3, label=f"{count} labels")

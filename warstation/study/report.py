@@ -12,7 +12,7 @@ from warstation.labelling.exports.page import embed, render
 from warstation.recordings.wording import counted
 from warstation.study import findings, plots, store
 from warstation.study.analysis import Analysis, Estimate
-from warstation.study.plan import ABOUT, STEP, SWEEPS, TITLES
+from warstation.study.plan import ABOUT, SHOWN, STEP, SWEEPS, TITLES
 from warstation.study.results import SOURCES, Key, Results
 
 COLUMNS = ("subject", "method", "mode", "run", "labels", "bca", "auc", "sources")
@@ -20,7 +20,7 @@ COLUMNS = ("subject", "method", "mode", "run", "labels", "bca", "auc", "sources"
 
 def write_outputs(folder: Path, analysis: Analysis) -> None:
     _write_csv(folder / store.RESULTS, COLUMNS, _results(analysis.results))
-    steps = [f"bca_{n}" for n in findings.SHOWN]
+    steps = [f"bca_{n}" for n in SHOWN]
     header = ["method", "mode", *steps, "aupc", "aupc_low", "aupc_high", "sources"]
     _write_csv(folder / store.SUMMARY, header, _summary(analysis))
     if analysis.results.plan.swept:
@@ -34,18 +34,13 @@ def write_outputs(folder: Path, analysis: Analysis) -> None:
 
 def page(analysis: Analysis) -> str:
     results, plan, lead = analysis.results, analysis.results.plan, analysis.lead
+    name = results.facts.get("Task") or Path(results.facts["Library"]).name
     across = analysis.across()
     pairs = analysis.mode_pairs()
     return render(
         files(__package__).joinpath("report.html").read_text(encoding="utf-8"),
         "How many labels does this headset need?",
-        " · ".join(
-            [
-                results.facts.get("Task") or Path(results.facts["Library"]).name,
-                counted(len(results.members), "subject"),
-                f"{counted(plan.runs, 'run')} each",
-            ]
-        ),
+        f"{name}: {findings.basis(analysis)}",
         analysis=analysis,
         results=results,
         lead=lead,
@@ -74,7 +69,7 @@ def _results(results: Results) -> Iterator[list]:
 
 def _summary(analysis: Analysis) -> Iterator[list]:
     for series in analysis.series.values():
-        means = [series.curve[n].mean if n in series.curve else "" for n in findings.SHOWN]
+        means = [series.curve[n].mean if n in series.curve else "" for n in SHOWN]
         area = Estimate.of(series.areas)[:3]
         yield [series.method, series.mode, *means, *area, series.typical(SOURCES)]
 

@@ -92,7 +92,6 @@ def _solve(
             for t in range(n):
                 gradient[t] -= weight * row[t]
 
-    top = bottom = 0.0
     for _ in range(1000 * n):
         rising = falling = 0
         for t in range(n):
@@ -115,9 +114,24 @@ def _solve(
         for t in range(n):
             gradient[t] -= step * (row[t] - other[t])
 
-    total, free = 0.0, 0
     for t in range(n):
         shares[t] = coef[t] / bounds[t] if bounds[t] != 0 else 0.0
-        if low[t] < coef[t] < high[t]:
+    return coef, _bias(coef, low, high, gradient), gradient
+
+
+@jit
+def _bias(coef: np.ndarray, low: np.ndarray, high: np.ndarray, gradient: np.ndarray) -> float:
+    """From the coefficients between their bounds, or else the middle of what the others allow.
+
+    Balanced classes can leave every one at a bound, but for rounding, which must not count.
+    """
+    total, free, top, bottom = 0.0, 0, -_OFFSET, _OFFSET
+    for t in range(len(coef)):
+        can_rise, can_fall = coef[t] < high[t] - 1e-9, coef[t] > low[t] + 1e-9
+        if can_rise and can_fall:
             total, free = total + gradient[t], free + 1
-    return coef, total / free if free else (top + bottom) / 2, gradient
+        elif can_rise:
+            top = max(top, gradient[t])
+        elif can_fall:
+            bottom = min(bottom, gradient[t])
+    return total / free if free else (top + bottom) / 2

@@ -11,7 +11,7 @@ from warstation.transfer.contract import Prediction, Source
 from warstation.transfer.estimators import OWARSDS, WARSDS
 
 COMPONENTS = 20
-_HEAD = 48
+_HEAD = 40
 """The sources' leading axes, which `_leading_after` keeps whole in every iteration."""
 _ITERATIONS = 16
 _SMALL = 256

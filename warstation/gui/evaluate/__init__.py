@@ -1,0 +1,1 @@
+"""The Evaluate view: the paper's experiment on the library, in the window."""

@@ -1,0 +1,69 @@
+"""Learning curves, with a band for the one that is chosen."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QIcon, QPainter, QPen, QPixmap
+
+from warstation.gui.theme import Plot, colours, faded
+from warstation.study.looks import LOOKS
+
+if TYPE_CHECKING:
+    from warstation.study.analysis import Series
+
+
+class CurvePlot(Plot):
+    def __init__(self) -> None:
+        super().__init__("Labels of the new subject", "Balanced accuracy")
+        self.setAccessibleName("Learning curves")
+        self.getAxis("bottom").setTicks([[(n, str(n)) for n in range(0, 101, 10)]])
+        self.series: list[Series] = []
+        self.chosen: Series | None = None
+
+    def show_series(self, series: "list[Series]", chosen: "Series") -> None:
+        self.series, self.chosen = series, chosen
+        self.restyle()
+
+    def restyle(self) -> None:
+        self.clear()
+        if self.chosen is None:
+            return
+        self.addLine(y=0.5, pen=pg.mkPen(colours().excluded, style=Qt.PenStyle.DotLine))
+        counts = list(self.chosen.curve)
+        band = np.array([(p.low, p.high) for p in self.chosen.curve.values()]).T.clip(0, 1)
+        heights = [0.5]
+        if np.isfinite(band).all():
+            edges = [pg.PlotCurveItem(counts, edge) for edge in band]
+            brush = faded(LOOKS[self.chosen.method].colour, 0.16)
+            self.addItem(pg.FillBetweenItem(*edges, brush=brush))
+            heights += [band.min(), band.max()]
+        for series in sorted(self.series, key=lambda each: each is self.chosen):
+            means = [point.mean for point in series.curve.values()]
+            pen = _pen(series.method, 3 if series is self.chosen else 1.4)
+            self.plot(list(series.curve), means, pen=pen, antialias=True)
+            heights += means
+        self.setXRange(0, max(counts[-1], 5), padding=0.02)
+        self.setYRange(min(heights) - 0.01, max(heights) + 0.01, padding=0.03)
+        step = 5 if max(heights) - min(heights) < 0.4 else 10
+        self.getAxis("left").setTicks([[(n / 100, f"{n}%") for n in range(0, 101, step)]])
+
+
+def swatch(method: str) -> QIcon:
+    """A piece of the method's line, which makes the table the plot's legend."""
+    picture = QPixmap(48, 24)
+    picture.fill(Qt.GlobalColor.transparent)
+    painter = QPainter(picture)
+    painter.setPen(_pen(method, 4))
+    painter.drawLine(0, 12, 48, 12)
+    painter.end()
+    icon = QIcon(picture)
+    icon.addPixmap(picture, QIcon.Mode.Selected)
+    return icon
+
+
+def _pen(method: str, width: float) -> QPen:
+    look = LOOKS[method]
+    style = Qt.PenStyle.DashLine if look.dashed else Qt.PenStyle.SolidLine
+    return pg.mkPen(look.colour, width=width, style=style)

@@ -1,0 +1,84 @@
+"""The view's work, done off the window's thread. What is slow to import is imported there."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from warstation.common.folders import data_folder
+from warstation.common.progress import Progress
+from warstation.study.plan import Plan
+
+if TYPE_CHECKING:
+    from warstation.labelling.settings import Settings
+    from warstation.study.analysis import Analysis
+
+
+@dataclass(frozen=True)
+class Survey:
+    """A library as it is now, and what has been measured on just those subjects."""
+
+    tasks: tuple[str, ...]
+    """To choose among; none where there is no choice."""
+    task: str | None
+    subjects: int
+    folder: Path | None = None
+    """Where its work is kept. None with too few subjects."""
+    plan: Plan | None = None
+    finished: float = 0.0
+    analysis: "Analysis | None" = None
+
+    @property
+    def measured(self) -> tuple:
+        return self.folder, self.plan
+
+
+def survey(library: Path, task: str | None) -> Survey:
+    from warstation.library.store import Library
+    from warstation.study.analysis import Analysis
+    from warstation.study.cohort import chosen_subjects, identify
+    from warstation.study.store import Damaged, Store
+
+    present = [subject.task for subject in Library(library).subjects() if subject.enabled]
+    tasks = tuple(sorted(set(present))) if len(set(present) - {""}) > 1 else ()
+    if task not in tasks:
+        task = max(tasks, key=present.count, default=None)
+    count = len(present) if task is None else present.count(task)
+    if count < 2:
+        return Survey(tasks, task, count)
+    settings = _settings(library, task)
+    identity = identify(chosen_subjects(settings)[0], settings, Plan.seed)
+    folder = data_folder() / "evaluations" / identity[:16]
+    try:
+        results = Store(folder).read()
+    except Damaged:
+        results = None
+    if results is None:
+        return Survey(tasks, task, count, folder)
+    finished = 1 - len(results.missing()) / len(results.wanted())
+    analysis = Analysis(results) if finished == 1 else None
+    return Survey(tasks, task, count, folder, results.plan, finished, analysis)
+
+
+def evaluate(library: Path, task: str | None, plan: Plan, jobs: int, progress: Progress) -> Survey:
+    from warstation.study import runner
+
+    progress(0, "Reading the library")
+    now = survey(library, task)
+    if now.folder is None or now.task != task:
+        return now
+    runner.evaluate(_settings(library, task), plan, now.folder, jobs, True, progress)
+    return survey(library, task)
+
+
+def write_report(folder: Path, analysis: "Analysis", progress: Progress) -> Path:
+    from warstation.common.files import make_folder
+    from warstation.study import report, store
+
+    report.write_outputs(make_folder(folder), analysis)
+    return folder / store.REPORT
+
+
+def _settings(library: Path, task: str | None) -> "Settings":
+    from warstation.labelling.settings import Settings
+
+    return Settings(library=str(library), tasks=None if task is None else (task,))

@@ -1,0 +1,220 @@
+"""Choose what to compare, run it on the library, and read the answer."""
+
+import time
+from functools import partial
+from pathlib import Path
+
+from PyQt6.QtCore import Qt, QUrl
+from PyQt6.QtGui import QDesktopServices, QShowEvent
+from PyQt6.QtWidgets import QComboBox, QProgressBar, QStackedWidget, QWidget
+
+from warstation.common.errors import Cancelled, InputError
+from warstation.gui.evaluate import jobs
+from warstation.gui.evaluate.answer import Answer
+from warstation.gui.evaluate.form import PlanForm
+from warstation.gui.widgets import (
+    ElidedLabel,
+    ask,
+    button,
+    choose_folder,
+    column,
+    error_text,
+    label,
+    panel,
+    row,
+    show_error,
+    tell,
+)
+from warstation.gui.work import Worker, run_modal
+from warstation.recordings.wording import counted
+
+_QUESTION = "How many labels does this headset need?"
+_PURPOSE = (
+    "Each subject in the library takes a turn as the new one. It is given 5 labels at a time, up "
+    "to 100, and its other epochs show how accurate each method is by then."
+)
+_TOO_FEW = "An evaluation needs at least 2 subjects. Add labelled recordings to the library."
+_KEPT = "You can go on working meanwhile. Cancel keeps what is finished."
+
+
+class EvaluateView(QWidget):
+    """`folder` is the library's. It is read each time the view is shown."""
+
+    def __init__(self, folder: Path, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.processes = -1
+        """joblib's `n_jobs`."""
+        self._library = Path(folder)
+        self._survey: jobs.Survey | None = None
+        self._began: float | None = None
+        self.worker = Worker(self)
+        self.worker.progressed.connect(self._show_progress)
+
+        self._about = ElidedLabel(role="muted")
+        self.task = QComboBox()
+        self.task.setAccessibleName("Task")
+        self.task.setSizeAdjustPolicy(
+            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+        )
+        self.task.hide()
+        self.task.activated.connect(self.refresh)
+        self.form = PlanForm()
+        self.form.changed.connect(self._show_controls)
+        self.start_button = button("Evaluate", self._start, "primary")
+        top = column(label("Evaluate the library", "heading"), self._about, self.task, spacing=4)
+        side = panel(column(top, self.form, self.start_button, None, margin=14, spacing=14), "card")
+        side.setFixedWidth(max(250, side.minimumSizeHint().width()))
+
+        self.answer = Answer(
+            button("Open report", self._open_report, tooltip="Every analysis, in your browser"),
+            button("Save report…", self._save_report, tooltip="The report and its CSV tables"),
+        )
+        self.status = label(wrap=True)
+        self.bar = QProgressBar()
+        self.bar.setRange(0, 1000)
+        self.bar.setTextVisible(False)
+        self.bar.setFixedHeight(6)
+        self.doing, self.left = ElidedLabel(role="muted"), label(role="muted")
+        self.cancel_button = button("Cancel", self._cancel)
+        self._running = panel(
+            column(self.bar, row(self.doing, self.left), row(None, self.cancel_button, None))
+        )
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self._waiting_page())
+        self._pages.addWidget(self.answer)
+        self.setLayout(row(side, self._pages, margin=12, spacing=12))
+        self._show_controls()
+
+    def set_folder(self, folder: Path) -> None:
+        if Path(folder) != self._library:
+            self._library, self._survey, self._began = Path(folder), None, None
+            self.worker.cancel()
+            self._say("")
+        if self.isVisible():
+            self.refresh()
+
+    def shutdown(self) -> None:
+        """Stop a running evaluation, and wait until its finished work is stored."""
+        self.worker.shutdown()
+
+    def refresh(self) -> None:
+        if self._began is None:
+            library, task = self._library, self.task.currentData()
+            if self._survey is None:
+                self._say("Reading the library…")
+            self.worker.start(lambda _: jobs.survey(library, task), self._show, self._fail)
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        super().showEvent(event)
+        if event is not None and not event.spontaneous():
+            self.refresh()
+
+    def _waiting_page(self) -> QWidget:
+        texts = label(_QUESTION, "heading"), label(_PURPOSE, "muted", wrap=True), self.status
+        for text in texts:
+            text.setAlignment(Qt.AlignmentFlag.AlignHCenter)
+        middle = panel(column(None, *texts, self._running, None, spacing=14))
+        middle.setMaximumWidth(540)
+        page = row(None, middle, None, margin=12)
+        page.setStretchFactor(middle, 100)
+        return panel(page, "card")
+
+    def _start(self) -> None:
+        if (plan := self.form.plan()) is None:
+            return
+        self._began = time.monotonic()
+        self._say(_KEPT)
+        self._show_progress(0, "Starting")
+        work = partial(jobs.evaluate, self._library, self.task.currentData(), plan, self.processes)
+        self.worker.start(work, self._show, self._fail)
+        self.cancel_button.setFocus()
+
+    def _cancel(self) -> None:
+        self._began = None
+        self._say("Stopping…")
+        self.refresh()
+
+    def _show(self, survey: jobs.Survey) -> None:
+        before, self._survey, self._began = self._survey, survey, None
+        self.task.clear()
+        for task in survey.tasks:
+            self.task.addItem(task or "(no task)", task)
+        self.task.setCurrentIndex(self.task.findData(survey.task))
+        self.task.setVisible(bool(survey.tasks))
+        self._about.setText(counted(survey.subjects, "subject"))
+        if survey.plan and (before is None or before.folder != survey.folder):
+            self.form.show_plan(survey.plan)
+        if survey.analysis is None:
+            begun = f"{int(100 * survey.finished)}% is finished and kept. Resume to do the rest."
+            self._say(_TOO_FEW if survey.folder is None else begun if survey.finished else "")
+            return
+        if not (before and before.analysis) or before.measured != survey.measured:
+            self.answer.show_analysis(survey.analysis)
+        self._pages.setCurrentWidget(self.answer)
+        self._show_controls()
+
+    def _fail(self, error: InputError) -> None:
+        if self._began is None:
+            self._survey = None
+        self._began = None
+        self._say(error_text(error))
+
+    def _say(self, text: str) -> None:
+        self.status.setText(text)
+        self._pages.setCurrentIndex(0)
+        self._show_controls()
+
+    def _show_controls(self) -> None:
+        survey, plan, running = self._survey, self.form.plan(), self._began is not None
+        self._running.setVisible(running)
+        self.form.setEnabled(not running)
+        self.task.setEnabled(not running)
+        finished = survey.finished if survey and survey.plan == plan else 0
+        self.start_button.setText("Resume" if 0 < finished < 1 else "Evaluate")
+        self.start_button.setEnabled(bool(survey and survey.folder and plan) and not running)
+        self.start_button.setToolTip("" if plan else "Choose a method.")
+
+    def _show_progress(self, fraction: float, text: str) -> None:
+        if self._began is not None:
+            self.bar.setValue(round(1000 * fraction))
+            self.doing.setText(text)
+            self.left.setText(time_left(fraction, time.monotonic() - self._began))
+
+    def _open_report(self) -> None:
+        if self._survey and self._survey.folder and (path := self._write(self._survey.folder)):
+            opened = QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
+            if not opened:
+                tell(self, f"No browser could be started. The report is {path}")
+
+    def _save_report(self) -> None:
+        from warstation.study.store import OUTPUTS
+
+        if (folder := choose_folder(self, "Save the report and its tables in")) is None:
+            return
+        taken = ", ".join(name for name in OUTPUTS if (folder / name).exists())
+        if taken and not ask(self, f"That folder already has {taken}.", ["Replace"]):
+            return
+        if self._write(folder):
+            tell(self, f"The report and its tables are saved in {folder}")
+
+    def _write(self, folder: Path) -> Path | None:
+        if self._survey is None or self._survey.analysis is None:
+            return None
+        work = partial(jobs.write_report, folder, self._survey.analysis)
+        try:
+            return run_modal(self, "Writing the report", work)
+        except InputError as error:
+            show_error(self, error)
+        except Cancelled:
+            pass
+        return None
+
+
+def time_left(fraction: float, elapsed: float) -> str:
+    """Nothing until enough is done to judge by."""
+    if fraction < 0.02 or elapsed < 3:
+        return ""
+    minutes = elapsed * (1 - fraction) / fraction / 60
+    return (
+        f"About {counted(round(minutes), 'minute')} left" if minutes >= 1 else "Under a minute left"
+    )
