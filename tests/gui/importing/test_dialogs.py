@@ -1,0 +1,127 @@
+import numpy as np
+import pytest
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QLineEdit
+
+from tests.exports.made import write_recording
+from warstation.gui.importing.dialogs import ask_reading
+from warstation.gui.importing.grid import EEG, MARKERS
+from warstation.recordings import profiles
+from warstation.recordings.model import NeedsColumns, NeedsStream, ReadOptions
+from warstation.recordings.reader import read_recording
+
+
+@pytest.fixture
+def table(tmp_path):
+    values = np.random.default_rng(0).normal(0, 20, (1000, 4))
+    values[:, 3] = np.arange(1000) % 250 == 100
+    path = tmp_path / "no header [é].csv"
+    np.savetxt(path, values, "%.3f", ",")
+    return path
+
+
+def settle(qtbot, dialog):
+    qtbot.waitUntil(lambda: dialog.look is not None or not dialog.ok.isEnabled())
+
+
+def retype(qtbot, dialog, name, text):
+    dialog.fields[name].selectAll()
+    qtbot.keyClicks(dialog.fields[name], text)
+    settle(qtbot, dialog)
+
+
+def test_a_bare_table_opens_with_the_answers_given(table, qtbot, dialogs):
+    with pytest.raises(NeedsColumns) as needs:
+        read_recording(table)
+
+    def fill(dialog):
+        settle(qtbot, dialog)
+        assert "sampling rate" in dialog.problem.text()
+        assert dialog.fields["marker_column"].placeholderText() == "Column 4"
+        assert dialog.reasons["marker_column"].text().startswith("Automatic: ")
+        assert dialog.grid.item(MARKERS, 3).checkState() == Qt.CheckState.Checked
+        retype(qtbot, dialog, "rate", "1,000")
+        assert "as a number" in dialog.problem.text() and not dialog.ok.isEnabled()
+        retype(qtbot, dialog, "rate", "250,0")
+        retype(qtbot, dialog, "channel_names", "Cz, Pz")
+        assert "2 channel names for 3" in dialog.problem.text()
+        dialog.grid.setCurrentCell(EEG, 0)
+        qtbot.keyClick(dialog.grid, Qt.Key.Key_Space)
+        settle(qtbot, dialog)
+        dialogs.click(dialog, "Use these")
+
+    dialogs.expect(fill)
+    recording = read_recording(table, ask_reading(None, table, ReadOptions(), needs.value))
+    assert (recording.sampling_rate, recording.channels) == (250, ("Cz", "Pz"))
+    assert [event.sample for event in recording.events] == [100, 350, 600, 850]
+    np.testing.assert_allclose(
+        recording.read(0, 5).T, np.loadtxt(table, delimiter=",")[:5, 1:3], 1e-5
+    )
+
+
+def test_a_profile_is_saved_used_and_deleted(table, qtbot, dialogs):
+    def name(box):
+        qtbot.keyClicks(box.findChild(QLineEdit), "Lab <cap>\r")
+
+    def save(dialog):
+        retype(qtbot, dialog, "rate", "500")
+        dialogs.expect(name)
+        dialogs.click(dialog, "Save as profile…")
+        dialogs.click(dialog, "Cancel")
+
+    def use(dialog):
+        qtbot.keyClick(dialog.profile, Qt.Key.Key_Down)
+        dialogs.press("Delete")
+        dialogs.click(dialog, "Delete")
+        settle(qtbot, dialog)
+        dialogs.click(dialog, "Use these")
+
+    dialogs.expect(save)
+    assert ask_reading(None, table, ReadOptions(), None) is None
+    saved = profiles.load_profile("Lab <cap>")
+    assert (saved.rate, saved.marker_column) == (500, "Column 4")
+    dialogs.expect(use)
+    assert ask_reading(None, table, ReadOptions(), None) == saved
+    assert not profiles.profile_names()
+
+
+def test_any_recording_takes_a_unit_and_names(tmp_path, qtbot, dialogs):
+    path = write_recording(tmp_path / "x_raw.fif", channels=["E1", "E2", "E3"], count=4)
+
+    def fill(dialog):
+        retype(qtbot, dialog, "channel_names", "Fz")
+        assert not dialog.ok.isEnabled() and dialog.problem.isVisible()
+        qtbot.keyClick(dialog.unit, Qt.Key.Key_Down)
+        retype(qtbot, dialog, "channel_names", "Fz,Cz,Pz")
+        assert dialog.grid.horizontalHeaderItem(2).text() == "Pz"
+        dialogs.click(dialog, "Use these")
+
+    dialogs.expect(fill)
+    wanted = ReadOptions(unit="V", channel_names=("Fz", "Cz", "Pz"))
+    assert ask_reading(None, path, ReadOptions(), None) == wanted
+
+
+def test_a_file_that_is_no_table_cannot_be_accepted(tmp_path, qtbot, dialogs):
+    path = tmp_path / "x.npy"
+    path.write_bytes(b"\0\1\2")
+
+    def look(dialog):
+        settle(qtbot, dialog)
+        qtbot.keyClick(dialog, Qt.Key.Key_Return)
+        assert dialog.isVisible() and dialog.problem.text()
+        qtbot.keyClick(dialog, Qt.Key.Key_Escape)
+
+    dialogs.expect(look)
+    assert ask_reading(None, path, ReadOptions(), None) is None
+
+
+def test_a_stream_is_chosen_with_the_keys(tmp_path, qtbot, dialogs):
+    error = NeedsStream("x.xdf", "marker_stream", {"a": "3 markers", "<i>b": "40 markers"})
+
+    def choose(dialog):
+        qtbot.keyClick(dialog.table, Qt.Key.Key_Down)
+        qtbot.keyClick(dialog.table, Qt.Key.Key_Return)
+
+    dialogs.expect(choose)
+    options = ask_reading(None, tmp_path / "x.xdf", ReadOptions(unit="µV"), error)
+    assert options == ReadOptions(unit="µV", marker_stream="<i>b")
