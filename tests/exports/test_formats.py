@@ -10,8 +10,10 @@ import pytest
 
 from tests.exports.made import RATE, make_result, write_bids, write_recording
 from warstation.common.errors import InputError
+from warstation.epochs.stimuli import Selection
 from warstation.labelling.exports.annotations import check_precision
 from warstation.labelling.exports.formats import FORMATS, destinations, export
+from warstation.labelling.settings import Settings
 
 AWKWARD = ['"open', "a\tb\nc", "é, #1: 目标", "=1+1", "", "{COLON};"]
 
@@ -78,6 +80,13 @@ def test_each_run_gets_its_own_files(recording, tmp_path):
     assert list(pd.read_csv(files[2], sep="\t").epoch) == list(range(41, 61))
     files = export(tmp_path / "s-annot.fif", result)
     assert [len(mne.read_annotations(file)) for file in files] == [40, 20]
+
+
+def test_a_run_with_no_epochs_gets_empty_files(recording, tmp_path):
+    other = write_recording(tmp_path / "more_raw.fif", count=4, markers=("a", "b"))
+    result = make_result(recording, other, settings=Settings(selection=Selection(("odd", "usual"))))
+    assert len(mne.read_annotations(export(tmp_path / "s-annot.fif", result)[1])) == 0
+    assert pd.read_csv(export(tmp_path / "s_events.tsv", result)[2], sep="\t").empty
 
 
 @pytest.mark.parametrize("kind", FORMATS)

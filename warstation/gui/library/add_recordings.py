@@ -9,44 +9,25 @@ from PyQt6.QtWidgets import QButtonGroup, QRadioButton, QWidget
 
 from warstation.common.errors import Cancelled, InputError
 from warstation.common.progress import Progress
-from warstation.epochs.runs import Run, open_runs
 from warstation.epochs.stimuli import Selection, select_stimuli
+from warstation.gui.dialogs.events import TABLES
 from warstation.gui.importing.dialogs import ask_reading
 from warstation.gui.library.adding import AddDialog, Added
 from warstation.gui.library.markers import NONTARGET, TARGET, MarkerChoice
+from warstation.gui.opening import in_run_order, read_runs
 from warstation.gui.widgets import ElidedLabel, button, choose_file, row, show_error
 from warstation.gui.work import run_modal
 from warstation.labelling.label_tables import read_labels
 from warstation.library.intake import add_runs, marker_labels
 from warstation.library.store import Library
 from warstation.recordings.event_tables import read_events
-from warstation.recordings.model import Event, NeedsColumns, NeedsStream, ReadOptions
+from warstation.recordings.model import Event, ReadOptions
 from warstation.recordings.wording import counted, listed
-
-_TABLES = "Tables (*.csv *.tsv *.txt *.xlsx);;All files (*)"
-Opened = tuple[tuple[Run, ...], ReadOptions]
-
-
-def open_asking(parent: QWidget, paths: Sequence[Path], options: ReadOptions) -> Opened | None:
-    """Open runs, asking whatever their files do not say. None if that was given up."""
-    while True:
-        try:
-            return run_modal(parent, "Reading", partial(open_runs, paths, options)), options
-        except (NeedsColumns, NeedsStream) as error:
-            path = next((path for path in paths if str(path) == error.where), paths[0])
-            if (answer := ask_reading(parent, path, options, error)) is None:
-                return None
-            options = answer
-        except InputError as error:
-            show_error(parent, error)
-            return None
-        except Cancelled:
-            return None
 
 
 class AddRecordingsDialog(AddDialog):
-    def __init__(self, parent: QWidget | None, library: Library, opened: Opened) -> None:
-        self._runs, self._options = opened
+    def __init__(self, parent: QWidget, library: Library, paths: Sequence[Path]) -> None:
+        self._runs, self._options = read_runs(parent, in_run_order(paths), ReadOptions())
         self._paths = [run.recording.path for run in self._runs]
         super().__init__(parent, library, "Add a subject", self._paths[0].stem)
         self._events: tuple[tuple[Event, ...], ...] | None = None
@@ -112,7 +93,7 @@ class AddRecordingsDialog(AddDialog):
         self.markers.show_counts(Counter(e.marker for run in self._each_runs_events() for e in run))
 
     def _choose_events(self) -> None:
-        if path := choose_file(self, "Choose an events table", _TABLES, self._paths[0].parent):
+        if path := choose_file(self, "Choose an events table", TABLES, self._paths[0].parent):
             recordings = [run.recording for run in self._runs]
             try:
                 events = run_modal(self, "Reading", lambda _: read_events(path, recordings))
@@ -121,7 +102,7 @@ class AddRecordingsDialog(AddDialog):
                 show_error(self, error)
 
     def _choose_labels(self) -> None:
-        if path := choose_file(self, "Choose a labels table", _TABLES, self._paths[0].parent):
+        if path := choose_file(self, "Choose a labels table", TABLES, self._paths[0].parent):
             self._labels = path
             self._labels_name.setText(path.name)
             self.by_table.setChecked(True)
@@ -131,8 +112,13 @@ class AddRecordingsDialog(AddDialog):
         options = ask_reading(self, self._paths[0], self._options, None)
         if options is None or options == self._options:
             return
-        if opened := open_asking(self, self._paths, options):
-            self._runs, self._options = opened
+        try:
+            self._runs, self._options = read_runs(self, self._paths, options)
+        except InputError as error:
+            show_error(self, error)
+        except Cancelled:
+            pass
+        else:
             self._use_events(None, None)  # A table's samples were counted at the old rate.
 
     def _check(self) -> None:

@@ -18,18 +18,27 @@ from warstation.common.errors import Cancelled, InputError
 from warstation.common.progress import Progress
 from warstation.epochs.runs import Run
 from warstation.epochs.stimuli import Key
-from warstation.gui import widgets
 from warstation.gui.library.add_data_set import AddDataSetDialog
-from warstation.gui.library.add_recordings import AddRecordingsDialog, open_asking
+from warstation.gui.library.add_recordings import AddRecordingsDialog
 from warstation.gui.library.adding import AddDialog, AddSessionDialog
 from warstation.gui.library.detail import SubjectCard
 from warstation.gui.results.parts import cell, check_cell, fit_columns, is_checked, plain_table
-from warstation.gui.widgets import ElidedLabel, ask, button, column, label, panel, row, show_error
+from warstation.gui.widgets import (
+    ElidedLabel,
+    ask,
+    button,
+    choose_files,
+    choose_folder,
+    column,
+    label,
+    panel,
+    row,
+    show_error,
+)
 from warstation.gui.work import run_modal
 from warstation.library.store import Library
 from warstation.library.subject import Subject
 from warstation.recordings.bids import find_subjects
-from warstation.recordings.model import ReadOptions
 from warstation.recordings.reader import SUFFIXES
 from warstation.recordings.wording import counted, listed
 
@@ -190,12 +199,11 @@ class LibraryManager(QWidget):
         self._attempt(lambda: run_modal(self, "Changing the library", work))
 
     def _add_recordings(self) -> None:
-        paths = widgets.choose_files(self, "Choose one subject's recordings", _RECORDINGS)
-        if paths and (opened := open_asking(self, paths, ReadOptions())):
-            self._add(lambda: AddRecordingsDialog(self, self.library, opened))
+        if paths := choose_files(self, "Choose one subject's recordings", _RECORDINGS):
+            self._add(lambda: AddRecordingsDialog(self, self.library, paths))
 
     def _add_data_set(self) -> None:
-        if folder := widgets.choose_folder(self, "Choose the data set's top folder"):
+        if folder := choose_folder(self, "Choose the data set's top folder"):
             self._add(lambda: AddDataSetDialog(self, self.library, folder, find_subjects(folder)))
 
     def _add(self, make: Callable[[], AddDialog]) -> None:

@@ -87,9 +87,9 @@ class AveragesPlot(_Clickable):
 
     def restyle(self) -> None:
         self.zero.setPen(colours().border)
-        self.moment.setPen(pg.mkPen(colours().muted, style=Qt.PenStyle.DotLine))
+        self.moment.setPen(self.pen(colours().muted, 1, Qt.PenStyle.DotLine))
         for label, style in _LINES.items():
-            self.curves[label].setPen(pg.mkPen(_colour(label), width=2, style=style))
+            self.curves[label].setPen(self.pen(_colour(label), 1.8, style))
             self.bands[label].setPen(None)
             self.bands[label].setBrush(faded(_colour(label), 0.2))
             text = self.legend.getLabel(self.curves[label])
@@ -158,7 +158,7 @@ class ScalpPlot(_Coloured):
     def restyle(self) -> None:
         super().restyle()
         for line in self._outline:
-            line.setPen(pg.mkPen(colours().muted, width=2))
+            line.setPen(self.pen(colours().muted, 1.6))
 
 
 class ErpImagePlot(_Coloured):
@@ -213,8 +213,8 @@ class HistogramPlot(CardPlot):
         self.line.blockSignals(blocked)
 
     def restyle(self) -> None:
-        self.line.setPen(pg.mkPen(colours().cut, width=2))
-        self.line.setHoverPen(pg.mkPen(colours().cut, width=4))
+        self.line.setPen(self.pen(colours().cut, 2))
+        self.line.setHoverPen(self.pen(colours().cut, 4))
         for label, bars in self.bars.items():
             brush = faded(_colour(label), 1 if label == TARGET else 0.55)
             bars.setOpts(brush=brush, pen=pg.mkPen(colours().base))
