@@ -1,0 +1,185 @@
+"""`warstation live`: online calibration on LSL streams, without the window."""
+
+import argparse
+import csv
+import math
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from warstation.cli import options
+from warstation.cli.console import notify, printable
+from warstation.cli.replay import positive
+from warstation.common.errors import InputError
+from warstation.common.files import text_cell
+
+if TYPE_CHECKING:
+    from warstation.live.runner import Runner
+    from warstation.live.status import Row
+
+COLUMNS = "epoch,run,onset,sample,marker,mode,prediction,score,probability,note"
+_KEYS = (
+    "Type a letter and Enter: t or n labels the latest stimulus (t 12 labels epoch 12), "
+    "a labels automatically, c calibrates, q stops."
+)
+_REPORT_EVERY = 25
+
+
+def add_parser(commands: argparse._SubParsersAction) -> None:
+    about = "calibrate on a headset's streams, and label epochs as they come"
+    parser = commands.add_parser("live", help=about, description=f"C{about[1:]}.", epilog=_KEYS)
+    add = parser.add_argument
+    add("--session", type=Path, metavar="FILE", help="where to save (default: your data folder)")
+    add(
+        "--method",
+        choices=("auto", "owarsds", "owar"),
+        type=str.lower,
+        default="auto",
+        help="auto (the default) is the most accurate; the others are the paper's",
+    )
+    add("--duration", type=positive, metavar="SECONDS", help="stop after this much signal")
+    add("--timeout", type=positive, metavar="SECONDS", help="stop after this long without signal")
+
+    add = parser.add_argument_group("streams").add_argument
+    add("--list", action="store_true", help="only list the streams on offer")
+    add("--eeg-stream", metavar="NAME", help="needed where there are several")
+    add("--marker-stream", metavar="NAME", help="needed where there are several")
+    add("--local", action="store_true", help="look, and send predictions, on this computer only")
+    add("--wait", type=options.number, default=10, metavar="SECONDS", help="to find them (10)")
+    add("--unit", help="of the values, where the stream does not say: V, mV, uV or nV")
+    add("--signal-columns", type=options.names, metavar="CHANNELS", help="the EEG: Fz,Cz or 1-8")
+    add("--channel-names", type=options.names, metavar="NAMES", help="electrodes, in their order")
+
+    add = parser.add_argument_group("labels", "Default: your keys alone.").add_argument
+    add("--target", type=options.names, default=(), metavar="MARKERS", help="mark the targets")
+    add(
+        "--nontarget",
+        type=options.names,
+        default=(),
+        metavar="MARKERS",
+        help="mark the nontargets (default: all other stimuli)",
+    )
+    add("--response", type=options.names, default=(), metavar="MARKERS", help="a button press")
+    add(
+        "--response-window",
+        type=options.number,
+        nargs=2,
+        metavar=("FROM", "TO"),
+        help="seconds after a stimulus in which a press makes it a target (default: 0.2 1)",
+    )
+    add("--markers", type=options.names, default=(), help="only these markers give epochs")
+    add("--calibrate", type=options.whole, metavar="N", help="go automatic after N labels")
+    options.add_model_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> None:
+    from warstation.live.streams import find_streams, wait_for_streams
+
+    if args.list:
+        found = find_streams(args.local)
+        for stream in found:
+            kind = "EEG" if stream.could_be_eeg else "markers" * stream.could_be_markers or "other"
+            print(f"{kind:8} {stream}")
+        return None if found else notify("No stream was found.")
+
+    from warstation.live.inlets import LslFeed
+    from warstation.recordings.wording import counted
+
+    runner = _runner(args)
+    eeg, markers = wait_for_streams(args.local, args.eeg_stream, args.marker_stream, args.wait)
+    notify(f"EEG: {eeg}", f"Markers: {markers}", _KEYS)
+    print(COLUMNS, flush=True)
+    threading.Thread(target=_take_keys, args=(runner,), daemon=True).start()
+    feed = LslFeed(eeg, markers, args.local)
+    with _stopping_on_signals(runner.stop):
+        status = runner.run(feed, args.duration or math.inf, args.timeout or math.inf)
+    if status.session is None:
+        raise InputError(eeg.name, "it gave too little signal to save", "Check the headset.")
+    notify(
+        f"{counted(status.epochs, 'epoch')}, {counted(status.labels, 'label')} "
+        f"({counted(status.targets, 'target')}).",
+        status.trust_text(),
+        f"Saved {status.session}",
+    )
+    return None
+
+
+def _runner(args: argparse.Namespace) -> "Runner":
+    from warstation.live.rules import RESPONSE_WINDOW, Rule
+    from warstation.live.runner import Runner
+    from warstation.recordings.model import ReadOptions
+    from warstation.recordings.units import check_unit
+
+    if args.unit is not None:
+        check_unit(args.unit)
+    if args.response_window and not args.response:
+        raise InputError("--response-window", "no marker is named as the press", "Add --response.")
+    early, late = args.response_window or RESPONSE_WINDOW
+    rule = Rule(
+        args.target, args.nontarget, args.response, (early, late), args.markers, args.calibrate
+    )
+    reading = ReadOptions(
+        unit=args.unit, signal_columns=args.signal_columns, channel_names=args.channel_names
+    )
+    settings = replace(options.model_settings(args, args.method), reading=reading)
+    table, was_calibrating = csv.writer(sys.stdout, lineterminator="\n"), args.calibrate != 0
+
+    def announce(row: "Row") -> None:
+        nonlocal was_calibrating
+        place = row.epoch, row.run + 1, round(row.onset, 6), row.sample
+        said = row.mode, row.predicted, row.score, row.probability, row.note
+        try:
+            table.writerow([*place, text_cell(printable(row.marker)), *said])
+            sys.stdout.flush()
+        except OSError:  # Whatever read the output has gone; the recording matters more.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if row.calibrating != was_calibrating:
+            was_calibrating = row.calibrating
+            notify("Calibrating." if row.calibrating else "Labelling automatically.")
+        if row.calibrating and row.epoch % _REPORT_EVERY == 0 and runner.status.trust:
+            notify(runner.status.trust_text())
+
+    runner = Runner(settings, rule, args.session, announce, notify)
+    return runner
+
+
+def _take_keys(runner: "Runner") -> None:
+    for line in _typed_lines():
+        key, number = line[:1].lower(), line[1:].strip()
+        if key in ("t", "n") and (not number or number.isdecimal()):
+            runner.label(int(key == "t"), int(number) if number else None)
+        elif key in ("a", "c") and not number:
+            runner.set_calibrating(key == "c")
+        elif key == "q" and not number:
+            runner.stop()
+        elif key:
+            notify(_KEYS)
+
+
+def _typed_lines() -> Iterator[str]:
+    """Read below Python's buffer, whose lock a waiting thread would hold as the program ends."""
+    rest = b""
+    with suppress(OSError, ValueError, AttributeError):
+        while typed := os.read(sys.stdin.fileno(), 1024):
+            *lines, rest = (rest + typed).split(b"\n")
+            yield from (line.decode("ascii", "replace").strip() for line in lines)
+
+
+@contextmanager
+def _stopping_on_signals(stop: Callable[[], None]) -> Iterator[None]:
+    """Ctrl+C is the usual way to finish, so it must not cut a write short."""
+    is_main = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGINT, signal.SIGTERM) if is_main else ()
+    before = {number: signal.signal(number, lambda *_: stop()) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

@@ -1,0 +1,67 @@
+"""Judging a stream by its first seconds, with the rules that hold for files."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from warstation.common.errors import InputError
+from warstation.epochs.trace import Trace, condition
+from warstation.live.messages import Layout
+from warstation.recordings.draft import (
+    Channel,
+    Draft,
+    Kind,
+    choose_channels,
+    finish,
+    from_array,
+    kind_by_name,
+)
+from warstation.recordings.model import ReadOptions
+from warstation.recordings.units import microvolts_in
+
+FIRST_SECONDS = 2.0
+_EEG_TYPES = ("", "eeg", "exg", "data", "signal", "unknown")
+
+
+@dataclass(frozen=True, eq=False)
+class Intake:
+    layout: Layout
+    picks: list[int]
+    scale: np.ndarray
+    trace: Trace
+    """The first seconds, which tell the channels' names and which of them are bad."""
+    notices: tuple[str, ...]
+
+    def microvolts(self, values: np.ndarray) -> np.ndarray:
+        """A chunk's EEG channels, exactly as they are saved."""
+        with np.errstate(all="ignore"):
+            return (values[self.picks] * self.scale).astype(np.float32)
+
+
+def judge_stream(layout: Layout, first: np.ndarray, options: ReadOptions) -> Intake | None:
+    """Choose and name the EEG channels and settle their unit. None where all are flat or empty."""
+    where, values = Path(layout.name), np.array(first, float)
+    channels = [
+        Channel(
+            label or f"Ch{number}",
+            kind_by_name(label) if kind.lower() in _EEG_TYPES else Kind.OTHER,
+            microvolts_in(unit),
+        )
+        for number, (label, kind, unit) in enumerate(
+            zip(layout.labels, layout.types, layout.units, strict=True), 1
+        )
+    ]
+    picks = choose_channels(where, channels, options)
+    draft = Draft(where, "LSL", layout.rate, values.shape[1], channels, from_array(values))
+    recording = finish(draft, options)
+    try:
+        trace = condition(recording)
+    except InputError:
+        return None
+    values[:] = 1  # What the recording now reads is each channel's factor.
+    notices = [text.replace("The file", "The stream") for text in recording.notices]
+    notices += [
+        f"Channel {name} is {why}; it is saved, but not used." for name, why in trace.bad.items()
+    ]
+    return Intake(layout, picks, recording.read(0, 1), trace, tuple(notices))
