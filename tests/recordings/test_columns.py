@@ -92,6 +92,13 @@ def test_the_rate_comes_from_a_time_column(tmp_path, name, times):
     assert f"250 Hz (measured from the column {name})" in said(recording)
 
 
+@pytest.mark.parametrize("rate", [256, 512, 960, 1024, 2048])
+def test_stamps_rounded_to_milliseconds_are_no_loss(tmp_path, rate):
+    columns = COLUMNS | {"time": (np.arange(1000) / rate).round(3)}
+    recording = read_recording(write_table(tmp_path / "a.csv", columns))
+    assert (recording.sampling_rate, recording.gaps) == (rate, ())
+
+
 def test_a_rate_that_is_not_safe_to_guess_is_asked_for(tmp_path):
     path = write_table(tmp_path / "a.csv", COLUMNS | {"time": range(1000)})
     with pytest.raises(NeedsColumns, match="--rate"):

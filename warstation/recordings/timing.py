@@ -47,10 +47,10 @@ def measured_rate(stamps: np.ndarray) -> float:
     if not step > 1e-12:
         return math.nan
     steps = np.diff(stamps)
-    # Even steps give the rate best, however often they are broken.
+    # Even steps give the rate best. More odd ones than this may be mere rounding.
     single = float(np.median(steps))
     even = (steps >= 0) & (steps < 1.6 * single)
-    if even.mean() > 0.95 and single > step / 2:
+    if even.mean() > 0.99 and single > step / 2:
         step = float(steps[even].mean())
     # One slope through all unbroken stretches, each about its own middle.
     edges = np.r_[0, late_samples(stamps / step / 256, 256), len(stamps)]
