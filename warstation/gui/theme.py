@@ -1,8 +1,8 @@
 """Light and dark looks, colours by role, and the plot that follows them.
 
 Buttons and labels take a look from their `role` property (see `widgets.set_role`):
-"primary" and "flat" for buttons; "title", "heading", "muted" and "warning" for labels; "card"
-and "banner" for frames.
+"primary", "flat" and "link" for buttons; "title", "heading", "muted" and "warning" for labels;
+"target" and "nontarget" for both; "card", "banner" and "hint" for frames.
 """
 
 from dataclasses import asdict, dataclass
@@ -67,23 +67,43 @@ QPushButton[role="primary"]:hover, QPushButton[role="primary"]:focus {{ border-c
 QPushButton[role="flat"] {{ background: transparent; border-color: transparent;
     padding: 5px 8px; }}
 QPushButton[role="flat"]:hover, QPushButton[role="flat"]:focus {{ background: {hover}; }}
+QPushButton[role="flat"]:checked {{ background: {selection}; }}
+QPushButton[role="link"] {{ background: transparent; border: 0; color: {accent}; padding: 4px 0;
+    text-align: left; font-weight: 600; }}
+QPushButton[role="link"]:hover, QPushButton[role="link"]:focus {{ color: {text}; }}
+QPushButton[role="target"], QPushButton[role="nontarget"] {{ font-weight: 600; }}
+QPushButton[role="target"] {{ color: {target}; border-color: {target}; }}
+QPushButton[role="nontarget"] {{ color: {nontarget}; border-color: {nontarget}; }}
 QPushButton:disabled {{ background: {window}; color: {excluded}; border-color: {grid}; }}
 QPushButton[role="flat"]:disabled {{ background: transparent; border-color: transparent; }}
 QLabel[role="title"] {{ font-size: {title}pt; font-weight: 600; }}
 QLabel[role="heading"] {{ font-size: {heading}pt; font-weight: 600; }}
 QLabel[role="muted"] {{ color: {muted}; }}
 QLabel[role="warning"] {{ color: {warning}; }}
+QLabel[role="target"] {{ color: {target}; font-weight: 600; }}
+QLabel[role="nontarget"] {{ color: {nontarget}; font-weight: 600; }}
 QFrame[role="card"] {{ background: {base}; border: 1px solid {border}; border-radius: 6px; }}
 QFrame[role="banner"] {{ background: {warning_base}; border-radius: 6px; }}
+QFrame[role="hint"] {{ background: {selection}; border-radius: 6px; }}
 QTabWidget::pane {{ border: 0; border-top: 1px solid {border}; }}
-QTabBar::tab {{ background: transparent; color: {muted}; padding: 7px 14px; border: 0;
+QTabBar::tab {{ background: transparent; color: {muted}; padding: 9px 16px; border: 0;
     border-bottom: 2px solid transparent; }}
 QTabBar::tab:hover {{ color: {text}; }}
+QTabBar::tab:disabled {{ color: {faint}; }}
 QTabBar::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
 QHeaderView::section {{ background: {base}; color: {muted}; border: 0;
     border-bottom: 1px solid {border}; padding: 4px 6px; }}
 QProgressBar {{ background: {grid}; border: 0; border-radius: 3px; text-align: center; }}
 QProgressBar::chunk {{ background: {accent}; border-radius: 3px; }}
+QScrollBar {{ background: transparent; border: 0; }}
+QScrollBar:vertical {{ width: 12px; }}
+QScrollBar:horizontal {{ height: 12px; }}
+QScrollBar::handle {{ background: {border}; border-radius: 4px; margin: 2px; }}
+QScrollBar::handle:vertical {{ min-height: 28px; }}
+QScrollBar::handle:horizontal {{ min-width: 28px; }}
+QScrollBar::handle:hover {{ background: {excluded}; }}
+QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
+QScrollBar::add-page, QScrollBar::sub-page {{ background: {base}; }}
 QSplitter::handle {{ background: transparent; }}
 QStatusBar::item {{ border: 0; }}
 """
@@ -136,7 +156,14 @@ class Theme(QObject):
                 palette.setColor(QPalette.ColorGroup.Disabled, QPalette.ColorRole[name], grey)
         size = max(9.0, self._app.font().pointSizeF())
         self._app.setPalette(palette)
-        self._app.setStyleSheet(_SHEET.format(**roles, title=size * 2, heading=size * 1.2))
+        self._app.setStyleSheet(
+            _SHEET.format(
+                **roles,
+                faint=faded(self.colours.muted, 0.45).name(QColor.NameFormat.HexArgb),
+                title=size * 2,
+                heading=size * 1.2,
+            )
+        )
 
 
 _theme: Theme | None = None

@@ -3,7 +3,7 @@
 import html
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from PyQt6.QtCore import QSize, Qt
 from PyQt6.QtGui import QPainter, QPaintEvent
@@ -24,7 +24,7 @@ from PyQt6.QtWidgets import (
 
 from warstation.common.errors import InputError
 
-Part = QWidget | QLayout | None
+Part: TypeAlias = QWidget | QLayout | None
 
 
 def set_role(widget: QWidget, role: str) -> None:

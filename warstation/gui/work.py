@@ -233,6 +233,16 @@ def run_modal(parent: QWidget | None, title: str, work: Callable[[Progress], T])
     return values.pop()
 
 
+def attempt(parent: QWidget | None, action: Callable[[], object]) -> None:
+    """Do what the operator asked for. Bad input gets its message, and Cancel ends it quietly."""
+    try:
+        action()
+    except Cancelled:
+        pass
+    except InputError as error:
+        show_error(parent, error)
+
+
 def _bar() -> QProgressBar:
     bar = QProgressBar()
     bar.setRange(0, 1000)

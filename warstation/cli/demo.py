@@ -1,0 +1,27 @@
+"""`warstation demo`: the window, on a simulated study."""
+
+import argparse
+from pathlib import Path
+
+from warstation.cli import options, window
+
+
+def add_parser(commands: argparse._SubParsersAction) -> None:
+    about = "open the window on a simulated study, ready to label"
+    parser = commands.add_parser("demo", help=about, description=about.capitalize() + ".")
+    parser.add_argument(
+        "--headset",
+        choices=("abm", "emotiv", "biosemi"),
+        type=str.lower,
+        default="abm",
+        help="9, 14 or 64 channels (default: abm)",
+    )
+    parser.add_argument("--seed", type=options.whole, default=0, help="simulate other subjects")
+    parser.add_argument("--folder", type=Path, help="where to keep it (default: your cache folder)")
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from warstation.labelling.settings import Settings
+
+    return window.show(Settings(), lambda w: w.open_demo(args.folder, args.headset, args.seed))

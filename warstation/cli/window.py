@@ -1,0 +1,105 @@
+"""`warstation [RECORDING... | SESSION]`: the window."""
+
+import argparse
+import os
+import sys
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from warstation.cli import options
+from warstation.cli.reading import add_reading_options, reading_options
+from warstation.common.errors import InputError
+
+if TYPE_CHECKING:
+    from warstation.gui.window import MainWindow
+    from warstation.labelling.settings import Settings
+
+_WITHOUT = "`warstation label` does the same job without a window."
+_LIBRARIES = (
+    "On Debian and Ubuntu: sudo apt-get install libegl1 libgl1 libdbus-1-3 libfontconfig1 "
+    "libglib2.0-0 libgssapi-krb5-2 libxkbcommon0 libx11-xcb1 libxcb-cursor0 libxcb-icccm4 "
+    "libxcb-keysyms1 libxcb-randr0 libxcb-shape0 libxcb-sync1 libxcb-xfixes0 libxkbcommon-x11-0"
+)
+
+
+def add_parser(commands: argparse._SubParsersAction) -> None:
+    from warstation.transfer.contract import METHODS
+
+    about = "open the window (the same as giving no command)"
+    parser = commands.add_parser("window", help=about, description=about.capitalize() + ".")
+    parser.add_argument(
+        "paths",
+        type=Path,
+        nargs="*",
+        metavar="RECORDING",
+        help="one subject's runs, in order, or a saved session",
+    )
+    parser.add_argument(
+        "--method",
+        choices=METHODS,
+        type=str.lower,
+        default="auto",
+        help="auto (the default) is the most accurate; the others are the paper's",
+    )
+    options.add_event_options(parser)
+    options.add_model_options(parser)
+    add_reading_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from warstation.labelling.session_file import SUFFIX
+    from warstation.labelling.settings import Settings
+
+    settings = replace(options.model_settings(args, args.method), reading=reading_options(args))
+    plain = Settings(library=settings.library)
+    names_events = bool(args.markers or args.events or args.every is not None)
+    has_flags = names_events or settings != plain
+    for path in args.paths:
+        if not path.exists():
+            raise InputError(
+                path,
+                "there is no such file or command",
+                "Check the name and the folder; `warstation --help` lists the commands.",
+            )
+        if path.suffix.lower() == SUFFIX and has_flags:
+            raise InputError(
+                path, "a session has its own settings", "Give no flag beside it but --library."
+            )
+    if not args.paths:
+        if names_events:
+            raise InputError("--markers, --events or --every", "no recording is named", "Add one.")
+        return show(settings, lambda window: None)
+
+    def open_paths(window: "MainWindow") -> None:
+        is_session = args.paths[0].suffix.lower() == SUFFIX
+        chosen = settings if is_session else replace(settings, library=window.settings.library)
+        select = partial(options.event_selection, args) if names_events else None
+        inputs = [args.events] if args.events else []
+        window.open(args.paths, chosen if has_flags or is_session else None, select, inputs)
+
+    return show(plain, open_paths)
+
+
+def show(settings: "Settings", first: Callable[["MainWindow"], object]) -> int:
+    """Run the window, or say why this computer cannot."""
+    has_packages = sys.platform not in ("win32", "darwin")
+    screens = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    if has_packages and not any(map(os.environ.get, screens)):
+        raise InputError(
+            "The window",
+            "there is no display to open it on",
+            f"Start it from a desktop, or connect with `ssh -X`. {_WITHOUT}",
+        )
+    remedy = _LIBRARIES if has_packages else "Install warstation again."
+    try:
+        from PyQt6 import QtSvg, QtWidgets  # noqa: F401
+    except ImportError as error:
+        raise InputError("The window", f"Qt cannot be loaded ({error})", remedy) from error
+    from warstation.gui.app import launch
+
+    no_screen = f"The window: the display cannot be reached, or Qt lacks a library. {remedy}"
+    return launch(settings, first, no_screen)

@@ -1,0 +1,170 @@
+"""One table of everything that the operator can do. It makes the menus, the keys and the help."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QAction, QKeySequence
+from PyQt6.QtWidgets import QMainWindow, QMenu, QPushButton
+
+from warstation.gui.widgets import button
+from warstation.gui.work import attempt
+
+ALWAYS, SESSION, LABELLING = range(3)
+"""What a command needs: nothing, an open session, or that session's Label tab in front."""
+
+
+@dataclass(frozen=True)
+class Command:
+    name: str
+    text: str
+    keys: tuple[str, ...] = ()
+    needs: int = SESSION
+    switch: bool = False
+    repeats: bool = False
+    """Whether holding its key does it again. A label never repeats."""
+
+    def key_text(self, most: int = 2) -> str:
+        native = QKeySequence.SequenceFormat.NativeText
+        return " or ".join(QKeySequence(key).toString(native) for key in self.keys[:most])
+
+
+# None is a separator, and a string a submenu that is filled elsewhere.
+MENUS: dict[str, tuple[Command | str | None, ...]] = {
+    "File": (
+        Command("open", "Open recordings or a session…", ("Ctrl+O",), ALWAYS),
+        "Open recent",
+        Command("demo", "Open the simulated demo", (), ALWAYS),
+        None,
+        Command("export", "Export the labels CSV…", ("Ctrl+E",)),
+        "Export as",
+        Command("to_library", "Add my labels to the library…"),
+        None,
+        Command("save_as", "Save the session as…", ("Ctrl+S",)),
+        Command("close", "Close the session", ("Ctrl+W",)),
+        Command("quit", "Quit", ("Ctrl+Q",), ALWAYS),
+    ),
+    "Label": (
+        Command("target", "Target", ("T", "1"), LABELLING),
+        Command("nontarget", "Nontarget", ("N", "0"), LABELLING),
+        Command("exclude", "Exclude", ("X",), LABELLING),
+        Command("clear", "Clear the label", ("C", "Del"), LABELLING),
+        None,
+        Command("undo", "Undo", ("Ctrl+Z",), LABELLING, repeats=True),
+        Command("redo", "Redo", ("Ctrl+Shift+Z", "Ctrl+Y"), LABELLING, repeats=True),
+        None,
+        Command("auto", "Auto-label", ("A",), LABELLING),
+        Command("follow", "Auto-label after every label", ("F",), LABELLING, switch=True),
+        None,
+        Command("from_table", "Take labels from a table…"),
+        Command("from_markers", "Take labels from the markers…"),
+        Command("compare", "Compare with the markers…"),
+    ),
+    "Go": (
+        Command("skip", "Skip", ("Space", "S"), LABELLING, repeats=True),
+        Command("back", "Back to the last epoch seen", ("Backspace", "B"), LABELLING, repeats=True),
+        Command("earlier", "Earlier epoch", ("Left",), LABELLING, repeats=True),
+        Command("later", "Later epoch", ("Right",), LABELLING, repeats=True),
+        Command("go_to", "Go to epoch…", ("Ctrl+G",), LABELLING),
+    ),
+    "View": (
+        Command("butterfly", "Butterfly traces", ("V",), LABELLING, switch=True),
+        Command("averages", "Class averages behind", ("G",), LABELLING, switch=True),
+        Command("larger", "Larger traces", ("+", "="), LABELLING, repeats=True),
+        Command("smaller", "Smaller traces", ("-",), LABELLING, repeats=True),
+        Command("channels", "Channels shown…", (), LABELLING),
+        Command("blind", "Hide marker names", ("H",), LABELLING, switch=True),
+        None,
+        Command("zoom_in", "Zoom the timeline in", ("]",), LABELLING, repeats=True),
+        Command("zoom_out", "Zoom the timeline out", ("[",), LABELLING, repeats=True),
+        Command("zoom_all", "Show the whole timeline", (), LABELLING),
+        None,
+        "Theme",
+    ),
+    "Set-up": (
+        Command("events", "Events that give epochs…"),
+        Command("add_epochs", "Add epochs by clicking the timeline", (), LABELLING, switch=True),
+        Command("remove_epoch", "Remove this added epoch", (), LABELLING),
+        None,
+        Command("video", "Show a video…", (), LABELLING),
+        Command("no_video", "Remove the video", (), LABELLING),
+        None,
+        Command("settings", "Method, filter and sources…", ("Ctrl+,",)),
+        Command("reading", "Unit, channel names and profile…"),
+        Command("library", "Use another library folder…", (), ALWAYS),
+    ),
+    "Help": (
+        Command("keys", "Keys", ("F1", "?"), ALWAYS),
+        Command("notices", "Notices about this session"),
+        Command("about", "About warstation", (), ALWAYS),
+    ),
+}
+COMMANDS = {c.name: c for entries in MENUS.values() for c in entries if isinstance(c, Command)}
+
+
+class Commands:
+    """The table as a window's actions. Whoever can carry one out binds it."""
+
+    def __init__(self, window: QMainWindow) -> None:
+        self._window = window
+        self._handlers: dict[str, Callable[..., object]] = {}
+        self._barred: set[str] = set()
+        self._level = ALWAYS
+        self.actions: dict[str, QAction] = {}
+        self.submenus: dict[str, QMenu] = {}
+        for title, entries in MENUS.items():
+            menu = window.menuBar().addMenu(f"&{title}")
+            for entry in entries:
+                if entry is None:
+                    menu.addSeparator()
+                elif isinstance(entry, str):
+                    self.submenus[entry] = menu.addMenu(entry)
+                else:
+                    menu.addAction(self._action(entry))
+
+    def bind(self, **handlers: Callable[..., object]) -> None:
+        """A switch's handler is given its new state."""
+        self._handlers |= handlers
+
+    def release_session(self) -> None:
+        self._handlers = {n: h for n, h in self._handlers.items() if COMMANDS[n].needs == ALWAYS}
+        self._barred.clear()
+
+    def set_level(self, level: int) -> None:
+        self._level = level
+        self.allow(**{name: name not in self._barred for name in COMMANDS})
+
+    def allow(self, **allowed: bool) -> None:
+        """Bar the commands that make no sense just now, such as Undo with nothing to undo."""
+        for name, is_allowed in allowed.items():
+            (self._barred.discard if is_allowed else self._barred.add)(name)
+            self.actions[name].setEnabled(is_allowed and COMMANDS[name].needs <= self._level)
+
+    def button(self, name: str, text: str = "", role: str = "") -> QPushButton:
+        """A button that does the same, and that leaves the keyboard where it was."""
+        command, action = COMMANDS[name], self.actions[name]
+        keys = f" ({command.key_text()})" if command.keys else ""
+        made = button(text or command.text, action.trigger, role, command.text.rstrip("…") + keys)
+        made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        made.setAccessibleName(command.text)
+        made.setCheckable(command.switch)
+        made.setChecked(action.isChecked())
+        made.setEnabled(action.isEnabled())
+        action.toggled.connect(made.setChecked)
+        action.enabledChanged.connect(made.setEnabled)
+        return made
+
+    def _action(self, command: Command) -> QAction:
+        action = self.actions[command.name] = QAction(command.text, self._window)
+        action.setShortcuts([QKeySequence(key) for key in command.keys])
+        action.setAutoRepeat(command.repeats)
+        action.setCheckable(command.switch)
+        roles = {"quit": QAction.MenuRole.QuitRole, "about": QAction.MenuRole.AboutRole}
+        action.setMenuRole(roles.get(command.name, QAction.MenuRole.NoRole))
+        action.triggered.connect(partial(self._run, command))
+        return action
+
+    def _run(self, command: Command, checked: bool = False) -> None:
+        handler = self._handlers[command.name]
+        attempt(self._window, partial(handler, checked) if command.switch else handler)

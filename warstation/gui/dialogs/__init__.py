@@ -1,0 +1,1 @@
+"""The questions that the main window asks about a session."""

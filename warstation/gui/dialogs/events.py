@@ -1,0 +1,187 @@
+"""Choosing the events that give epochs: markers, a table, a grid, or the operator's clicks."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import (
+    QButtonGroup,
+    QHeaderView,
+    QRadioButton,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QWidget,
+)
+
+from warstation.common.errors import InputError
+from warstation.epochs.stimuli import Selection, select_stimuli
+from warstation.gui.dialogs.form import Form, number
+from warstation.gui.widgets import ElidedLabel, button, choose_file, column, label, row
+from warstation.gui.work import attempt, run_modal
+from warstation.recordings.event_tables import read_events
+from warstation.recordings.markers import resolve_markers
+from warstation.recordings.model import Event, Recording
+from warstation.recordings.wording import counted, shortened
+
+TABLES = "Tables (*.csv *.tsv *.txt *.xlsx);;All files (*)"
+_LOCKING = (
+    "Accuracy depends on how well onsets are locked to what the subject saw. A fixed grid or a "
+    "click is rarely close enough for the brain's response to show."
+)
+
+
+class MarkerList(QTreeWidget):
+    """Markers with their counts, to tick."""
+
+    def __init__(self, *headings: str) -> None:
+        super().__init__()
+        self.names: list[str] = []
+        self.setHeaderLabels(["Marker", "Events", *headings])
+        self.setRootIsDecorated(False)
+        self.setUniformRowHeights(True)
+        self.setMinimumSize(500, 190)
+        self.header().setStretchLastSection(False)
+        self.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+
+    def show_events(self, runs: Sequence[Sequence[Event]]) -> None:
+        counts = Counter(event.marker for events in runs for event in events)
+        self.names = sorted(counts, key=lambda n: (n.isdecimal() and len(n), n.casefold()))
+        self.clear()
+        self.addTopLevelItems(
+            QTreeWidgetItem([shortened(name, 200), f"{counts[name]:,}"]) for name in self.names
+        )
+
+    def tick(self, names: Sequence[str] | set[str], column: int = 0) -> None:
+        wanted = set(names)
+        self.blockSignals(True)
+        for place, name in enumerate(self.names):
+            state = Qt.CheckState.Checked if name in wanted else Qt.CheckState.Unchecked
+            self.topLevelItem(place).setCheckState(column, state)
+        self.blockSignals(False)
+
+    def ticked(self, column: int = 0) -> tuple[str, ...]:
+        states = (self.topLevelItem(place).checkState(column) for place in range(len(self.names)))
+        on = Qt.CheckState.Checked
+        return tuple(name for name, state in zip(self.names, states, strict=True) if state == on)
+
+
+class EventsDialog(Form):
+    """Its value is a `Selection`. Epochs that were added by hand stay in it."""
+
+    def __init__(self, parent: QWidget, recordings: Sequence[Recording], now: Selection) -> None:
+        super().__init__(parent, "Events that give epochs", "Cut epochs")
+        self._recordings, self._table, self._added = recordings, now.table, now.added
+        self.table_path: Path | None = None
+        has_markers = any(recording.events for recording in recordings)
+        self.own = QRadioButton("The recording's markers" + " (it has none)" * (not has_markers))
+        self.own.setEnabled(has_markers)
+        self.table, self.grid = (
+            QRadioButton("A table of events"),
+            QRadioButton("A fixed grid, every"),
+        )
+        self.clicks = QRadioButton("Only where I click on the timeline")
+        self.every = number(now.every or 1.0, 0.01, 3600, 0.5, "s")
+        self.markers, self.total = MarkerList(), label(role="muted")
+        self._file = ElidedLabel("with onsets, and pictures in stim_file", "muted")
+        self._caveat = label(_LOCKING, "warning", wrap=True)
+        self._all = button("All", lambda: self._tick(self.markers.names), "flat")
+        self._none = button("None", lambda: self._tick([]), "flat")
+        browse = button("Choose…", lambda: attempt(self, self._choose_table))
+        self.fill(
+            label("Where should epochs start?", "heading"),
+            ElidedLabel(_about(recordings), "muted"),
+            column(
+                self.own,
+                row(self.table, browse, self._file),
+                row(self.grid, self.every, None),
+                self.clicks,
+                spacing=6,
+            ),
+            self.markers,
+            row(self.total, None, self._all, self._none, spacing=2),
+            self._caveat,
+        )
+
+        self._kinds = QButtonGroup(self)
+        for kind in (self.own, self.table, self.grid, self.clicks):
+            self._kinds.addButton(kind)
+        by_hand = now.markers == () or not (has_markers or now.table)
+        chosen = self.clicks if by_hand else self.table if now.table else self.own
+        (self.grid if now.every is not None else chosen).setChecked(True)
+        self._show_kind()
+        if now.markers and now.every is None:
+            self._tick(resolve_markers(now.markers, self.markers.names, ""))
+        self._kinds.buttonClicked.connect(lambda: attempt(self, self._change_kind))
+        self.markers.itemChanged.connect(self._count)
+        self.every.valueChanged.connect(self._count)
+
+    def value(self) -> Selection:
+        selection = self._selection()
+        if self.table.isChecked() and self._table is None:
+            raise InputError("Table of events", "none is chosen", "Press Choose.")
+        if not select_stimuli(self._recordings, selection)[0] and not self.clicks.isChecked():
+            raise InputError("Markers", "none is ticked", "Tick at least one.")
+        return selection
+
+    def _events(self) -> Sequence[Sequence[Event]]:
+        if self.table.isChecked():
+            return self._table or ()
+        return [recording.events for recording in self._recordings] if self.own.isChecked() else ()
+
+    def _usual(self) -> set[str]:
+        return {event.marker for events in self._events() for event in events if event.is_stimulus}
+
+    def _selection(self) -> Selection:
+        if self.grid.isChecked():
+            return Selection(every=self.every.value(), added=self._added)
+        if self.clicks.isChecked():
+            return Selection(markers=(), added=self._added)
+        ticked, table = self.markers.ticked(), self._table if self.table.isChecked() else None
+        return Selection(None if set(ticked) == self._usual() else ticked, table, added=self._added)
+
+    def _change_kind(self) -> None:
+        self._show_kind()
+        if self.table.isChecked() and self._table is None:
+            self._choose_table()
+
+    def _choose_table(self) -> None:
+        recordings = self._recordings
+        if path := choose_file(self, "Table of events", TABLES, recordings[0].path.parent):
+            events = run_modal(self, "Reading the table", lambda _: read_events(path, recordings))
+            self._table, self.table_path = tuple(events), path
+            self._file.setText(path.name)
+            self.table.setChecked(True)
+            self._show_kind()
+
+    def _show_kind(self) -> None:
+        has_list = self.own.isChecked() or self.table.isChecked()
+        self.markers.show_events(self._events())
+        for part in (self.markers, self._all, self._none):
+            part.setEnabled(has_list)
+        self.every.setEnabled(self.grid.isChecked())
+        self._caveat.setVisible(not has_list)
+        self.problem.hide()
+        self._tick(self._usual())
+
+    def _tick(self, names: Sequence[str] | set[str]) -> None:
+        self.markers.tick(names)
+        self._count()
+
+    def _count(self) -> None:
+        if self.grid.isChecked():
+            count = sum(-int(-one.duration // self.every.value()) for one in self._recordings)
+        else:
+            ticked = set(self.markers.ticked())
+            count = sum(
+                len({e.sample for e in run if e.marker in ticked}) for run in self._events()
+            )
+        added = f", and {len(self._added):,} added by hand" if self._added else ""
+        self.total.setText(counted(count, "epoch") + added)
+
+
+def _about(recordings: Sequence[Recording]) -> str:
+    first, minutes = recordings[0], sum(recording.duration for recording in recordings) / 60
+    name = first.path.name if len(recordings) == 1 else counted(len(recordings), "run")
+    channels = counted(len(first.channels), "channel")
+    return f"{name}: {channels} at {first.sampling_rate:g} Hz, {minutes:.1f} minutes"

@@ -1,0 +1,89 @@
+"""What the dialogs share: a form that checks itself before it closes, and a list with ticks."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QDoubleSpinBox,
+    QListWidget,
+    QListWidgetItem,
+    QWidget,
+)
+
+from warstation.common.errors import InputError
+from warstation.gui.widgets import Part, column, label, set_role
+
+
+class Form(QDialog):
+    """Subclasses call `fill`, and write `value`, whose `InputError` keeps the dialog open."""
+
+    def __init__(self, parent: QWidget | None, title: str, agree: str = "OK") -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.problem = label(role="warning", wrap=True)
+        self.problem.hide()
+        self._value: Any = None
+        self._buttons = QDialogButtonBox()
+        made = self._buttons.addButton(agree, QDialogButtonBox.ButtonRole.AcceptRole)
+        made.setDefault(True)
+        set_role(made, "primary")
+        self._buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole)
+        self._buttons.accepted.connect(self.accept)
+        self._buttons.rejected.connect(self.reject)
+
+    def fill(self, *parts: Part) -> None:
+        self.setLayout(column(*parts, self.problem, self._buttons, margin=16, spacing=10))
+
+    def value(self) -> Any:
+        raise NotImplementedError
+
+    def answer(self) -> Any:
+        """Show the dialog, and give its `value`, or None for Cancel."""
+        self.exec()
+        self.deleteLater()
+        return self._value
+
+    def complain(self, error: InputError) -> None:
+        self.problem.setText(f"⚠ {error}")
+        self.problem.show()
+
+    def accept(self) -> None:
+        try:
+            self._value = self.value()
+        except InputError as error:
+            self.complain(error)
+        else:
+            super().accept()
+
+
+class Ticks(QListWidget):
+    """Names to tick, each shown with its own text."""
+
+    def __init__(self, texts: Mapping[str, str], ticked: Collection[str]) -> None:
+        super().__init__()
+        self.names = list(texts)
+        self.setUniformItemSizes(True)
+        self.setSpacing(1)
+        for text in texts.values():
+            self.addItem(QListWidgetItem(text))
+        self.tick(ticked)
+
+    def tick(self, names: Collection[str]) -> None:
+        wanted = set(names)
+        for row, name in enumerate(self.names):
+            state = Qt.CheckState.Checked if name in wanted else Qt.CheckState.Unchecked
+            self.item(row).setCheckState(state)
+
+    def ticked(self) -> tuple[str, ...]:
+        on = Qt.CheckState.Checked
+        return tuple(n for row, n in enumerate(self.names) if self.item(row).checkState() == on)
+
+
+def number(value: float, low: float, high: float, step: float, unit: str) -> QDoubleSpinBox:
+    made = QDoubleSpinBox(minimum=low, maximum=high, singleStep=step, suffix=f" {unit}")
+    made.setDecimals(2 if round(value, 2) == value else 4)
+    made.setValue(value)
+    return made

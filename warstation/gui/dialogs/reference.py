@@ -1,0 +1,46 @@
+"""Pages to read: the keys, and a session's notices."""
+
+from collections.abc import Sequence
+
+from PyQt6.QtWidgets import QDialog, QGridLayout, QPlainTextEdit, QWidget
+
+from warstation.gui.commands import MENUS, Command
+from warstation.gui.widgets import Part, button, column, label, row
+
+_COLUMNS = (("Label", "Go"), ("View", "File", "Set-up", "Help"))
+_TABLE = "In the table, Up and Down move, and Shift or Ctrl selects rows to label together."
+
+
+def show_keys(parent: QWidget) -> None:
+    columns = row(spacing=40)
+    for titles in _COLUMNS:
+        grid = QGridLayout()
+        grid.setHorizontalSpacing(20)
+        grid.setVerticalSpacing(4)
+        for title in titles:
+            heading = label(title, "heading")
+            heading.setContentsMargins(0, 6, 0, 2)
+            grid.addWidget(heading, grid.rowCount(), 0)
+            for command in MENUS[title]:
+                if isinstance(command, Command) and command.keys:
+                    line = grid.rowCount()
+                    grid.addWidget(label(command.text.rstrip("…")), line, 0)
+                    grid.addWidget(label(command.key_text(), "muted"), line, 1)
+        columns.addLayout(column(grid, None))
+    _show(parent, "Keys", columns, label(_TABLE, "muted"))
+
+
+def show_notices(parent: QWidget, notices: Sequence[str]) -> None:
+    page = QPlainTextEdit("\n\n".join(notices) or "There is nothing to report.", readOnly=True)
+    page.setMinimumSize(620, 300)
+    _show(parent, "Notices", label("What was assumed, repaired or left out", "heading"), page)
+
+
+def _show(parent: QWidget, title: str, *parts: Part) -> None:
+    dialog = QDialog(parent)
+    dialog.setWindowTitle(title)
+    close = button("Close", dialog.accept)
+    close.setDefault(True)
+    dialog.setLayout(column(*parts, row(None, close), margin=18, spacing=12))
+    dialog.exec()
+    dialog.deleteLater()

@@ -1,0 +1,153 @@
+"""The method, the filter, the epoch's window, the channels and the sources."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from PyQt6.QtWidgets import QCheckBox, QFormLayout, QWidget
+
+from warstation.epochs.cutting import reference_weights
+from warstation.epochs.matching import find_channels
+from warstation.epochs.recipe import default_recipe
+from warstation.gui.dialogs.channels import ChannelsDialog
+from warstation.gui.dialogs.form import Form, Ticks, number
+from warstation.gui.widgets import ElidedLabel, button, choice, column, label, row
+from warstation.labelling.cuts import Cut
+from warstation.labelling.settings import Settings
+from warstation.library.subject import Subject
+from warstation.recordings.wording import listed
+
+_METHODS = {
+    "auto": "auto: the most accurate",
+    "warsds": "warsds: the paper's recipe",
+    "war": "war: the same, with every source",
+    "owarsds": "owarsds: the paper's online recipe",
+    "owar": "owar: the same, with every source",
+}
+_REFERENCES = {"none": "As recorded", "average": "Average of all channels"}
+_CHOOSE = "channels"
+
+
+class SettingsDialog(Form):
+    """Its value is a `Settings`. A field left at the method's own value follows the method."""
+
+    def __init__(
+        self, parent: QWidget, now: Settings, channels: Sequence[str], subjects: Sequence[Subject]
+    ) -> None:
+        super().__init__(parent, "Settings", "Apply")
+        self._now, self._all, self._channels, self._method = now, channels, now.channels, now.method
+        recipe = now.recipe
+        self.method = choice(_METHODS, now.method)
+        self.kernel = choice({"linear": "Linear", "rbf": "RBF"}, now.kernel)
+        self.band = [number(edge, 0, 1000, 1, "Hz") for edge in recipe.band]
+        self.span = [number(edge, -2, 5, 0.1, "s") for edge in recipe.window]
+        self.reference = choice(_REFERENCES | {_CHOOSE: "Chosen channels…"})
+        self._reference, self._used = recipe.reference, ElidedLabel()
+        processing = QFormLayout()
+        processing.setVerticalSpacing(9)
+        processing.addRow("Method", self.method)
+        processing.addRow("Kernel", self.kernel)
+        for name, (low, high) in {"Band": self.band, "Window": self.span}.items():
+            processing.addRow(name, row(low, label("to"), high))
+            for edge in (low, high):
+                edge.setMinimumWidth(120)
+        processing.addRow("Reference", self.reference)
+        processing.addRow("Channels", row(self._used, button("Choose…", self._choose_channels)))
+
+        present = tuple(sorted({subject.task for subject in subjects}))
+        tasks: dict[tuple[str, ...], str] = {(task,): task or "No task name" for task in present}
+        if len(present) > 1:
+            tasks[present] = "All tasks, mixed"
+        if now.tasks is not None:
+            tasks.setdefault(now.tasks, ", ".join(now.tasks))
+        self._tasks = [None, *tasks]
+        self.task = choice(dict(enumerate(["Not chosen", *tasks.values()])))
+        self.task.setCurrentIndex(self._tasks.index(now.tasks))
+        self.task.setMaximumWidth(280)
+        texts = {
+            s.name: s.name + (f"  ({s.task})" if s.task else "") for s in subjects if s.enabled
+        }
+        self.sources = Ticks(texts, [name for name in texts if name not in now.exclude])
+        self.sources.setMinimumWidth(320)
+        self.by_order = QCheckBox("Match unnamed channels by their order")
+        self.by_order.setChecked(now.by_order)
+
+        reset = button("Use the method's own values", self._reset, "flat")
+        left = column(label("Processing", "heading"), processing, row(reset, None), None)
+        right = column(
+            label("Sources", "heading"),
+            row(label("Task"), self.task, None),
+            self.sources if texts else label("The library has no subjects yet.", "muted"),
+            self.by_order,
+        )
+        right.addStretch(0 if texts else 1)
+        self.fill(row(left, right, spacing=28), label("Your labels are kept.", "muted"))
+        self.method.currentIndexChanged.connect(self._change_method)
+        self.reference.activated.connect(self._choose_reference)
+        self._describe()
+
+    def value(self) -> Settings:
+        method, now = self.method.currentData(), self._now
+        own, values = default_recipe(method), self._recipe_values().items()
+        chosen: dict = {name: None if v == getattr(own, name) else v for name, v in values}
+        unticked = [name for name in self.sources.names if name not in self.sources.ticked()]
+        settings = replace(
+            now,
+            method=method,
+            kernel=self.kernel.currentData(),
+            channels=self._channels,
+            tasks=self._tasks[self.task.currentIndex()],
+            exclude=(*(name for name in now.exclude if name not in self.sources.names), *unticked),
+            by_order=self.by_order.isChecked(),
+            cut=now.cut if method == now.method or now.cut.kind == "top" else Cut(),
+            **chosen,
+        )
+        reference_weights(self._channels or self._all, settings.recipe.reference)  # Both refuse.
+        return settings
+
+    def _recipe_values(self) -> dict:
+        band, window = (tuple(edge.value() for edge in pair) for pair in (self.band, self.span))
+        return {"band": band, "window": window, "reference": self._reference}
+
+    def _show_values(self, values: dict) -> None:
+        for pair, name in ((self.band, "band"), (self.span, "window")):
+            for edge, value in zip(pair, values[name], strict=True):
+                edge.setValue(value)
+        self._reference = values["reference"]
+        self._describe()
+
+    def _change_method(self) -> None:
+        old, self._method = default_recipe(self._method), self.method.currentData()
+        new, values = default_recipe(self._method), self._recipe_values()
+        self._show_values(
+            {n: getattr(new, n) if v == getattr(old, n) else v for n, v in values.items()}
+        )
+
+    def _reset(self) -> None:
+        own, self._channels = default_recipe(self._method), None
+        self._show_values({name: getattr(own, name) for name in self._recipe_values()})
+
+    def _pick(self, title: str, names: Sequence[str]) -> tuple[str, ...] | None:
+        chosen = [self._all[row] for row in find_channels(names, self._all)[0]]
+        return ChannelsDialog(self, title, self._all, chosen).answer()
+
+    def _choose_channels(self) -> None:
+        if chosen := self._pick("Channels that the model uses", self._channels or self._all):
+            self._channels = None if len(chosen) == len(self._all) else chosen
+            self._describe()
+
+    def _choose_reference(self) -> None:
+        if self.reference.currentData() != _CHOOSE:
+            self._reference = self.reference.currentData()
+        elif chosen := self._pick("Reference", self._reference.split(",")):
+            self._reference = ",".join(chosen)
+        self._describe()
+
+    def _describe(self) -> None:
+        self.kernel.setEnabled(self._method != "auto")
+        self._used.setText(listed(self._channels) if self._channels else f"All {len(self._all)}")
+        named = self._reference not in _REFERENCES
+        text = listed(self._reference.split(","), 4) if named else "Chosen channels…"
+        self.reference.setItemText(len(_REFERENCES), text)
+        self.reference.setCurrentIndex(
+            self.reference.findData(_CHOOSE if named else self._reference)
+        )

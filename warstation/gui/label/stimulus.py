@@ -1,0 +1,223 @@
+"""What the subject saw: the epoch's picture, or a video's frames around its onset."""
+
+from functools import partial
+from pathlib import Path
+
+from PyQt6.QtCore import QEvent, QRect, QSize, Qt, pyqtSignal
+from PyQt6.QtGui import QColor, QImage, QImageReader, QMouseEvent, QPainter, QPaintEvent, QPixmap
+from PyQt6.QtWidgets import QDoubleSpinBox, QFrame, QSizePolicy, QWidget
+
+from warstation.common.errors import InputError
+from warstation.gui.commands import Commands
+from warstation.gui.desk import Desk
+from warstation.gui.label import video
+from warstation.gui.label.marks import clock
+from warstation.gui.theme import colours
+from warstation.gui.widgets import (
+    ElidedLabel,
+    choose_file,
+    column,
+    label,
+    panel,
+    row,
+    set_role,
+    tip,
+)
+from warstation.gui.work import Worker, run_modal
+
+LAGS = (-0.5, -0.25, 0.0, 0.25, 0.5)
+"""Seconds from the onset, for the strip of frames."""
+_AT_ONCE = 500_000
+"""A picture with more pixels than this is read on a worker."""
+_LARGEST = QSize(1200, 1200)
+
+
+class Picture(QWidget):
+    """An image fitted to the space, or a few words in its place."""
+
+    clicked = pyqtSignal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.image: QImage | None = None
+        self.words, self.is_framed = "", False
+        self._fitted: QPixmap | None = None
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+
+    def show_image(self, image: QImage | None, words: str = "") -> None:
+        self.image, self.words, self._fitted = image, words, None
+        self.update()
+
+    def resizeEvent(self, event: QEvent) -> None:
+        self._fitted = None
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.clicked.emit()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        painter, area = QPainter(self), self.rect()
+        if self.image is None:
+            painter.setPen(QColor(colours().muted))
+            painter.drawText(
+                area, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, self.words
+            )
+            return
+        if self._fitted is None:
+            ratio, smooth = self.devicePixelRatioF(), Qt.TransformationMode.SmoothTransformation
+            scaled = self.image.scaled(
+                self.size() * ratio, Qt.AspectRatioMode.KeepAspectRatio, smooth
+            )
+            self._fitted = QPixmap.fromImage(scaled)
+            self._fitted.setDevicePixelRatio(ratio)
+        place = QRect(area.topLeft(), self._fitted.deviceIndependentSize().toSize())
+        place.moveCenter(area.center())
+        painter.drawPixmap(place.topLeft(), self._fitted)
+        if self.is_framed:
+            painter.fillRect(place.adjusted(0, place.height() - 3, 0, 0), QColor(colours().accent))
+
+
+class _Offset(QDoubleSpinBox):
+    def event(self, event: QEvent) -> bool:
+        """Letters go on labelling while this has the keyboard."""
+        if event.type() == QEvent.Type.ShortcutOverride and event.text().isalpha():
+            return False
+        return bool(super().event(event))
+
+
+class StimulusCard(QFrame):
+    """Hidden where there is nothing to show."""
+
+    def __init__(self, desk: Desk, commands: Commands, parent: QWidget) -> None:
+        super().__init__(parent)
+        set_role(self, "card")
+        self.setMinimumWidth(240)
+        self._desk, self._commands, self._worker = desk, commands, Worker(self)
+        self._seconds = 0.0
+        self.picture, self.caption = Picture(), ElidedLabel(role="muted")
+        self.caption.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.frames = [Picture() for _ in LAGS]
+        for i, (frame, lag) in enumerate(zip(self.frames, LAGS, strict=True)):
+            frame.setFixedHeight(42)
+            frame.setToolTip(f"{lag:+g} s")
+            frame.setCursor(Qt.CursorShape.PointingHandCursor)
+            frame.clicked.connect(partial(self._enlarge, i))
+        self.offset = _Offset(minimum=-1e6, maximum=1e6, decimals=3, singleStep=0.1, suffix=" s")
+        self.offset.setKeyboardTracking(False)
+        self.offset.setToolTip(tip("The time in the video at which this run's EEG starts."))
+        offset = row(label("EEG starts at", "muted"), self.offset, None)
+        self._film = panel(column(row(*self.frames, spacing=3), offset))
+        header = row(label("Stimulus", "heading"), self.caption)
+        self.setLayout(column(header, self.picture, self._film))
+        self.layout().setContentsMargins(12, 9, 12, 10)
+
+        commands.bind(video=self._choose_video, no_video=lambda: self._set_video(None))
+        self.offset.valueChanged.connect(self._shift)
+        desk.material_changed.connect(self._show_material)
+        desk.moved.connect(self._show_epoch)
+        self._show_material()
+
+    def shutdown(self) -> None:
+        self._worker.shutdown()
+
+    def preview(self, place: tuple[int, float] | None) -> None:
+        """Show the video at a run's second, or go back to the epoch in hand."""
+        if place is None:
+            self._show_epoch()
+        elif self._video(place[0]):
+            self._show_video(*place, blank=False)
+
+    def _run(self) -> int:
+        return self._desk.stimulus.run if self._desk.stimulus else 0
+
+    def _video(self, run: int) -> tuple[Path, float] | None:
+        """A run's video, and the time in it at which the EEG starts."""
+        videos: dict[str, list] = self._desk.recall("videos", {})
+        path, offset = videos.get(str(run), ("", 0))
+        return (Path(path), offset) if path else None
+
+    def _set_video(self, chosen: tuple[Path, float] | None) -> None:
+        videos: dict[str, list] = self._desk.recall("videos", {})
+        entry = [str(chosen[0].absolute()), chosen[1]] if chosen else ["", 0]
+        self._desk.remember(videos=videos | {str(self._run()): entry})
+        self._show_material()
+
+    def _choose_video(self) -> None:
+        recording = self._desk.material.runs[self._run()].recording.path
+        title = f"The video that goes with {recording.name}"
+        if path := choose_file(self.window(), title, video.KINDS, recording.parent):
+            run_modal(self.window(), "Opening the video", partial(video.read_frames, path, [0.0]))
+            before = self._video(self._run())
+            self._set_video((path, before[1] if before else 0.0))
+
+    def _shift(self, offset: float) -> None:
+        if (chosen := self._video(self._run())) and offset != round(chosen[1], 3):
+            self._set_video((chosen[0], offset))
+
+    def _show_material(self) -> None:
+        material = self._desk.material
+        has_video = any(self._video(run) for run in range(len(material.runs)))
+        self.setVisible(has_video or any(stimulus.picture for stimulus in material.stimuli))
+        self._show_epoch()
+
+    def _show_epoch(self) -> None:
+        stimulus, has_video = self._desk.stimulus, self._video(self._run()) is not None
+        self._worker.cancel()
+        self._commands.allow(no_video=has_video)
+        self._film.setVisible(has_video)
+        self.caption.setText("")
+        if has_video:
+            self._show_video(self._run(), stimulus.onset if stimulus else 0.0, blank=True)
+        elif stimulus and stimulus.picture:
+            self._show_picture(stimulus.picture)
+        else:
+            self.picture.show_image(None, "There is no picture for this epoch.")
+
+    def _show_picture(self, path: str) -> None:
+        def show(image: QImage) -> None:
+            name = "" if self._desk.recall("blind", False) else f"\n{path}"
+            problem = f"The picture is missing or cannot be read.{name}"
+            self.picture.show_image(None if image.isNull() else image, problem)
+
+        size = QImageReader(path).size()
+        if size.width() * size.height() <= _AT_ONCE:
+            return show(_read_picture(path))
+        self.picture.show_image(None)  # The last epoch's must not be taken for this one's.
+        self._worker.start(lambda _: _read_picture(path), show)
+
+    def _show_video(self, run: int, seconds: float, blank: bool) -> None:
+        def show(images: list[QImage | None]) -> None:
+            for frame, image in zip(self.frames, images, strict=True):
+                frame.show_image(image, "–")
+            self._enlarge(LAGS.index(0.0))
+
+        def fail(error: InputError) -> None:
+            self.picture.show_image(None, f"{Path(error.where).name}: {error.cause}.")
+
+        chosen = self._video(run)
+        assert chosen is not None
+        path, offset = chosen
+        self._seconds = seconds + offset
+        self.offset.blockSignals(True)
+        self.offset.setValue(offset)
+        self.offset.blockSignals(False)
+        if blank:
+            for picture in (self.picture, *self.frames):
+                picture.show_image(None)
+        times = [self._seconds + lag for lag in LAGS]
+        self._worker.start(partial(video.read_frames, path, times), show, fail)
+
+    def _enlarge(self, chosen: int) -> None:
+        for i, frame in enumerate(self.frames):
+            frame.is_framed = i == chosen
+            frame.update()
+        self.picture.show_image(self.frames[chosen].image, "This moment is outside the video.")
+        when = f"{LAGS[chosen]:+g} s" if LAGS[chosen] else "onset"
+        self.caption.setText(f"{when}  ·  video {clock(self._seconds + LAGS[chosen], 2)}")
+
+
+def _read_picture(path: str) -> QImage:
+    reader = QImageReader(path)
+    reader.setAutoTransform(True)
+    if (size := reader.size()).boundedTo(_LARGEST) != size:
+        reader.setScaledSize(size.scaled(_LARGEST, Qt.AspectRatioMode.KeepAspectRatio))
+    return reader.read()

@@ -1,0 +1,76 @@
+"""How far the labelling has come, the Auto-label button, and how far to trust it."""
+
+import numpy as np
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QCheckBox, QFrame
+
+from warstation.gui.commands import COMMANDS, Commands
+from warstation.gui.desk import Desk
+from warstation.gui.label import marks
+from warstation.gui.scoring import Scorer
+from warstation.gui.widgets import ElidedLabel, column, label, row, set_role, tip
+from warstation.labelling.result import Result
+from warstation.recordings.wording import counted
+
+_BEGIN = "Label a few targets and nontargets, then press Auto-label."
+_ALONE = "With no sources in the library, the model learns from your labels alone."
+
+
+class SummaryCard(QFrame):
+    def __init__(self, desk: Desk, scorer: Scorer, commands: Commands) -> None:
+        super().__init__()
+        set_role(self, "card")
+        self._desk, self._scorer = desk, scorer
+        self.auto_button = commands.button("auto", "Auto-label", "primary")
+        self.follow = QCheckBox("After every label")
+        self.follow.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.follow.setToolTip(tip(f"Keep the scores up to date ({COMMANDS['follow'].key_text()})"))
+        self.state = ElidedLabel(role="muted")
+        self.state.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.manual, self.automatic = ElidedLabel(), ElidedLabel()
+        self.trust, self.warning = label(role="muted", wrap=True), label(role="warning", wrap=True)
+        self.trust.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.trust.setMinimumHeight(2 * self.fontMetrics().lineSpacing() + 2)
+        controls = row(self.auto_button, self.follow, self.state, spacing=10)
+        counts = column(self.manual, self.automatic, spacing=3)
+        self.setLayout(column(controls, counts, self.trust, self.warning, margin=12))
+
+        action = commands.actions["follow"]
+        action.toggled.connect(self.follow.setChecked)
+        action.setChecked(desk.recall("follow", False))
+        self.follow.setChecked(action.isChecked())
+        self.follow.clicked.connect(action.trigger)
+        commands.bind(auto=scorer.request, follow=self._set_follow)
+        desk.result_changed.connect(self._describe)
+        scorer.state_changed.connect(self._describe)
+        self._describe()
+
+    def _set_follow(self, on: bool) -> None:
+        self._desk.remember(follow=on)
+        if on:
+            self._scorer.request()
+
+    def _describe(self) -> None:
+        desk, scored, problem = self._desk, self._desk.scored, self._scorer.problem
+        count = np.bincount(marks.states(desk.result), minlength=len(marks.MARKS)).tolist()
+        excluded = f", {count[marks.LEFT_OUT]:,} excluded" * bool(count[marks.LEFT_OUT])
+        manual = _pair(count[marks.MY_TARGET], count[marks.MY_NONTARGET])
+        self.manual.setText(f"By you: {manual}{excluded}")
+        automatic = _pair(count[marks.AUTO_TARGET], count[marks.AUTO_NONTARGET])
+        self.automatic.setText(f"Automatic: {automatic if scored else 'none yet'}")
+        state = "" if scored is None else "Out of date" if desk.is_stale else "✓ Up to date"
+        self.state.setText("Working…" if self._scorer.is_scoring else state)
+        self.trust.setText(scored.trust_text() if scored else _BEGIN)
+        warnings = _warnings(scored) if scored else []
+        if problem is not None:
+            warnings = [f"Cannot auto-label: {problem.cause}."]
+        self.warning.setText("\n".join(f"⚠ {text}" for text in warnings))
+        self.warning.setVisible(bool(warnings))
+
+
+def _pair(targets: int, nontargets: int) -> str:
+    return f"{counted(targets, 'target')}, {counted(nontargets, 'nontarget')}"
+
+
+def _warnings(result: Result) -> list[str]:
+    return result.warnings() + [_ALONE] * all(use.left_out for use in result.uses)

@@ -1,0 +1,249 @@
+"""Every epoch in a table that sorts and filters, in NumPy, so that its length costs nothing."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+from PyQt6.QtCore import QAbstractTableModel, QItemSelection, QItemSelectionModel, QModelIndex, Qt
+from PyQt6.QtGui import QColor, QPainter
+from PyQt6.QtWidgets import (
+    QFrame,
+    QHeaderView,
+    QStyle,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTableView,
+)
+
+from warstation.gui.desk import Desk
+from warstation.gui.label import marks
+from warstation.gui.theme import colours
+from warstation.gui.widgets import tip
+from warstation.labelling.result import Result
+from warstation.recordings.wording import shortened
+
+COLUMNS = ("Epoch", "Time", "Marker", "Label", "By", "Score")
+EPOCH, TIME, MARKER, LABEL, BY, SCORE = range(len(COLUMNS))
+_WIDEST = ("⚠ 888888", "88:88.8", "", "○ Nontarget", "auto", "−88.88  ")
+_MINE = (marks.MY_TARGET, marks.MY_NONTARGET)
+_AUTOMATIC = (marks.AUTO_TARGET, marks.AUTO_NONTARGET)
+
+
+def _among(*wanted: int) -> Callable[[Result], np.ndarray]:
+    return lambda result: np.isin(marks.states(result), wanted)
+
+
+FILTERS = {
+    "All epochs": _among(*marks.MARKS),
+    "Labelled by you": _among(*_MINE),
+    "Not labelled by you": _among(marks.OPEN, *_AUTOMATIC),
+    "Targets": _among(marks.MY_TARGET, marks.AUTO_TARGET),
+    "Automatic targets": _among(marks.AUTO_TARGET),
+    "Nontargets": _among(marks.MY_NONTARGET, marks.AUTO_NONTARGET),
+    "Excluded or no signal": _among(marks.LEFT_OUT, marks.NO_SIGNAL),
+    "Noisy": lambda result: result.material.epochs.noisy,
+}
+
+
+@cache
+def _alignment(column: int) -> Qt.AlignmentFlag:
+    is_number = column in (EPOCH, TIME, SCORE)
+    side = Qt.AlignmentFlag.AlignRight if is_number else Qt.AlignmentFlag.AlignLeft
+    return side | Qt.AlignmentFlag.AlignVCenter
+
+
+class _Rows(QAbstractTableModel):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self.desk = desk
+        self.order = np.zeros(0, int)
+        """The epoch on each row."""
+        self.states: list[int] = []
+
+    def rowCount(self, parent: QModelIndex | None = None) -> int:
+        return len(self.order)
+
+    def columnCount(self, parent: QModelIndex | None = None) -> int:
+        return len(COLUMNS)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
+        if orientation == Qt.Orientation.Horizontal and role == Qt.ItemDataRole.DisplayRole:
+            return COLUMNS[section]
+        if role == Qt.ItemDataRole.TextAlignmentRole:
+            return _alignment(section)
+        return None
+
+    def data(self, index: QModelIndex, role: int = 0) -> Any:
+        epoch = int(self.order[index.row()])
+        if role == Qt.ItemDataRole.ToolTipRole:
+            marker = self.text(epoch, MARKER) if index.column() == MARKER else ""
+            return tip(marker or self.desk.material.epochs.notes[epoch])
+        return self.text(epoch, index.column()) if role == Qt.ItemDataRole.DisplayRole else None
+
+    def text(self, epoch: int, column: int) -> str:
+        material, mark = self.desk.material, marks.MARKS[self.states[epoch]]
+        if column == EPOCH:
+            return f"{'⚠ ' if material.epochs.noisy[epoch] else ''}{epoch + 1}"
+        if column == TIME:
+            return marks.clock(material.stimuli[epoch].onset)
+        if column == MARKER:
+            return shortened(material.stimuli[epoch].marker.removeprefix("Stimulus/"), 200)
+        if column == LABEL:
+            return mark.word and f"{mark.glyph} {mark.word}"
+        if column == BY:
+            return mark.origin
+        outcome = self.desk.result.outcome
+        if outcome is None or np.isnan(score := outcome.scores[epoch]):
+            return ""
+        return f"{score:.2f}".replace("-", "−")
+
+
+class _Cells(QStyledItemDelegate):
+    """Paints a cell in one call, where Qt's own delegate would make seven."""
+
+    def __init__(self, rows: _Rows) -> None:
+        super().__init__()
+        self._rows = rows
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: QModelIndex) -> None:
+        epoch, column, ink = int(self._rows.order[index.row()]), index.column(), colours()
+        if option.state & QStyle.StateFlag.State_Selected:
+            painter.fillRect(option.rect, QColor(ink.selection))
+        if text := self._rows.text(epoch, column):
+            mark, area = marks.MARKS[self._rows.states[epoch]], option.rect.adjusted(6, 0, -6, 0)
+            strong = column in (EPOCH, SCORE) or (column == BY and mark.origin == "you")
+            role = mark.colour if column == LABEL else "text" if strong else "muted"
+            painter.setPen(QColor(getattr(ink, role)))
+            if column == MARKER:
+                text = option.fontMetrics.elidedText(
+                    text, Qt.TextElideMode.ElideRight, area.width()
+                )
+            painter.drawText(area, _alignment(column), text)
+
+
+class EpochTable(QTableView):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self._desk, self._rows, self._filter = desk, _Rows(desk), next(iter(FILTERS))
+        self._cells, self._is_following = _Cells(self._rows), False
+        self.setModel(self._rows)
+        self.setItemDelegate(self._cells)
+        self.setAccessibleName("Epochs")
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setShowGrid(False)
+        self.setTabKeyNavigation(False)
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QTableView.SelectionMode.ExtendedSelection)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
+        header = self.horizontalHeader()
+        header.setHighlightSections(False)
+        header.setSortIndicatorShown(True)
+        header.setSortIndicator(EPOCH, Qt.SortOrder.AscendingOrder)
+        for column, widest in enumerate(_WIDEST):
+            header.resizeSection(column, self.fontMetrics().horizontalAdvance(widest) + 16)
+        header.sortIndicatorChanged.connect(self._arrange)
+        desk.material_changed.connect(self._arrange)
+        desk.result_changed.connect(self._arrange)
+        desk.moved.connect(self._follow)
+        self.hide_markers(False)
+        self._arrange()
+
+    @property
+    def order(self) -> np.ndarray:
+        """The epoch on each row."""
+        return self._rows.order
+
+    def selected(self) -> list[int]:
+        spans = self.selectionModel().selection()
+        rows = {row for span in spans for row in range(span.top(), span.bottom() + 1)}
+        return self.order[sorted(rows)].tolist()
+
+    def below_current(self) -> int | None:
+        """The epoch on the next row down."""
+        row = self._row_of_current()
+        below = self.order[0 if row is None else row + 1 :]
+        return int(below[0]) if len(below) else None
+
+    def set_filter(self, name: str) -> None:
+        self._filter = name
+        self._arrange()
+
+    def hide_markers(self, hidden: bool) -> None:
+        header = self.horizontalHeader()
+        self.setColumnHidden(MARKER, hidden)
+        header.setSectionResizeMode(MARKER if hidden else LABEL, QHeaderView.ResizeMode.Interactive)
+        header.resizeSection(LABEL, self.fontMetrics().horizontalAdvance(_WIDEST[LABEL]) + 16)
+        header.setSectionResizeMode(LABEL if hidden else MARKER, QHeaderView.ResizeMode.Stretch)
+        if hidden and header.sortIndicatorSection() == MARKER:  # The order would give them away.
+            header.setSortIndicator(EPOCH, Qt.SortOrder.AscendingOrder)
+
+    def currentChanged(self, current: QModelIndex, previous: QModelIndex) -> None:
+        super().currentChanged(current, previous)
+        if current.isValid() and not self._is_following:
+            self._is_following = True
+            self._desk.go(int(self.order[current.row()]))
+            self._is_following = False
+
+    def keyboardSearch(self, text: str) -> None:
+        """A key that means nothing must not move the operator to another epoch."""
+
+    def focusInEvent(self, event: Any) -> None:
+        self._is_following = True  # With no row in hand, Qt would choose the first.
+        super().focusInEvent(event)
+        self._is_following = False
+
+    def _arrange(self) -> None:
+        result, header = self._desk.result, self.horizontalHeader()
+        states = marks.states(result)
+        self._rows.states = states.tolist()
+        order = np.flatnonzero(FILTERS[self._filter](result))
+        keys = self._sort_keys(header.sortIndicatorSection(), states)[order]
+        rising = header.sortIndicatorOrder() == Qt.SortOrder.AscendingOrder
+        order = order[np.argsort(keys if rising else -keys, kind="stable")]
+        if np.array_equal(order, self.order):
+            return self.viewport().update()
+        chosen = self.selected()
+        self._rows.beginResetModel()
+        self._rows.order = order
+        self._rows.endResetModel()
+        self._follow()
+        if len(chosen) > 1:
+            self._select(np.isin(order, chosen))
+
+    def _sort_keys(self, column: int, states: np.ndarray) -> np.ndarray:
+        result = self._desk.result
+        if column == MARKER:
+            return np.unique([s.marker for s in result.material.stimuli], return_inverse=True)[1]
+        if column == LABEL:
+            return -2 * result.classes + np.isin(states, _AUTOMATIC)
+        if column == BY:
+            return np.where(states == marks.OPEN, len(marks.MARKS), states)
+        if column == SCORE and result.outcome is not None:
+            return result.outcome.scores
+        return np.arange(len(states))
+
+    def _select(self, chosen: np.ndarray) -> None:
+        selection, index = QItemSelection(), self._rows.index
+        edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).tolist()
+        for first, stop in zip(edges[::2], edges[1::2], strict=True):
+            selection.select(index(first, 0), index(stop - 1, len(COLUMNS) - 1))
+        self.selectionModel().select(selection, QItemSelectionModel.SelectionFlag.ClearAndSelect)
+
+    def _row_of_current(self) -> int | None:
+        rows = np.flatnonzero(self.order == self._desk.current)
+        return int(rows[0]) if len(rows) else None
+
+    def _follow(self) -> None:
+        if self._is_following:
+            return
+        self._is_following, row = True, self._row_of_current()
+        if row is None:
+            self.selectionModel().clear()
+        else:
+            flags = QItemSelectionModel.SelectionFlag
+            index = self._rows.index(row, 0)
+            self.selectionModel().setCurrentIndex(index, flags.ClearAndSelect | flags.Rows)
+        self._is_following = False

@@ -1,0 +1,233 @@
+"""The whole recording: one channel's signal, the events, their labels and their scores."""
+
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt6.QtCore import QEvent, QPointF, Qt, QTimer, pyqtSignal
+from PyQt6.QtWidgets import QGraphicsItem
+
+from warstation.gui.desk import Desk
+from warstation.gui.label import marks
+from warstation.gui.theme import Plot, colours, faded
+
+# The heights of the lanes, from the bottom.
+_SCORES, _NONTARGETS, _TARGETS, _EVENTS, _SIGNAL, _TOP = 0.95, 1.12, 1.38, 1.68, 2.42, 3.0
+_SYMBOLS = {  # Lane, shape, size and whether it is filled. The later are drawn on top.
+    marks.AUTO_TARGET: (_TARGETS, "t1", 8, False),
+    marks.MY_TARGET: (_TARGETS, "t1", 10, True),
+    marks.MY_NONTARGET: (_NONTARGETS, "o", 6, True),
+    marks.LEFT_OUT: (_NONTARGETS, "x", 9, True),
+}
+_REDRAW_AFTER_MS = 30
+
+
+class _ClockAxis(pg.AxisItem):
+    def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
+        steps = (0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600)
+        wanted = (high - low) * 70 / max(size, 1)
+        return [(next((step for step in steps if step >= wanted), 3600 * (1 + wanted // 3600)), 0)]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        return [marks.clock(value, int(spacing < 1)) for value in values]
+
+
+class Timeline(Plot):
+    """Runs lie end to end. Only what falls on a pixel of its own is drawn."""
+
+    placed = pyqtSignal(int, float)
+    """The run and second of a click, while `adding`."""
+    pointed = pyqtSignal(object)
+    """The run and second under the cursor while `adding`, or None."""
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(axisItems={"bottom": _ClockAxis("bottom")})
+        self._desk, self.channel, self.adding = desk, "", False
+        self._starts, self._onsets, self._swing = np.zeros(1), np.zeros(0), 1.0
+        self._drawn: dict[Any, np.ndarray] = {}
+        self.disableAutoRange()
+        self.setMouseEnabled(True, False)
+        self.setYRange(0, _TOP, 0)
+        lanes = {_SIGNAL: "Signal", _EVENTS: "Events", 1.25: "Labels", _SCORES / 2: "Scores"}
+        self.getAxis("left").setTicks([list(lanes.items())])
+        self.getAxis("left").setStyle(tickLength=0)
+        self.getAxis("left").setWidth(58)
+
+        names = ("runs", "signal", "events", "low", "high", "cut")
+        self.lines = {name: pg.PlotCurveItem() for name in names}
+        self.symbols = {state: pg.ScatterPlotItem() for state in _SYMBOLS}
+        self.marker = pg.InfiniteLine()
+        for item in (*self.lines.values(), *self.symbols.values()):
+            item.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
+            item.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
+            self.addItem(item, ignoreBounds=True)
+        self.addItem(self.marker, ignoreBounds=True)
+
+        self._soon = QTimer(self, singleShot=True, interval=_REDRAW_AFTER_MS)
+        self._soon.timeout.connect(self._draw_result)
+        self.getViewBox().sigXRangeChanged.connect(self._draw_all)
+        self.getViewBox().sigResized.connect(self._draw_all)
+        self.scene().sigMouseClicked.connect(self._click)
+        self.scene().sigMouseMoved.connect(self._point)
+        desk.result_changed.connect(self._draw_soon)
+        desk.moved.connect(self._follow)
+
+    def show_material(self, channel: str) -> None:
+        material, total = self._desk.material, self._starts[-1]
+        self._starts = np.cumsum([0, *(run.trace.duration for run in material.runs)])
+        self._onsets = np.array([self._starts[s.run] + s.onset for s in material.stimuli])
+        self.channel = channel
+        signal = self._signal(0)
+        typical = np.median(np.abs(signal[:: 1 + len(signal) // 5000]))
+        self._swing = 10 * max(float(typical), 1e-9)
+        if total != self._starts[-1]:
+            margin = 0.005 * self._starts[-1]
+            self.setLimits(xMin=-margin, xMax=self._starts[-1] + margin, minXRange=1)
+            self.zoom_all()
+        self.restyle()
+        self._follow()
+
+    def set_adding(self, adding: bool) -> None:
+        self.adding = adding
+        shape = Qt.CursorShape.CrossCursor if adding else Qt.CursorShape.ArrowCursor
+        self.viewport().setCursor(shape)
+
+    def zoom(self, factor: float) -> None:
+        """Around the epoch in hand."""
+        low, high = self.viewRange()[0]
+        centre = self.marker.value() if self._desk.stimulus else (low + high) / 2
+        half = (high - low) * factor / 2
+        self.setXRange(centre - half, centre + half, 0)
+
+    def zoom_all(self) -> None:
+        self.setXRange(0, self._starts[-1], 0.005)
+
+    def restyle(self) -> None:
+        ink = colours()
+        pens = {"runs": ink.muted, "signal": faded(ink.trace, 0.6), "events": ink.excluded}
+        pens |= {"low": faded(ink.nontarget, 0.7), "high": ink.target}
+        for name, pen in pens.items():
+            self.lines[name].setPen(pen)
+        self.lines["cut"].setPen(ink.cut, style=Qt.PenStyle.DashLine)
+        self.marker.setPen(ink.accent, width=2)
+        self._drawn.clear()
+        self._draw_all()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        super().leaveEvent(event)
+        if self.adding:
+            self.pointed.emit(None)
+
+    def _signal(self, run: int) -> np.ndarray:
+        material = self._desk.material
+        return material.filtered[run][material.runs[run].trace.channels.index(self.channel)]
+
+    def _pixel(self) -> float:
+        """In seconds."""
+        low, high = self.viewRange()[0]
+        return float(high - low) / max(100.0, self.getViewBox().width())
+
+    def _thinned(self, epochs: np.ndarray, pixels: float = 1) -> np.ndarray:
+        """Of the epochs in view, the first in each stretch of so many pixels."""
+        low, high = self.viewRange()[0]
+        epochs = epochs[(self._onsets[epochs] >= low) & (self._onsets[epochs] <= high)]
+        stretches = self._onsets[epochs] // (self._pixel() * pixels)
+        return epochs[np.unique(stretches, return_index=True)[1]]
+
+    def _stems(self, name: str, at: np.ndarray, bottom: float, top: np.ndarray | float) -> None:
+        heights = np.empty((len(at), 2))
+        heights[:, 0], heights[:, 1] = bottom, top
+        points = np.stack([np.repeat(at, 2), heights.ravel()])
+        if self._is_new(name, points):
+            self.lines[name].setData(*points, connect="pairs")
+
+    def _is_new(self, name: object, values: np.ndarray) -> bool:
+        before, self._drawn[name] = self._drawn.get(name), values
+        return before is None or not np.array_equal(before, values)
+
+    def _draw_all(self) -> None:
+        if self.channel:
+            self._draw_signal()
+            events = self._thinned(np.arange(len(self._onsets)))
+            self._stems("events", self._onsets[events], _EVENTS - 0.07, _EVENTS + 0.07)
+            self._stems("runs", self._starts[1:-1], 0, _TOP)
+            self._draw_result()
+
+    def _draw_signal(self) -> None:
+        """Each pixel's lowest and highest value, so that no peak is lost."""
+        (low, high), times, values = self.viewRange()[0], [np.zeros(0)], [np.zeros(0)]
+        for run, start in enumerate(self._starts[:-1]):
+            rate = self._desk.material.runs[run].trace.rate
+            first, last = (max(0, int((edge - start) * rate)) for edge in (low, high))
+            if len(part := self._signal(run)[first : last + 2]):
+                edges = np.arange(0, len(part), max(1, int(self._pixel() * rate)))
+                extremes = [np.minimum.reduceat(part, edges), np.maximum.reduceat(part, edges)]
+                times.append(np.repeat(start + (first + edges) / rate, 2))
+                values.append(np.column_stack(extremes).ravel())
+        heights = np.clip(np.concatenate(values) / self._swing, -1, 1) * (_TOP - _SIGNAL)
+        self.lines["signal"].setData(np.concatenate(times), _SIGNAL + heights)
+
+    def _draw_soon(self) -> None:
+        """After the next epoch, which is what the operator is waiting for."""
+        if not self._soon.isActive():
+            self._soon.start()
+
+    def _draw_result(self) -> None:
+        result = self._desk.result
+        states = marks.states(result)
+        for state, (lane, shape, size, filled) in _SYMBOLS.items():
+            at = self._onsets[self._thinned(np.flatnonzero(states == state), 3)]
+            if self._is_new(state, at):
+                ink = getattr(colours(), marks.MARKS[state].colour)
+                pen, brush = (None, ink) if filled else (ink, None)
+                self.symbols[state].setData(
+                    at, np.full(len(at), lane), symbol=shape, size=size, pen=pen, brush=brush
+                )
+        self._draw_scores()
+
+    def _draw_scores(self) -> None:
+        """Stems that rise from the cut, or hang from it."""
+        outcome, decision = self._desk.result.outcome, self._desk.result.decision
+        if outcome is None or decision is None:
+            for name in ("low", "high", "cut"):
+                self._stems(name, np.zeros(0), 0, 0)
+            return
+        scores = outcome.scores
+        order = np.argsort(scores)[: np.count_nonzero(np.isfinite(scores))]
+        span = scores[order[[len(order) // 200, -1 - len(order) // 500]]]
+        heights = np.interp(scores, span, (0.04, _SCORES))
+        cut = float(np.interp(decision.threshold, span, (0.04, _SCORES)))
+        above = scores[order] > decision.threshold
+        for name, some in (("low", order[~above]), ("high", order[above][::-1])):
+            shown = self._thinned(some)
+            self._stems(name, self._onsets[shown], cut, heights[shown])
+        if self._is_new("cut", line := np.array([self.viewRange()[0], [cut, cut]])):
+            self.lines["cut"].setData(*line)
+
+    def _follow(self) -> None:
+        self.marker.setVisible(self._desk.stimulus is not None)
+        if self._desk.stimulus is not None:
+            at, (low, high) = self._onsets[self._desk.current], self.viewRange()[0]
+            self.marker.setValue(at)
+            if not low <= at <= high:
+                self.setXRange(at - 0.2 * (high - low), at + 0.8 * (high - low), 0)
+
+    def _locate(self, place: QPointF) -> tuple[int, float] | None:
+        if not self.getViewBox().sceneBoundingRect().contains(place):
+            return None
+        at = np.clip(self.getViewBox().mapSceneToView(place).x(), 0, self._starts[-1])
+        run = int(np.searchsorted(self._starts[1:-1], at, "right"))
+        return run, float(at - self._starts[run])
+
+    def _point(self, place: QPointF) -> None:
+        if self.adding:
+            self.pointed.emit(self._locate(place))
+
+    def _click(self, event: Any) -> None:
+        found = self._locate(event.scenePos())
+        if found is None or event.button() != Qt.MouseButton.LeftButton or event.double():
+            return
+        if self.adding:
+            self.placed.emit(*found)
+        elif len(self._onsets):
+            self._desk.go(int(np.abs(self._onsets - self._starts[found[0]] - found[1]).argmin()))

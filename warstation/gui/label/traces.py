@@ -1,0 +1,179 @@
+"""One epoch's channels, stacked or laid over each other, with the class averages behind."""
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt6.QtCore import QEvent, QPointF, Qt, pyqtSignal
+from PyQt6.QtWidgets import QGraphicsItem
+
+from warstation.epochs.cutting import rereference
+from warstation.epochs.filtering import sample_epochs
+from warstation.gui.theme import Plot, colours, faded
+from warstation.labelling.averages import Averages
+from warstation.labelling.labels import NONTARGET, TARGET
+from warstation.labelling.material import Material
+
+SCALES = [round(m * 10.0**e, 3) for e in range(-2, 7) for m in (1, 1.5, 2, 3, 5, 7)]
+"""The µV that one row of the stack may span."""
+_MOST_POINTS = 3000
+"""Few channels are drawn more finely than they are sampled, for smooth lines."""
+_CROWDED = 20
+
+
+class Traces(Plot):
+    pointed = pyqtSignal(str)
+    """What lies under the cursor, or nothing."""
+
+    def __init__(self) -> None:
+        super().__init__("Time from the event (ms)")
+        self.disableAutoRange()
+        self.getAxis("left").setWidth(52)
+        for side in ("left", "bottom"):
+            self.getAxis(side).setStyle(maxTickLevel=1)
+        self.butterfly, self.scale = False, 50.0
+        self.rows: list[int] = []
+        self._material: Material | None = None
+        self._epoch: np.ndarray | None = None
+        self._averages: Averages | None = None
+        self._ms, self._finer = np.zeros(0), np.zeros((0, 0))
+
+        self._baselines, self._ruler = pg.PlotCurveItem(), pg.PlotCurveItem()
+        self._onset, self._cursor = pg.InfiniteLine(0), pg.InfiniteLine(0)
+        self._ruler_text = pg.TextItem(anchor=(0, 0.5))
+        self._means = {c: pg.PlotCurveItem(antialias=True) for c in (NONTARGET, TARGET)}
+        self.curve = pg.PlotCurveItem(antialias=True)
+        behind = (self._baselines, self._onset, *self._means.values(), self._ruler)
+        for item in (*behind, self._ruler_text, self.curve, self._cursor):
+            self.addItem(item, ignoreBounds=True)
+        for mean in self._means.values():
+            mean.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
+        self._cursor.hide()
+        self.scene().sigMouseMoved.connect(self._point)
+        self.getViewBox().sigResized.connect(self._name_rows)
+
+    def set_material(self, material: Material, shown: list[str]) -> None:
+        """`shown` names the channels to draw; none that are known means all."""
+        epochs = material.epochs
+        if material is not self._material:
+            self._material, self._epoch, self._averages = material, None, None
+        every = range(len(epochs.channels))
+        self.rows = [c for c in every if epochs.channels[c] in shown] or list(every)
+        count = len(epochs.times)
+        steps = int(np.clip(_MOST_POINTS // (count * len(self.rows)), 1, 4))
+        places = np.arange((count - 1) * steps + 1) / steps
+        self._finer = sample_epochs(np.eye(count, dtype=np.float32), 1, np.zeros(1), places)[0]
+        self._ms = 1000 * np.interp(places, np.arange(count), epochs.times)
+        self.restyle()
+
+    def fitting_scale(self) -> float:
+        """The scale at which an ordinary epoch about fills its row."""
+        assert self._material is not None
+        epochs = self._material.epochs
+        some = np.flatnonzero(epochs.usable)
+        if not len(some):
+            return 50.0
+        data = epochs.data[some[:: 1 + len(some) // 50]]
+        data = rereference(data, epochs.channels, self._material.recipe.reference)
+        swing = 1.1 * np.median(np.ptp(data, axis=2))
+        return next((scale for scale in SCALES if scale >= swing), SCALES[-1])
+
+    def set_look(self, butterfly: bool, scale: float) -> None:
+        self.butterfly, self.scale = butterfly, scale
+        self.restyle()
+
+    def show_epoch(self, index: int | None) -> None:
+        material = self._material
+        if material is None or index is None or not material.epochs.usable[index]:
+            self._epoch = None
+        else:
+            epochs = material.epochs
+            self._epoch = rereference(
+                epochs.data[index], epochs.channels, material.recipe.reference
+            )
+        self._draw(self.curve, self._epoch)
+
+    def show_averages(self, averages: Averages | None) -> None:
+        self._averages = averages
+        for label, curve in self._means.items():
+            average = averages.classes.get(label) if averages else None
+            self._draw(curve, average.mean if average else None)
+
+    def restyle(self) -> None:
+        if self._material is None:
+            return
+        ink, crowded = colours(), len(self.rows) > _CROWDED
+        self.curve.setPen(faded(ink.trace, 0.45 if self.butterfly and crowded else 1), width=1)
+        width, opacity = (1, 0.6) if crowded or self.butterfly else (2, 0.7)
+        self._means[TARGET].setPen(faded(ink.target, opacity), width=width)
+        dashed = Qt.PenStyle.DashLine
+        self._means[NONTARGET].setPen(faded(ink.nontarget, opacity), width=width, style=dashed)
+        self._baselines.setPen(ink.grid)
+        self._onset.setPen(ink.border)
+        self._cursor.setPen(ink.muted, style=Qt.PenStyle.DotLine)
+        self._ruler.setPen(ink.muted, width=2)
+        self._ruler_text.setColor(ink.muted)
+        self._lay_out()
+        self._draw(self.curve, self._epoch)
+        self.show_averages(self._averages)
+
+    def leaveEvent(self, event: QEvent) -> None:
+        super().leaveEvent(event)
+        self._cursor.hide()
+        self.pointed.emit("")
+
+    def _offsets(self) -> np.ndarray:
+        return np.arange(len(self.rows)) * (0.0 if self.butterfly else -self.scale)
+
+    def _lay_out(self) -> None:
+        first, last, offsets = self._ms[0], self._ms[-1], self._offsets()
+        span, margin = last - first, (1.25 if self.butterfly else 0.9) * self.scale
+        self.setXRange(first - 0.01 * span, last + (0.01 if self.butterfly else 0.13) * span, 0)
+        self.setYRange(offsets[-1] - margin, margin, 0)
+        ends = np.tile([first, last], len(offsets))
+        self._baselines.setData(ends, np.repeat(offsets, 2), connect="pairs")
+        size = self.scale * (4 if len(self.rows) > _CROWDED else 1)
+        at, top = last + 0.02 * span, 0.5 * self.scale
+        self._ruler.setData([at, at], [top - size, top])
+        self._ruler_text.setText(f"{size:g} µV")
+        self._ruler_text.setPos(at, top - size / 2)
+        for part in (self._ruler, self._ruler_text):
+            part.setVisible(not self.butterfly)
+        self.setLabel("left", "µV" if self.butterfly else None)
+        self._name_rows()
+
+    def _name_rows(self) -> None:
+        """As many of the channels' names as there is room for."""
+        axis = self.getAxis("left")
+        if self._material is None or self.butterfly:
+            axis.setStyle(tickLength=-5)
+            return axis.setTicks(None)
+        metrics, names = self.fontMetrics(), self._material.epochs.channels
+        room = max(1.0, self.getViewBox().height()) / (len(self.rows) + 1)
+        ticks = [
+            (offset, metrics.elidedText(names[row], Qt.TextElideMode.ElideLeft, 46))
+            for offset, row in zip(self._offsets(), self.rows, strict=True)
+        ]
+        axis.setStyle(tickLength=0)
+        axis.setTicks([ticks[:: int(np.ceil(metrics.height() / room))]])
+
+    def _draw(self, curve: pg.PlotCurveItem, signal: np.ndarray | None) -> None:
+        """All the channels as one broken line, which Qt draws in one go."""
+        if signal is None:
+            return curve.setData([], [], connect="all")
+        heights = signal[self.rows] @ self._finer + self._offsets()[:, None]
+        joined = np.ones(heights.shape, bool)
+        joined[:, -1] = False
+        ms = np.tile(self._ms, len(self.rows))
+        curve.setData(ms, heights.ravel(), connect=joined.ravel(), skipFiniteCheck=True)
+
+    def _point(self, place: QPointF) -> None:
+        at = self.getViewBox().mapSceneToView(place)
+        inside = self._epoch is not None and self._ms[0] <= at.x() <= self._ms[-1]
+        self._cursor.setVisible(inside)
+        if not inside or self._epoch is None or self._material is None:
+            return self.pointed.emit("")
+        column = int(np.abs(self._ms - at.x()).argmin())
+        values = self._epoch[self.rows] @ self._finer[:, column]
+        row = int(np.abs((values if self.butterfly else self._offsets()) - at.y()).argmin())
+        self._cursor.setPos(self._ms[column])
+        name = self._material.epochs.channels[self.rows[row]]
+        self.pointed.emit(f"{name}   {self._ms[column]:.0f} ms   {values[row]:+.1f} µV")

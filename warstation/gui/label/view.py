@@ -1,0 +1,223 @@
+"""The Label tab: its cards, and the keys and buttons that label and move."""
+
+from functools import partial
+
+from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtWidgets import QInputDialog, QSplitter, QWidget
+
+from warstation.gui.commands import COMMANDS, Commands
+from warstation.gui.desk import Desk
+from warstation.gui.label.epoch import EpochCard
+from warstation.gui.label.stimulus import StimulusCard
+from warstation.gui.label.summary import SummaryCard
+from warstation.gui.label.table import FILTERS, EpochTable
+from warstation.gui.label.timeline import Timeline
+from warstation.gui.scoring import Scorer
+from warstation.gui.widgets import ElidedLabel, choice, column, label, panel, row
+from warstation.labelling.averages import Averages
+from warstation.labelling.labels import EXCLUDED, NONTARGET, TARGET
+from warstation.labelling.queues import QUEUES
+from warstation.recordings.wording import counted
+
+_ORDERS = QUEUES | {"table": "Down the table"}
+_LABELS = {"target": TARGET, "nontarget": NONTARGET, "exclude": EXCLUDED}
+_BUTTONS = {
+    "target": "▲ Target", "nontarget": "● Nontarget", "exclude": "× Exclude", "clear": "Clear",
+    "back": "Back", "skip": "Skip",
+}  # fmt: skip
+_ADDING = "Click where something happened. Accuracy depends on hitting the true onset."
+
+
+class LabelView(QWidget):
+    said = pyqtSignal(str)
+    """A few words on what a key has just done."""
+
+    def __init__(self, desk: Desk, scorer: Scorer, commands: Commands) -> None:
+        super().__init__()
+        self._desk, self._scorer, self._commands = desk, scorer, commands
+        self.stimulus = StimulusCard(desk, commands, self)
+        self.epoch, self.summary = EpochCard(desk, commands), SummaryCard(desk, scorer, commands)
+        self.timeline, self.table = Timeline(desk), EpochTable(desk)
+        self.order = choice(_ORDERS, desk.recall("queue", "time"))
+        self.filter, self.channel = choice({name: name for name in FILTERS}), choice({})
+        self.rows, self._hint = ElidedLabel(role="muted"), ElidedLabel(role="muted")
+        self.buttons = {
+            name: commands.button(name, f"{text}  ({COMMANDS[name].key_text(1)})")
+            for name, text in _BUTTONS.items()
+        }
+        self._lay_out()
+
+        commands.bind(
+            **{name: partial(self._label, name) for name in _LABELS},
+            clear=self._clear,
+            undo=desk.undo,
+            redo=desk.redo,
+            skip=lambda: self._advance(self.table.below_current(), skip=True),
+            back=desk.back,
+            earlier=lambda: desk.go(desk.current - 1),
+            later=lambda: desk.go(desk.current + 1),
+            go_to=self._go_to,
+            blind=self._set_blind,
+            zoom_in=lambda: self.timeline.zoom(0.4),
+            zoom_out=lambda: self.timeline.zoom(2.5),
+            zoom_all=self.timeline.zoom_all,
+            add_epochs=self._set_adding,
+        )
+        self.order.activated.connect(self._choose_order)
+        self.filter.activated.connect(self._choose_filter)
+        self.channel.activated.connect(self._choose_channel)
+        self.timeline.pointed.connect(self.stimulus.preview)
+        self.table.selectionModel().selectionChanged.connect(self._count_rows)
+        self.table.model().modelReset.connect(self._count_rows)
+        desk.material_changed.connect(self._show_material)
+        desk.edited.connect(self._allow)
+        self.setFocusProxy(self.table)
+        self._show_material()
+        self._count_rows()
+        self.table.hide_markers(desk.recall("blind", False))
+        commands.actions["blind"].setChecked(desk.recall("blind", False))
+        self._set_adding(desk.stimulus is None)
+
+    def shutdown(self) -> None:
+        self.epoch.shutdown()
+        self.stimulus.shutdown()
+
+    def _lay_out(self) -> None:
+        commands, buttons = self._commands, self.buttons
+        for name, made in buttons.items():
+            made.setMinimumHeight(34)
+            if name in ("target", "nontarget"):
+                made.setProperty("role", name)
+                made.setMinimumWidth(140)
+        buttons["back"].setText("Back")
+        names = {self.order: "Next epoch", self.filter: "Show", self.channel: "Timeline's channel"}
+        for box, name in names.items():
+            box.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+            box.setAccessibleName(name)
+        self.channel.setMaximumWidth(140)
+        keys = row(*buttons.values(), None, label("Next", "muted"), self.order, spacing=6)
+        keys.insertSpacing(4, 14)
+
+        tools = row(
+            label("Recording", "heading"),
+            self.channel,
+            self._hint,
+            commands.button("add_epochs", "Add epochs", "flat"),
+            commands.button("zoom_out", "−", "flat"),
+            commands.button("zoom_in", "+", "flat"),
+            commands.button("zoom_all", "Fit", "flat"),
+            spacing=2,
+        )
+        tools.insertSpacing(1, 8)
+        tools.insertSpacing(3, 8)
+        recording = panel(column(tools, self.timeline, spacing=0), "card")
+        recording.layout().setContentsMargins(12, 5, 6, 3)
+        recording.setMinimumHeight(150)
+
+        self.rows.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        listing = column(row(self.filter, self.rows, margin=6), self.table, margin=4, spacing=0)
+        side = panel(column(self.summary, panel(listing, "card")))
+        side.layout().setStretch(1, 1)
+        side.setMinimumWidth(self.fontMetrics().horizontalAdvance("n" * 44))
+
+        cards = _splitter(Qt.Orientation.Horizontal, {self.stimulus: 330, self.epoch: 600})
+        upper = panel(column(cards, keys))
+        upper.layout().setStretch(0, 1)
+        main = _splitter(Qt.Orientation.Vertical, {upper: 450, recording: 185})
+        whole = _splitter(Qt.Orientation.Horizontal, {main: 930, side: 410})
+        whole.setStretchFactor(1, 0)
+        self.splitters = {"cards": cards, "main": main, "whole": whole}
+        self.setLayout(column(whole))
+        self.layout().setContentsMargins(8, 8, 8, 0)
+
+    def _chosen(self) -> list[int]:
+        """The table's rows where several are selected, else the epoch in hand."""
+        selected = self.table.selected()
+        return selected if len(selected) > 1 else [self._desk.current]
+
+    def _label(self, name: str) -> None:
+        chosen, below = self._chosen(), self.table.below_current()
+        self._desk.label(chosen, _LABELS[name])
+        self.said.emit(f"{_naming(chosen)}: {'excluded' if name == 'exclude' else name}")
+        if len(chosen) == 1:
+            self._advance(below)
+
+    def _clear(self) -> None:
+        chosen = self._chosen()
+        self._desk.label(chosen, None)
+        self.said.emit(f"{_naming(chosen)}: cleared")
+
+    def _advance(self, below: int | None, skip: bool = False) -> None:
+        if self.order.currentData() != "table":
+            if not self._desk.advance(self.order.currentData(), skip):
+                self.said.emit("No other epoch is waiting for a label.")
+        elif below is None:
+            self.said.emit("That was the table's last row.")
+        else:
+            self._desk.go(below)
+
+    def _go_to(self) -> None:
+        count, now = len(self._desk.material.stimuli), self._desk.current + 1
+        number, agreed = QInputDialog.getInt(self, "Go to epoch", f"1 to {count:,}:", now, 1, count)
+        if agreed:
+            self._desk.go(number - 1)
+
+    def _set_blind(self, blind: bool) -> None:
+        self._desk.remember(blind=blind)
+        self.table.hide_markers(blind)
+        self._desk.moved.emit()
+
+    def _set_adding(self, adding: bool) -> None:
+        self._commands.actions["add_epochs"].setChecked(adding)
+        self.timeline.set_adding(adding)
+        self._hint.setText(_ADDING if adding else "")
+
+    def _choose_order(self) -> None:
+        order = self.order.currentData()
+        self._desk.remember(queue=order)
+        if order not in ("time", "table") and self._desk.scored is None:
+            self._scorer.request()
+        self.table.setFocus()
+
+    def _choose_filter(self) -> None:
+        self.table.set_filter(self.filter.currentData())
+        self.table.setFocus()
+
+    def _choose_channel(self) -> None:
+        self._desk.remember(timeline=self.channel.currentText())
+        self.timeline.show_material(self.channel.currentText())
+
+    def _show_material(self) -> None:
+        epochs = self._desk.material.epochs
+        usual = epochs.channels[Averages(epochs.channels, epochs.times, {}, 0).best_channel()]
+        wanted = self._desk.recall("timeline", usual)
+        self.channel.clear()
+        self.channel.addItems(epochs.channels)
+        self.channel.setCurrentText(wanted if wanted in epochs.channels else usual)
+        self.timeline.show_material(self.channel.currentText())
+        self._allow()
+
+    def _allow(self) -> None:
+        session, has_epochs = self._desk.session, self._desk.stimulus is not None
+        needing = (*_BUTTONS, "earlier", "later", "go_to", "auto")
+        self._commands.allow(undo=session.can_undo, redo=session.can_redo)
+        self._commands.allow(**dict.fromkeys(needing, has_epochs))
+
+    def _count_rows(self) -> None:
+        selected, shown = len(self.table.selected()), counted(len(self.table.order), "epoch")
+        self.rows.setText(f"{selected:,} of {shown} selected" if selected > 1 else shown)
+
+
+def _naming(epochs: list[int]) -> str:
+    return f"Epoch {epochs[0] + 1:,}" if len(epochs) == 1 else counted(len(epochs), "epoch")
+
+
+def _splitter(direction: Qt.Orientation, sizes: dict[QWidget, int]) -> QSplitter:
+    made = QSplitter(direction)
+    made.setHandleWidth(8)
+    made.setChildrenCollapsible(False)
+    for place, part in enumerate(sizes):
+        made.addWidget(part)
+        made.setStretchFactor(place, 1)
+    made.setSizes(list(sizes.values()))
+    return made

@@ -1,0 +1,76 @@
+"""The first screen: what the program is for, and the three ways to begin."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtGui import QIcon
+from PyQt6.QtWidgets import QFrame, QLabel, QWidget
+
+from warstation.gui.commands import Commands
+from warstation.gui.preferences import Recent
+from warstation.gui.widgets import ElidedLabel, button, column, label, panel, row
+from warstation.recordings.wording import counted, shortened
+
+ICON = Path(__file__).with_name("icon.svg")
+_MOST_RECENT = 4
+_STEPS = {
+    "1  Open": "A subject's recording, and the events to cut epochs at.",
+    "2  Label a few": "One key says whether an epoch is a target: a highlight.",
+    "3  Auto-label": "Earlier subjects in the library help to label the rest.",
+    "4  Export": "A CSV with a label and a score for every epoch.",
+}
+
+
+class Welcome(QWidget):
+    chosen = pyqtSignal(object)
+    """A recent session's path."""
+
+    def __init__(self, commands: Commands) -> None:
+        super().__init__()
+        icon = QLabel()
+        icon.setPixmap(QIcon(str(ICON)).pixmap(60, 60))
+        purpose = label("Label a few EEG epochs, and have the rest labelled for you.", "muted")
+        title = row(
+            icon, column(label("warstation", "title"), purpose, spacing=0), None, spacing=16
+        )
+
+        steps = row(spacing=22)
+        for step, text in _STEPS.items():
+            words = column(label(step, "heading"), label(text, "muted", wrap=True), None, spacing=4)
+            steps.addLayout(words, 1)
+
+        self.open_button = commands.button("open", "Open a recording…", "primary")
+        self.demo_button = commands.button("demo", "Try the simulated demo")
+        for big in (self.open_button, self.demo_button):
+            big.setMinimumSize(210, 40)
+        drop = label("or drop files here. Several files are the runs of one subject.")
+        kinds = "EDF, BDF, BrainVision, EEGLAB, FIF, XDF, BIDS, and CSV from most headsets"
+        lines = [row(None, part, None) for part in (drop, label(kinds, "muted"))]
+        buttons = row(None, self.open_button, self.demo_button, None, spacing=12)
+        begin = panel(column(buttons, *lines, margin=26, spacing=10), "card")
+
+        self._recent = column()
+        self._list = QFrame()
+        self._recent.addWidget(self._list)
+        page = panel(column(title, steps, begin, self._recent, spacing=24))
+        page.setFixedWidth(780)
+        self.setLayout(column(None, row(None, page, None), None, margin=8))
+
+    def show_recent(self, entries: Sequence[Recent]) -> None:
+        lines = column(spacing=0)
+        if entries:
+            lines.addWidget(label("Continue a session", "heading"))
+            lines.addSpacing(6)
+        for entry in entries[:_MOST_RECENT]:
+            path = Path(entry.session)
+            name = button(shortened(entry.title, 44), role="link", tooltip=entry.session)
+            name.clicked.connect(lambda _, path=path: self.chosen.emit(path))
+            name.setCursor(Qt.CursorShape.PointingHandCursor)
+            name.setFixedWidth(330)
+            count = "not closed" if entry.is_open else counted(entry.labels, "label")
+            lines.addLayout(row(name, ElidedLabel(f"{count}  ·  {path.stem}", "muted")))
+        old, self._list = self._list, panel(lines)
+        self._recent.replaceWidget(old, self._list)
+        old.hide()
+        old.deleteLater()
