@@ -58,7 +58,7 @@ class Recipe:
 
 
 PAPER = Recipe(band=(1.0, 50.0), window=(0.0, 0.7), rate=64.0, reference="average")
-AUTO = Recipe(band=(1.0, 20.0), window=(0.0, 0.8), rate=64.0, reference="none")
+AUTO = Recipe(band=(0.2, 20.0), window=(0.0, 0.8), rate=64.0, reference="none")
 
 
 def default_recipe(method: str) -> Recipe:

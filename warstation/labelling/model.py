@@ -52,6 +52,7 @@ class Model:
             recipe.rate,
             settings.kernel,
             part(progress, 0.6, 1),
+            recipe.window[0],
         )
         self._lock = Lock()
         self._replay = Replay(self._scores_if_possible, len(pool))

@@ -1,0 +1,88 @@
+"""From standard scores to probabilities, and whether there is a response to speak of.
+
+Scores are taken as two Gaussians with a mean of 0 and a variance of 1 between them. One number,
+the distance between their means, is then all that is unknown.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit, logit, logsumexp, softmax
+
+_DISTANCES = np.linspace(0, 2.8, 29)
+_WIDEST = 0.8
+"""The most of the scores' variance that the classes may explain."""
+_GRID = np.linspace(-6, 6, 121)
+_POOL_WEIGHT, _LABEL_WEIGHT = 0.5, 0.8
+_USEFUL = 0.5
+"""The least distance that counts as a reliable response: an AUC of about 0.64."""
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    rate: float
+    distance: float
+    """Between the classes' mean scores, if there is a response."""
+    responds: float
+    """The chance that there is one."""
+    curve: np.ndarray
+
+    @property
+    def reliable(self) -> bool:
+        return self.responds * self.distance >= _USEFUL
+
+    @property
+    def within(self) -> float:
+        """The variance of one class's scores."""
+        return 1 - self.rate * (1 - self.rate) * self.distance**2
+
+    @property
+    def threshold(self) -> float:
+        """Halfway between the classes."""
+        return (0.5 - self.rate) * self.distance
+
+    def given_response(self, scores: np.ndarray) -> np.ndarray:
+        return np.interp(scores, _GRID, self.curve)
+
+    def probabilities(self, scores: np.ndarray) -> np.ndarray:
+        return self.rate + self.responds * (self.given_response(scores) - self.rate)
+
+
+class Calibrator:
+    def __init__(self, rate: float, silent: float) -> None:
+        """`silent` is the log odds, before any label, that there is no response."""
+        self._rate, self._silent = rate, silent
+        self._distances = _DISTANCES[_DISTANCES**2 * rate * (1 - rate) < _WIDEST]
+        self._chances = expit(self._logits(_GRID))
+        distances, within = self._distances[:, None], self._within()
+        self._densities = -0.5 * ((_GRID + rate * distances) ** 2 / within + np.log(within))
+        self._densities += np.logaddexp(0, self._logits(_GRID))
+
+    def __call__(self, scores: np.ndarray, labels: np.ndarray, expected: float) -> Calibration:
+        """`scores` must not have seen their own labels. `expected` is the model's own distance."""
+        known = labels >= 0
+        places = np.clip(np.rint((scores - _GRID[0]) / (_GRID[1] - _GRID[0])), 0, len(_GRID) - 1)
+        pool = self._densities @ np.bincount(places.astype(np.intp), minlength=len(_GRID))
+        # Blinks skew scores just as targets do, so the pool may lower confidence, never raise it.
+        pool = np.minimum.accumulate(pool - np.maximum.accumulate(pool))
+        belief = -0.5 * ((self._distances - expected) / (0.25 * expected + 0.1)) ** 2
+        belief += _POOL_WEIGHT * pool
+        # The chance of each label given its score holds however the epochs were chosen by score.
+        signed = (1 - 2 * labels[known]) * self._logits(scores[known])
+        fit = -_LABEL_WEIGHT * np.logaddexp(0, signed).sum(axis=1)
+        evidence = logsumexp(belief + fit) - logsumexp(belief) - fit[0]
+        chances = softmax(belief + fit)
+        return Calibration(
+            self._rate,
+            float(chances @ self._distances),
+            float(expit(evidence - self._silent)),
+            chances @ self._chances,
+        )
+
+    def _within(self) -> np.ndarray:
+        return 1 - self._rate * (1 - self._rate) * self._distances[:, None] ** 2
+
+    def _logits(self, scores: np.ndarray) -> np.ndarray:
+        distances = self._distances[:, None]
+        ratios = distances * (scores - (0.5 - self._rate) * distances) / self._within()
+        return logit(self._rate) + ratios

@@ -1,0 +1,53 @@
+"""What a response may look like: a Gaussian prior on the whitened class difference."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+_SMOOTHNESS = 0.035
+_PEAK, _REACH = 0.4, 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """A covariance with a trace of 1: `space` ⊗ `time`. On its own axes it is diagonal."""
+
+    space: np.ndarray
+    time: np.ndarray
+
+    @classmethod
+    def generic(cls, channels: int, times: np.ndarray) -> "Shape":
+        """Any smooth wave, most likely between 0.2 and 0.6 s, on any channel."""
+        lags = (times[:, None] - times) / _SMOOTHNESS
+        likeness = (
+            np.exp(-0.5 * lags**2) + 0.5 * np.exp(-0.5 * (lags / 3) ** 2) + 0.05 * (lags == 0)
+        )
+        size = np.sqrt(0.15 + np.exp(-0.5 * ((times - _PEAK) / _REACH) ** 2))
+        time = likeness * np.outer(size, size)
+        return cls(np.eye(channels) / channels, time / np.trace(time))
+
+    @cached_property
+    def in_space(self) -> tuple[np.ndarray, np.ndarray]:
+        """The variances and the axes of `space`."""
+        return np.linalg.eigh(self.space)
+
+    @cached_property
+    def in_time(self) -> tuple[np.ndarray, np.ndarray]:
+        return np.linalg.eigh(self.time)
+
+    @cached_property
+    def variances(self) -> np.ndarray:
+        return np.outer(self.in_space[0], self.in_time[0]).ravel()
+
+    def project(self, epochs: np.ndarray) -> np.ndarray:
+        """(n, channels, times) -> (n, features), on the prior's axes."""
+        turned = (self.in_space[1].T @ epochs).reshape(-1, len(self.time)) @ self.in_time[1]
+        return turned.reshape(len(epochs), len(self.variances))
+
+
+def log_density(deviations: np.ndarray, variances: np.ndarray, share: object = 1.0) -> np.ndarray:
+    """Of independent Gaussians on the last axis, of which only `share` were measured."""
+    return -0.5 * (
+        (deviations**2 / variances).sum(-1) + np.multiply(share, np.log(variances).sum(-1))
+    )

@@ -1,0 +1,125 @@
+"""The new subject's own response, from the prior, the labels and the unlabelled pool.
+
+With white noise, kernel ridge regression under the prior's kernel is diagonal on the prior's
+axes, so each step costs two passes over the pool.
+"""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.special import softmax
+
+from warstation.transfer.auto.calibration import Calibration, Calibrator
+from warstation.transfer.auto.shape import log_density
+from warstation.transfer.compiled import jit
+
+if TYPE_CHECKING:
+    from warstation.transfer.auto.prior import Prior
+
+_ROUNDS, _STEP = 8, 0.7
+_LABEL_WEIGHT = 0.7
+_LEAST_WITHIN = 0.45
+_CAUTION = 0.75
+"""A noisy epoch's score is scaled by its weight to this power."""
+_STEADYING_EPOCHS = 10
+_MOST_GAIN = 1.5
+"""Self-training may lengthen the response that sources and labels vouch for by this much."""
+
+
+@dataclass(frozen=True, eq=False)
+class Template:
+    direction: np.ndarray
+    """(features,) of length 1."""
+    length: float
+    offset: float
+    spread: float
+    scores: np.ndarray
+    """The pool's standard scores, each with the epoch's own vote left out."""
+    calibration: Calibration
+    chances: np.ndarray
+    """Of each of the prior's hypotheses."""
+
+    def score(self, features: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Standard scores of epochs that had no vote."""
+        return (features @ self.direction * weights**_CAUTION - self.offset) / self.spread
+
+
+@jit
+def left_out_scores(
+    features: np.ndarray, mean: np.ndarray, doubt: np.ndarray, votes: np.ndarray
+) -> np.ndarray:
+    """Each row's score without its own vote, where `doubt` is the variance of `mean`."""
+    scores = np.empty(len(features))
+    for i in range(len(features)):
+        score = own = 0.0
+        for j in range(features.shape[1]):
+            value = features[i, j]
+            score += value * mean[j]
+            own += value * value * doubt[j]
+        scores[i] = score - votes[i] * own
+    return scores
+
+
+def fit_template(
+    features: np.ndarray,
+    weights: np.ndarray,
+    labels: np.ndarray,
+    prior: "Prior",
+    calibrator: Calibrator,
+    rate: float,
+    self_train: bool,
+) -> Template:
+    """Damped Fisher scoring of a mixture of two Gaussians with a known total covariance."""
+    known, unknown = labels >= 0, labels < 0
+    surprise = np.where(known, labels - rate, 0.0)
+    # Centring the epochs took away whatever the labels all have in common.
+    lost = (weights @ surprise) ** 2 / max(weights.sum(), 1e-9)
+    from_labels = _LABEL_WEIGHT * max(0.0, weights @ surprise**2 - lost)
+
+    # Only labels may choose between the hypotheses: the pool cannot tell a response from a blink.
+    seen = (_LABEL_WEIGHT * weights * surprise) @ features / (from_labels + 1e-6)
+    fit = log_density(seen - prior.means, prior.variances + 1 / (from_labels + 1e-6))
+    chances = softmax(np.log(prior.chances) + fit * (from_labels > 1e-3))
+
+    def solve(votes: np.ndarray, precision: float, pull: np.ndarray, ceiling: float) -> Template:
+        votes = weights * votes
+        doubts = 1 / (1 / prior.variances + precision)
+        means = prior.means + doubts * (votes @ features + pull - precision * prior.means)
+        mean, doubt = chances @ means, chances @ doubts
+        length = float(np.linalg.norm(mean)) or 1e-300
+        raw = left_out_scores(features, mean, doubt, votes) / length * weights**_CAUTION
+        total = len(raw) + _STEADYING_EPOCHS
+        offset = (raw.sum() - length * surprise.sum() * (not unknown.any())) / total
+        spread = np.sqrt((np.sum((raw - offset) ** 2) + _STEADYING_EPOCHS) / total)
+        scores = (raw - offset) / spread
+        calibration = calibrator(scores, labels, min(length, ceiling))
+        return Template(mean / length, length, offset, spread, scores, calibration, chances)
+
+    votes, precision, pull = _LABEL_WEIGHT * surprise, from_labels, np.zeros(features.shape[1])
+    template = solve(votes, precision, pull, np.inf)
+    ceiling = _MOST_GAIN * template.length
+    self_train = self_train and np.count_nonzero(unknown) > 2
+    for _ in range(_ROUNDS if self_train or known.any() else 0):
+        scores, calibration = template.scores, template.calibration
+        within, distance = max(calibration.within, _LEAST_WITHIN), calibration.distance
+        new = _LABEL_WEIGHT * known * (surprise - rate * (1 - rate) * distance * scores) / within
+        if self_train:
+            soft = calibration.given_response(scores[unknown])
+            new[unknown] = _curved_part(soft, scores[unknown], weights[unknown]) / within
+        informed = from_labels / within + weights[unknown] @ new[unknown] ** 2
+        votes = votes + _STEP * (new - votes)
+        precision += _STEP * (informed - precision)
+        pull = pull + _STEP * (informed * distance * template.direction - pull)
+        template = solve(votes, precision, pull, ceiling)
+    return template
+
+
+def _curved_part(chances: np.ndarray, scores: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Soft labels less their straight-line fit to the scores.
+
+    The straight part would only echo the template, on noise as much as on signal. What is left
+    is moved by a lopsided tail, which rare targets make and Gaussian noise does not.
+    """
+    chances, scores = chances - chances.mean(), scores - scores.mean()
+    return chances - scores * (weights * chances @ scores) / max(weights * scores @ scores, 1e-12)
