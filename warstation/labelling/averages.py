@@ -19,10 +19,7 @@ SHAPED_BY_MODEL = (
     "The model picked these classes by their waveform, so they differ even in pure noise. "
     "This shows what the model looks for, and is no evidence of a response."
 )
-MANUAL_ONLY = (
-    "Manual labels only. Epochs that were found by their score still lean towards what the "
-    "model looks for."
-)
+MANUAL_ONLY = "Manual labels only. Any that were found by their score still reflect the model."
 
 _EARLIEST_PEAK = 0.15
 _BLOCK = 256

@@ -119,11 +119,11 @@ def test_it_says_what_it_cannot_show(view, show, result, tmp_path):
     show(make_result(unnamed, manual=0, probabilities=False, reliable=False))
     assert view.warning.isVisible() and NO_RESPONSE in view.warning.text()
     assert "cannot be estimated" in view.trust.sentence.text()
-    assert "standard names" in view.scalp.message and view.channel.currentText() == "<b>3"
+    assert not view.scalp.isVisible() and view.channel.currentText() == "<b>3"
     assert not view.cut.buttons["likely"].isEnabled()
     show(replace(result, outcome=None, uses=()))
     assert "Auto-label" in view.image.message and not view.cut.slider.isVisible()
-    assert not view.warning.isVisible() and not view.scalp.message
+    assert not view.warning.isVisible() and view.scalp.isVisible() and not view.scalp.message
     show(replace(result, labels=np.full(40, -2)))
     assert "no labelled epochs" in view.averages.message
     show(None)

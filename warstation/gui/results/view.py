@@ -21,6 +21,7 @@ from warstation.labelling.result import Result
 from warstation.recordings.wording import counted
 
 _WORKING = "Drawing…"
+_NO_MAP = "Channel. Four or more with standard names, such as Fz or Pz, also give a scalp map."
 
 
 class ResultsView(QWidget):
@@ -89,7 +90,8 @@ class ResultsView(QWidget):
         self.time.setSuffix(" ms")
         self.time.setKeyboardTracking(False)
         self._banner = panel(row(self.warning, margin=8), "banner")
-        scalp_note = label("Target minus nontarget. A click picks a channel.", "muted", wrap=True)
+        self._scalp_note = label("Target minus nontarget. A click picks a channel.", "muted", True)
+        self._scalp_card = card("Scalp", [self.time], self.scalp, self._scalp_note)
         upper = _shares(
             (
                 card(
@@ -97,7 +99,7 @@ class ResultsView(QWidget):
                 ),
                 13,
             ),
-            (card("Scalp", [self.time], self.scalp, scalp_note), 6),
+            (self._scalp_card, 6),
             (card("ERP image", (), self.image, self._image_note), 9),
         )
         lower = _shares((self.cut, 15), (self.sources, 13))
@@ -141,12 +143,15 @@ class ResultsView(QWidget):
             self.channel.clear()
             self.channel.addItems(found.channels)
         self.channel.setCurrentIndex(summary.channel)
+        self.channel.setToolTip("Channel" if summary.scalp else tip(_NO_MAP))
         self.channel.blockSignals(False)
         shaped = bool((summary.classes != summary.result.labels).any())
         self.caveat.setText(averages.SHAPED_BY_MODEL if shaped else averages.MANUAL_ONLY)
+        self.caveat.setVisible(bool(found.classes))
         set_role(self.caveat, "warning" if shaped else "muted")
         noisy = f", without {counted(found.noisy, 'noisy epoch')}" if found.noisy else ""
-        self._bands.setText(f"{averages.LEVEL:.0%} confidence bands{noisy}")
+        bands = f"{averages.LEVEL:.0%} confidence bands{noisy}"
+        self._bands.setText(bands if found.classes else "")
         self._draw_averages()
         if image is None:
             self.image.say("Auto-label to sort the epochs by score.")
@@ -175,14 +180,13 @@ class ResultsView(QWidget):
         self.time.setSingleStep(round(times[1] - times[0]))
         self.time.setValue(round(times[at]))
         self.time.blockSignals(False)
-        if scalp is None:
-            self.scalp.say("A map needs four channels with standard names, such as Fz or Pz.")
-        elif difference is None:
+        self._scalp_card.setVisible(scalp is not None)
+        if scalp is None or difference is None:
             self.scalp.say("A map needs both targets and nontargets.")
         else:
             self.scalp.show_map(scalp, difference[:, at], channel)
-        self.time.setEnabled(not self.scalp.message)
-        self.averages.moment.setVisible(not self.scalp.message)
+        for part in (self.time, self._scalp_note, self.averages.moment):
+            part.setVisible(not self.scalp.message)
 
     def _choose_channel(self) -> None:
         self._channel = self.channel.currentText()
