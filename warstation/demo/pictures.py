@@ -30,7 +30,7 @@ def draw(is_target: bool, rng: np.random.Generator) -> Image.Image:
     large = Image.new("L", (_SIZE[0] * _FINENESS, _SIZE[1] * _FINENESS))
     ImageDraw.Draw(large).polygon(corners.ravel().tolist(), fill=255)
     picture = large.reduce(_FINENESS)
-    ImageDraw.Draw(picture).text((8, _SIZE[1] - 18), "simulated stimulus", fill=200)
+    ImageDraw.Draw(picture).text((10, _SIZE[1] - 26), "simulated stimulus", fill=200, font_size=16)
     picture.putpalette(np.linspace(_PAPER, ink, 256).astype(np.uint8).tobytes())
     return picture
 
