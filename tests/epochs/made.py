@@ -5,11 +5,12 @@ from pathlib import Path
 import numpy as np
 
 from warstation.epochs.cutting import cut
-from warstation.epochs.recipe import AUTO
+from warstation.epochs.recipe import Recipe
 from warstation.epochs.trace import condition
 from warstation.recordings.model import Recording
 
 NAMES = ("Fz", "Cz", "Pz", "Oz")
+RECIPE = Recipe(band=(1.0, 20.0), window=(0.0, 0.8), rate=64.0, reference="none")
 
 
 def noise(seconds=20.0, rate=256, channels=4, seed=0):
@@ -31,5 +32,5 @@ def trace(signal, rate=256, **fields):
     return condition(recording(signal, rate, **fields))
 
 
-def epochs(signal, onsets, rate=256, recipe=AUTO, **fields):
+def epochs(signal, onsets, rate=256, recipe=RECIPE, **fields):
     return cut([trace(signal, rate, **fields)], [np.array(onsets, float)], recipe)

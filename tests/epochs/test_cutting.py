@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.epochs.made import NAMES, epochs, noise, trace
+from tests.epochs.made import NAMES, RECIPE, epochs, noise, trace
 from warstation.common.errors import InputError
 from warstation.epochs.cutting import cut, rereference
-from warstation.epochs.recipe import AUTO, PAPER
+from warstation.epochs.recipe import PAPER
 from warstation.recordings.model import Gap
 
 ONSETS = np.arange(1.0, 19.0)
@@ -26,13 +26,13 @@ def test_a_response_keeps_its_latency_at_any_rate(rate, when, paper):
     signal = bump + noise(6, rate, 1) / 1000
     with pytest.MonkeyPatch.context() as patch:  # on so quiet a line, any response is a spike
         patch.setattr("warstation.epochs.repair._SPIKE_DEVIATIONS", 1e6)
-        found = epochs(signal, [onset], rate, PAPER if paper else AUTO)
+        found = epochs(signal, [onset], rate, PAPER if paper else RECIPE)
     weights = np.maximum(found.data[0, 0], 0) ** 2
     assert np.average(found.times, weights=weights) == pytest.approx(0.375, abs=0.001)
 
 
 def test_epochs_over_an_edge_keep_their_place():
-    recipe = replace(AUTO, window=(-0.25, 0.75))
+    recipe = replace(RECIPE, window=(-0.25, 0.75))
     found = epochs(noise(), [0.1, 0.25, 10, 19.25, 19.5, 400], recipe=recipe)
     assert found.usable.tolist() == [False, True, True, True, False, False]
     assert "starts before" in found.notes[0]
@@ -80,7 +80,7 @@ def test_a_dead_channel_is_named_and_left_out(spoil, why, rate):
     signal[1] = spoil(signal[1])
     spoiled = trace(signal, rate)
     assert spoiled.notices == (f"Channel Cz is {why} and was left out.",)
-    found = cut([spoiled], [ONSETS], AUTO)
+    found = cut([spoiled], [ONSETS], RECIPE)
     assert found.channels == ("Fz", "Pz", "Oz")
     assert found.usable.all()
     np.testing.assert_array_equal(found.data, clean.data[:, [0, 2, 3]])
@@ -93,7 +93,7 @@ def test_a_spike_of_volts_is_named_and_moves_no_other_epoch(rate):
     signal[2, round(9.4 * rate)] = 5e6
     spoiled = trace(signal, rate)
     assert spoiled.notices == ("Spikes were clipped on Pz, the first at 9.4 s.",)
-    found = cut([spoiled], [ONSETS], AUTO)
+    found = cut([spoiled], [ONSETS], RECIPE)
     assert found.usable.all()
     assert np.flatnonzero(found.noisy).tolist() == [8]
     assert found.notes[8] == "noisy: a spike on Pz"
@@ -138,7 +138,7 @@ def test_runs_may_differ_in_rate_order_and_dead_channels():
     first, second = noise(), noise(rate=100, seed=1)
     second[0] = 0
     runs = [trace(first), trace(second[::-1], 100, channels=NAMES[::-1])]
-    found = cut(runs, [np.array([2.0]), np.array([3.0])], AUTO)
+    found = cut(runs, [np.array([2.0]), np.array([3.0])], RECIPE)
     assert found.channels == NAMES[1:]
     np.testing.assert_array_equal(found.data[0], epochs(first, [2]).data[0, 1:])
     np.testing.assert_array_equal(found.data[1], epochs(second, [3], 100).data[0])
@@ -147,11 +147,11 @@ def test_runs_may_differ_in_rate_order_and_dead_channels():
 def test_runs_with_no_channel_in_common_are_refused():
     runs = [trace(noise(channels=1)), trace(noise(channels=1), channels=("O1",))]
     with pytest.raises(InputError, match="no usable channel in common"):
-        cut(runs, [ONSETS, ONSETS], AUTO)
+        cut(runs, [ONSETS, ONSETS], RECIPE)
 
 
 def test_no_events_give_no_epochs():
-    assert epochs(noise(), []).data.shape == (0, 4, len(AUTO.times))
+    assert epochs(noise(), []).data.shape == (0, 4, len(RECIPE.times))
 
 
 @given(st.integers(2, 40))

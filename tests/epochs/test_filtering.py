@@ -6,25 +6,25 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import sosfilt
 
-from tests.epochs.made import noise, sine, trace
+from tests.epochs.made import RECIPE, noise, sine, trace
 from warstation.common.errors import InputError
 from warstation.epochs.filtering import design_filter, filter_trace, resting_state, sample_epochs
-from warstation.epochs.recipe import AUTO, PAPER
+from warstation.epochs.recipe import PAPER
 from warstation.recordings.model import Gap
 
 RATES = st.sampled_from([50, 64, 99.5, 128, 250, 256, 333.3])
-CAUSAL = replace(AUTO, causal=True)
+CAUSAL = replace(RECIPE, causal=True)
 
 
 @given(RATES, st.floats(4, 10), st.floats(-30_000, 30_000))
 def test_the_band_passes_without_delay_or_offset(rate, hertz, offset):
     wave = 10 * sine(hertz, 12, rate)
     signal = wave + offset + noise(12, rate, 1) / 1000  # a pure sine can pass for saturation
-    error = filter_trace(trace(signal, rate), AUTO) - wave
+    error = filter_trace(trace(signal, rate), RECIPE) - wave
     assert np.abs(error[:, round(3 * rate) : -round(3 * rate)]).max() < 0.15
 
 
-@pytest.mark.parametrize("recipe", [AUTO, PAPER])
+@pytest.mark.parametrize("recipe", [RECIPE, PAPER])
 @pytest.mark.parametrize("hertz", [0.1, 50, 60])
 def test_drift_and_mains_do_not_reach_the_epochs(recipe, hertz):
     filtered = filter_trace(trace(sine(hertz, 30, 256)), recipe)
@@ -33,13 +33,13 @@ def test_drift_and_mains_do_not_reach_the_epochs(recipe, hertz):
 
 def test_a_low_edge_of_zero_keeps_slow_waves():
     wave = sine(0.2, 20, 128)
-    filtered = filter_trace(trace(wave, 128), replace(AUTO, band=(0, 20)))
+    filtered = filter_trace(trace(wave, 128), replace(RECIPE, band=(0, 20)))
     np.testing.assert_allclose(filtered, wave, atol=0.02)
 
 
 @given(st.floats(10, 400), st.floats(0.01, 19), st.floats(1, 200))
 def test_every_allowed_band_gives_a_stable_filter(rate, low, width):
-    sections = design_filter(replace(AUTO, band=(low, low + width)), rate)
+    sections = design_filter(replace(RECIPE, band=(low, low + width)), rate)
     assert max(np.abs(np.roots(section[3:])).max() for section in sections) < 1
 
 
@@ -62,7 +62,7 @@ def test_filtering_a_stream_in_chunks_equals_the_causal_filter(cuts):
     assert np.abs(np.hstack(pieces)).max() < 50  # the offset causes no swing at the start
 
 
-@pytest.mark.parametrize("recipe", [AUTO, CAUSAL])
+@pytest.mark.parametrize("recipe", [RECIPE, CAUSAL])
 def test_nothing_is_filtered_across_a_break(recipe):
     whole = trace(noise(10), gaps=(Gap(1000, 1000, "a break"),))
     after = replace(whole, signal=whole.signal[:, 1000:], gaps=())
@@ -73,8 +73,8 @@ def test_nothing_is_filtered_across_a_break(recipe):
 
 @given(RATES, st.lists(st.floats(1, 3), min_size=1, max_size=5), st.floats(1, 10))
 def test_epochs_are_read_at_their_exact_times(rate, onsets, hertz):
-    found = sample_epochs(sine(hertz, 5, rate), rate, np.array(onsets), AUTO.times)
-    expected = np.sin(2 * np.pi * hertz * np.add.outer(onsets, AUTO.times))
+    found = sample_epochs(sine(hertz, 5, rate), rate, np.array(onsets), RECIPE.times)
+    expected = np.sin(2 * np.pi * hertz * np.add.outer(onsets, RECIPE.times))
     np.testing.assert_allclose(found[:, 0], expected, atol=0.025)
 
 
@@ -99,4 +99,4 @@ def test_times_on_the_grid_give_the_samples_themselves(rate, start):
 )
 def test_an_unusable_recipe_is_refused(change):
     with pytest.raises(InputError, match="not a usable"):
-        replace(AUTO, **change)
+        replace(RECIPE, **change)
