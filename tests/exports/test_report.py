@@ -9,6 +9,7 @@ from warstation import __version__
 from warstation.labelling.averages import SHAPED_BY_MODEL
 from warstation.labelling.exports.formats import export
 from warstation.labelling.result import NO_RESPONSE
+from warstation.labelling.settings import Settings
 
 
 class Page(HTMLParser):
@@ -27,7 +28,7 @@ class Page(HTMLParser):
 
 def test_the_report_is_whole_truthful_and_keeps_text_as_text(tmp_path):
     recording = write_recording(tmp_path / "{{ 7 }} &amp; $_raw.fif", channels=["a", "b", r"$\x$"])
-    result = make_result(recording, reliable=False)
+    result = make_result(recording, settings=Settings(band=(1, 20)), reliable=False)
     page = Page(*export(tmp_path / "report.html", result))
     for text in (
         *(recording.name, NO_RESPONSE, SHAPED_BY_MODEL, result.trust_text(), result.cut_text()),

@@ -31,7 +31,7 @@ class CutCard(QWidget):
         self.plot, self.count = HistogramPlot(), QSpinBox()
         self.slider = QSlider(Qt.Orientation.Horizontal)
         self.buttons = {kind: QRadioButton(text) for kind, (text, _) in _KINDS.items()}
-        self.found, self.expected = label(), label(role="muted", wrap=True)
+        self.found, self.expected = label(), label(role="muted")
         self._span, self._threshold, self._showing = (0.0, 1.0), 0.0, False
         group = QButtonGroup(self)
         for kind, button in self.buttons.items():
@@ -57,15 +57,14 @@ class CutCard(QWidget):
                 self.buttons["likely"],
                 row(self.buttons["top"], self.count, None),
                 row(self.buttons["score"], self._score, self.slider, spacing=4),
-                self.found,
                 self.expected,
                 None,
                 spacing=5,
             )
         )
-        self._controls.setFixedWidth(self.fontMetrics().horizontalAdvance("n" * 30))
+        self._controls.setFixedWidth(self.fontMetrics().horizontalAdvance("n" * 34))
         body = row(self.plot, self._controls)
-        self.setLayout(column(card("Scores and cut", (), body)))
+        self.setLayout(column(card("Scores and cut", [self.found], body)))
 
     @property
     def dragging(self) -> bool:
@@ -73,7 +72,8 @@ class CutCard(QWidget):
 
     def show_result(self, result: Result) -> None:
         outcome, decision, histogram = result.outcome, result.decision, score_histogram(result)
-        self._controls.setVisible(outcome is not None)
+        for part in (self._controls, self.found):
+            part.setVisible(outcome is not None)
         if not (outcome and decision and histogram):
             return self.plot.say("Auto-label to score the epochs.")
         edges, counts = histogram
@@ -95,13 +95,13 @@ class CutCard(QWidget):
         self._score.setText(f"{decision.threshold:.2f}".replace("-", "−"))
         self.found.setText(f"{counted(found, 'target')} in {unlabelled:,} unlabelled")
         if outcome.probabilities is None:
-            text = "Expected precision and recall need the method auto."
+            text = "Expected precision and recall\nneed the method auto."
         elif decision.precision is None:
             text = ""
         else:
             text = (
-                f"Expect {decision.precision:.0%} of them to be true (precision), and "
-                f"{decision.recall:.0%} of the targets to be found (recall)."
+                f"Expect {decision.precision:.0%} to be true (precision),\n"
+                f"and to find {decision.recall:.0%} of the targets (recall)."
             )
         self.expected.setText(text)
 

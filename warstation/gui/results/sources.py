@@ -69,4 +69,4 @@ class SourcesCard(QWidget):
             )
             for place, item in enumerate(items):
                 self.table.setItem(line, place, item)
-        fit_columns(self.table, 190)
+        fit_columns(self.table, 230)

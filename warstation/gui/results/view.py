@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtGui import QShowEvent
-from PyQt6.QtWidgets import QBoxLayout, QComboBox, QSizePolicy, QSpinBox, QWidget
+from PyQt6.QtWidgets import QBoxLayout, QComboBox, QSizePolicy, QSpinBox, QSplitter, QWidget
 
 from warstation.gui.results.cut import CutCard
 from warstation.gui.results.parts import card
@@ -103,9 +103,14 @@ class ResultsView(QWidget):
             (card("ERP image", (), self.image, self._image_note), 9),
         )
         lower = _shares((self.cut, 15), (self.sources, 13))
-        layout = column(self._banner, self.trust, upper, lower)
-        layout.setStretch(2, 11)
-        layout.setStretch(3, 9)
+        rows = QSplitter(Qt.Orientation.Vertical)
+        rows.setChildrenCollapsible(False)
+        rows.setHandleWidth(8)
+        for part in (upper, lower):
+            rows.addWidget(panel(part))
+        rows.setSizes([1150, 850])
+        layout = column(self._banner, self.trust, rows)
+        layout.setStretch(2, 1)
         self._body = panel(layout)
         self._empty = label("Label a few epochs, then auto-label to see the result.", "muted")
         self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -150,7 +155,7 @@ class ResultsView(QWidget):
         self.caveat.setVisible(bool(found.classes))
         set_role(self.caveat, "warning" if shaped else "muted")
         noisy = f", without {counted(found.noisy, 'noisy epoch')}" if found.noisy else ""
-        bands = f"{averages.LEVEL:.0%} confidence bands{noisy}"
+        bands = f"{averages.LEVEL:.0%} {'bands' if noisy else 'confidence bands'}{noisy}"
         self._bands.setText(bands if found.classes else "")
         self._draw_averages()
         if image is None:

@@ -61,7 +61,7 @@ def ranked_sources(result: Result) -> list[tuple[SourceUse, float | None, str]]:
         if use.left_out:
             status = f"Left out: {use.left_out}"
         elif use.name in aside:
-            status = "Set aside: the evidence speaks against it"
+            status = "Set aside by the evidence"
         else:
             status = "Not chosen" if weight == 0 else "Used"
         rows.append((use, weight, status))
