@@ -125,3 +125,14 @@ def test_a_stream_is_chosen_with_the_keys(tmp_path, qtbot, dialogs):
     dialogs.expect(choose)
     options = ask_reading(None, tmp_path / "x.xdf", ReadOptions(unit="µV"), error)
     assert options == ReadOptions(unit="µV", marker_stream="<i>b")
+
+
+def test_a_stream_that_was_chosen_unasked_can_be_changed(data, qtbot, dialogs):
+    def fill(dialog):
+        retype(qtbot, dialog, "marker_stream", "none")
+        assert "no markers" in dialog.look.about
+        dialogs.click(dialog, "Use these")
+
+    dialogs.expect(fill)
+    options = ask_reading(None, data / "formats" / "gusbamp-p300.xdf", ReadOptions(), None)
+    assert options == ReadOptions(marker_stream="none")

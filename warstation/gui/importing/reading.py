@@ -37,6 +37,8 @@ _FIELDS = {
     "signal_columns": ("EEG columns", "By name, or counted from 1: Fz, Cz or 2-9."),
     "marker_column": ("Marker column", "A column or channel of markers, or none."),
     "channel_names": ("Electrode names", "One for each EEG channel, in order: Fz, Cz, Pz."),
+    "eeg_stream": ("EEG stream", "Its name."),
+    "marker_stream": ("Marker stream", "Its name, or none."),
 }
 
 
@@ -56,7 +58,9 @@ class ReadingDialog(QDialog):
         self._pause.timeout.connect(self._look)
 
         self.grid = PreviewGrid(in_columns)
-        self.fields = {name: QLineEdit() for name in _FIELDS if in_columns or name != "rate"}
+        is_xdf = path.suffix.lower() == ".xdf"
+        applies = {"rate": in_columns, "eeg_stream": is_xdf, "marker_stream": is_xdf}
+        self.fields = {name: QLineEdit() for name in _FIELDS if applies.get(name, True)}
         self.reasons = {name: ElidedLabel(role="muted") for name in (*self.fields, "unit")}
         self.unit, self.profile = choice({None: "Automatic"} | {u: u for u in UNITS}), QComboBox()
         self.problem, self._notices = label(role="warning", wrap=True), label("", "muted", True)
@@ -128,7 +132,7 @@ class ReadingDialog(QDialog):
         value: Any = text.strip() or None
         if value and name == "rate":
             value = _rate(value)
-        elif value and name != "marker_column":
+        elif value and name in ("signal_columns", "channel_names"):
             value = tuple(filter(None, map(str.strip, value.split(",")))) or None
         self._change(replace(self.options, **{name: value}), _PAUSE_MS)
 
