@@ -118,11 +118,13 @@ class Calibration:
             self._predict(self._coming.pop(0), cut(trial.row.sample))
         self._clock = clock
 
-    def end_run(self, cut: Callable[[int], np.ndarray | str]) -> None:
-        """Epochs that were cut short get no prediction, but they keep their labels."""
+    def cut_short(self, note: str) -> None:
+        """The epochs under way get no prediction, but they keep their labels."""
         while self._coming:
-            trial = self._coming.pop(0)
-            self._predict(trial, cut(trial.row.sample))
+            self._predict(self._coming.pop(0), note)
+
+    def end_run(self) -> None:
+        self.cut_short("runs past the end of the recording")
         self.stop_listening()
         while self._unanswered:
             self._settle(self._unanswered.popleft(), self._clock)

@@ -24,7 +24,7 @@ from warstation.live.messages import Chunk, Layout, Marker, Message, Presence
 from warstation.live.rules import Rule
 from warstation.live.run import Run
 from warstation.live.status import Fault, Row, Status
-from warstation.live.timeline import LONGEST_FILL
+from warstation.live.timeline import GAP_NOTE, LONGEST_FILL
 from warstation.recordings.wording import counted, listed
 
 _TARGET_EXPECTED = 60
@@ -87,6 +87,8 @@ class Engine:
             latest = max(marker.stamp for marker, _ in self._unplaced)
             for _ in self._run.timeline.fill(latest + 1 / self._run.timeline.rate):
                 self._advance()
+            if self._run.timeline.stretches[-1].is_filler:
+                self.calibration.cut_short(GAP_NOTE)
 
     def status(self, with_scope: bool = False) -> Status:
         calibration, run = self.calibration, self._run
@@ -211,7 +213,7 @@ class Engine:
                 f"The stream had {counted(len(before.intake.layout.labels), 'channel')} at "
                 f"{before.timeline.rate:g} Hz and now has {len(layout.labels)} at {layout.rate:g} "
                 f"Hz. A new run began; the model keeps its labels and uses "
-                f"{listed(learner.channels)}.",
+                f"{counted(len(learner.channels), 'channel')}.",
                 brief=True,
             )
 
@@ -221,8 +223,7 @@ class Engine:
         self._unplaced = deque(entry for entry in self._unplaced if entry[0].stamp < until)
         self.give_up_on_signal()
         self._unplaced = deque(later)
-        if self._run:
-            self.calibration.end_run(self._run.cut)
+        self.calibration.end_run()
 
     def _marker(self, marker: Marker) -> None:
         if len(self._seen) < _TARGET_EXPECTED:

@@ -49,8 +49,9 @@ class Learner:
             lambda subject, _: is_replay_of(self._first, subject),
         )
         progress(1.0, "Preparing the model")
+        settings, recipe = self._settings, self._recipe
         self._method = make_online_method(
-            self._settings.method, found.sources, self._recipe.rate, self._settings.kernel
+            settings.method, found.sources, recipe.rate, settings.kernel, start=recipe.window[0]
         )
         self.found, self.channels = found, channels
         self._rows = [self._montage.channels.index(name) for name in channels]

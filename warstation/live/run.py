@@ -6,10 +6,9 @@ from warstation.epochs import repair
 from warstation.epochs.recipe import Recipe
 from warstation.live.intake import Intake
 from warstation.live.recorder import Recorder
-from warstation.live.status import Scope
+from warstation.live.status import SCOPE_SECONDS, Scope
 from warstation.live.timeline import Timeline
 
-SCOPE_SECONDS = 8.0
 _SCOPE_RATE = 125
 _QUALITY_SECONDS = 2.0
 _NOISY_MICROVOLTS = 50.0

@@ -10,6 +10,8 @@ import numpy as np
 from warstation.labelling.labels import WORDS
 from warstation.labelling.trust import LEVEL, Trust
 
+SCOPE_SECONDS = 8.0
+
 
 class Fault(Enum):
     """The most urgent comes first. Each value is the fault's title."""

@@ -20,6 +20,7 @@ KEPT_SECONDS = 60.0
 LONGEST_FILL = 600.0
 """Seconds. Time stamps that are further apart than this are taken to be from different clocks."""
 SHORTEST_GAP = 0.04
+GAP_NOTE = "a gap in the signal"
 
 _FIRST_GAP = 0.5
 """The shortest gap that is believed before the stream's own jitter is known."""
@@ -145,7 +146,7 @@ class Timeline:
             return "its marker came too late"
         start = max(start, stretch.start)
         if stretch.is_filler or min(stop, self.count) > stretch.stop:
-            return "a gap in the signal"
+            return GAP_NOTE
         if stop > self.count:
             return "runs past the end of the recording"
         if repair.fill_dead(self._recent(self._raw, start, stop), rows, self.rate, 0):

@@ -1,0 +1,139 @@
+"""Live calibration's latency and memory, on the simulated study.
+
+`python -m tests.benchmarks.live` prints both. They take about four minutes on a quiet machine.
+"""
+
+import gc
+import json
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from tests.live import sandbox
+from tests.live.made import messages
+from warstation.demo.study import prepare
+from warstation.labelling.settings import Settings
+from warstation.live.engine import Engine
+from warstation.live.inlets import LslFeed
+from warstation.live.messages import Marker
+from warstation.live.network import library
+from warstation.live.outlets import eeg_outlet, marker_outlet
+from warstation.live.replay import layout_of, pieces
+from warstation.live.rules import Rule
+from warstation.live.runner import Runner
+from warstation.live.streams import PREDICTIONS, wait_for_streams
+from warstation.live.timeline import Timeline
+from warstation.recordings.model import Event
+from warstation.recordings.reader import read_recording
+
+APART = 0.2
+"""Seconds between stimuli: a fast RSVP, so that each refit has little time."""
+_WARM_UP = 3.0
+
+
+def latency(method="auto", headset="abm", epochs=300):
+    """Milliseconds from sending an epoch's last sample to receiving its prediction.
+
+    Both go over real LSL, in real time and in a network namespace. Every epoch is labelled, so
+    the model is refitted between any two. Raises `sandbox.NoNamespace` where there is none.
+    """
+    prepare(headset=headset)
+    waits = 1000 * np.array(sandbox.isolated(_waits, method, headset, epochs, timeout=900))
+    median, high = np.percentile(waits, [50, 99]).tolist()
+    return {"epochs": len(waits), "median_ms": median, "p99_ms": high, "max_ms": float(waits.max())}
+
+
+def memory(method="auto", headset="abm", minutes=60, labels=200):
+    """The process's resident MB after a sixth of the signal and after all of it.
+
+    The engine is fed directly, as fast as it goes, and saves as usual.
+    """
+    demo = prepare(headset=headset)
+    recording = _fast(read_recording(demo.recording), 60 * minutes)
+    sizes = []
+    with tempfile.TemporaryDirectory() as folder:
+        settings = Settings(method=method, library=str(demo.library))
+        engine = Engine(settings, Rule(("target",), labels=labels), Path(folder, "live"))
+        engine.handle(layout_of(recording, "simulated"))
+        for due, piece in pieces(recording, 0.0, round(0.1 * recording.sampling_rate)):
+            engine.handle(piece)
+            if due >= 10 * minutes * (len(sizes) + 1) - 1:
+                gc.collect()
+                sizes.append(psutil.Process().memory_info().rss / 1e6)
+        epochs = engine.status().epochs
+        engine.close()
+    growth = sizes[-1] / sizes[0]
+    return {"epochs": epochs, "early_mb": sizes[0], "final_mb": sizes[-1], "ratio": growth}
+
+
+def _fast(recording, seconds):
+    """The recording, looped to that length, with a stimulus every `APART` seconds.
+
+    The markers no longer fit the signal, which makes no difference to time or memory.
+    """
+    rate, signal = recording.sampling_rate, recording.read(0, recording.n_samples)
+    onsets = np.arange(_WARM_UP, seconds - 1, APART)
+    events = [
+        Event(round(at * rate), "other" if i % 8 else "target") for i, at in enumerate(onsets)
+    ]
+    return replace(
+        recording,
+        n_samples=round(seconds * rate),
+        read=lambda start, stop: signal[:, np.arange(start, stop) % signal.shape[1]],
+        events=tuple(events),
+    )
+
+
+def _waits(method, headset, epochs):
+    sandbox.require_isolation()
+    lsl, demo = library(local=True), prepare(headset=headset)
+    settings = Settings(method=method, library=str(demo.library))
+    recording = _fast(read_recording(demo.recording), _WARM_UP + APART * (epochs - 0.5) + 1)
+    rate = recording.sampling_rate
+    layout, *to_send = messages(recording, max(1, round(rate / 128)), start=1000.0)
+    eeg, markers = eeg_outlet(layout, True), marker_outlet("markers", True)
+    sent, received = np.zeros(recording.n_samples), []
+    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor() as pool:
+        runner = Runner(settings, Rule(("target",)), Path(folder, "live"))
+        running = pool.submit(runner.run, LslFeed(*wait_for_streams(True, None, None, 30), True))
+        inlet = lsl.StreamInlet(lsl.resolve_byprop("name", PREDICTIONS, 1, 30)[0])
+        inlet.open_stream(30)
+
+        def listen():
+            while len(received) < len(recording.events) and not running.done():
+                if inlet.pull_sample(1.0)[0]:
+                    received.append(time.perf_counter())
+
+        listening = pool.submit(listen)
+        try:
+            count, began = 0, None
+            for piece in to_send:
+                if isinstance(piece, Marker):
+                    markers.push_sample([piece.text], piece.stamp)
+                    continue
+                start, count = count, count + len(piece.stamps)
+                if count / rate > _WARM_UP - 0.5 and began is None:
+                    while runner.status.waiting and not running.done():
+                        time.sleep(0.05)
+                    began = time.perf_counter() - count / rate
+                if began is not None:
+                    time.sleep(max(0.0, began + count / rate - time.perf_counter()))
+                sent[start:count] = time.perf_counter()
+                eeg.push_chunk(piece.values.T, piece.stamps.tolist())
+            listening.result(120)
+        finally:
+            runner.stop()
+        running.result()
+    span = Timeline(rate, 1, settings.recipe, print).span
+    return (np.array(received) - [sent[span(e.sample)[1] - 1] for e in recording.events]).tolist()
+
+
+if __name__ == "__main__":
+    from tests.benchmarks import live
+
+    print(json.dumps({"latency": live.latency(), "memory": live.memory()}, indent=2))

@@ -1,0 +1,156 @@
+"""What test_lsl.py does inside its network namespace."""
+
+import csv
+import json
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from dataclasses import replace
+from io import StringIO
+from pathlib import Path
+from threading import Thread
+
+import numpy as np
+
+from tests.live.made import messages, simulated
+from tests.live.sandbox import require_isolation
+from warstation.cli import main
+from warstation.labelling.settings import Settings
+from warstation.live.inlets import LslFeed
+from warstation.live.messages import Chunk, Marker
+from warstation.live.network import library
+from warstation.live.outlets import eeg_outlet, marker_outlet
+from warstation.live.replay import layout_of
+from warstation.live.rules import Rule
+from warstation.live.runner import Runner
+from warstation.live.status import Fault
+from warstation.live.streams import PREDICTIONS, wait_for_streams
+
+
+def until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.01)
+
+
+@contextmanager
+def command(*words):
+    with subprocess.Popen(
+        [sys.executable, "-m", "warstation", *words],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def replay_to_live(recording, runs, live_words):
+    """Both commands, for each method and chunk size: the rows printed, and the predictions sent."""
+    require_isolation()
+    lsl, results = library(local=True), []
+    for method, chunk in runs:
+        with ThreadPoolExecutor() as pool, redirect_stdout(StringIO()) as printed:
+            name = f"chunks of {chunk}"
+            streams = "--eeg-stream", name, "--marker-stream", f"{name} markers"
+            live = pool.submit(main, ["live", "--local", "--method", method, *streams, *live_words])
+            playing = ["replay", recording, "--name", name, "--chunk", str(chunk), "--speed", "80"]
+            Thread(target=main, args=(playing,), daemon=True).start()
+            inlet = lsl.StreamInlet(lsl.resolve_byprop("name", PREDICTIONS, 1, 60)[0])
+            inlet.open_stream(60)
+            sent = []
+            while not live.done():
+                sent += [json.loads(text) for (text,) in inlet.pull_chunk(0.1)[0]]
+            assert live.result() == 0
+            del inlet
+        results.append([list(csv.DictReader(StringIO(printed.getvalue()))), sent])
+    return results
+
+
+def send(some, eeg, markers, code=str):
+    for message in some:
+        if isinstance(message, Marker):
+            markers.push_sample([code(message.text)], message.stamp)
+        elif isinstance(message, Chunk) and eeg is not None:
+            eeg.push_chunk(message.values.T, message.stamps.tolist())
+
+
+def between(some, start, stop):
+    def stamp(message):
+        return message.stamp if isinstance(message, Marker) else message.stamps[0]
+
+    return [message for message in some[1:] if start <= stamp(message) - 1000 < stop]
+
+
+def faults(folder):
+    """Numeric markers; the EEG drops, returns, and returns with a channel less; markers drop."""
+    require_isolation()
+    with redirect_stderr(StringIO()) as complaint:
+        code = main(["live", "--local", "--wait", "0"])
+    recording, notices = simulated(1, 40), []
+    layout, some = layout_of(recording, "headset"), messages(recording)
+    eeg, markers = eeg_outlet(layout, True), marker_outlet("codes", True, "int32")
+    runner = Runner(Settings(method="owarsds", library=folder), Rule(("2",)), notify=notices.append)
+    feed = LslFeed(*wait_for_streams(True, None, None, 30), local=True)
+
+    def play(start, stop, eeg, rows=slice(None)):
+        part = between(some, start, stop)
+        part = [replace(m, values=m.values[rows]) if isinstance(m, Chunk) else m for m in part]
+        assert eeg is None or eeg.wait_for_consumers(30)
+        send(part, eeg, markers, lambda text: 2 if text == "target" else 1)
+        until(lambda: runner.status.seconds > stop - 0.6)
+
+    def shows(fault):
+        return fault in dict(runner.status.faults)
+
+    with ThreadPoolExecutor() as pool:
+        running = pool.submit(runner.run, feed)
+        try:
+            play(0, 8, eeg)
+            del eeg
+            until(lambda: shows(Fault.EEG_LOST))
+            play(8, 11, None)
+            eeg = eeg_outlet(layout, True)
+            play(11, 16, eeg)
+            assert shows(Fault.GAP) and not shows(Fault.EEG_LOST)
+            del eeg
+            until(lambda: shows(Fault.EEG_LOST))
+            three = replace(recording, channels=recording.channels[1:])
+            eeg = eeg_outlet(layout_of(three, "headset"), True)
+            play(16, 24.5, eeg, slice(1, None))
+            until(lambda: runner.status.epochs == 40)
+            markers = None
+            until(lambda: shows(Fault.MARKERS_LOST))
+            markers = marker_outlet("codes", True, "int32")
+            until(lambda: not shows(Fault.MARKERS_LOST))
+        finally:
+            runner.stop()
+    status = running.result()
+    scored = [row.epoch for row in status.rows if row.score is not None]
+    return code, complaint.getvalue(), notices, scored, str(status.session)
+
+
+def killed(folder, session):
+    """Label by typing, then kill the command. Gives the rows that it had printed."""
+    require_isolation()
+    recording = simulated(2, 12)
+    some = messages(recording)
+    eeg, markers = eeg_outlet(some[0], True), marker_outlet("stimuli", True)
+    words = "--method", "owarsds", "--library", folder, "--session", session
+    with command("live", "--local", *words) as live:
+        assert eeg.wait_for_consumers(120)
+        send(between(some, 0, 8), eeg, markers)
+        lines = [live.stdout.readline() for _ in range(1 + 9)]
+        live.stdin.write("n 1\nt 2\nt\n")
+        live.stdin.flush()
+        time.sleep(1)
+        send(between(some, 8, 10), eeg, markers)
+        lines += [live.stdout.readline() for _ in range(3)]
+        data = Path(session).with_name(f"{Path(session).stem} run 1.eeg")
+        until(lambda: data.stat().st_size == 10 * 128 * 4 * np.float32().nbytes)
+    return list(csv.DictReader(lines))

@@ -1,0 +1,1 @@
+"""Online calibration in the window."""

@@ -1,0 +1,97 @@
+"""The latest stimuli, the newest on top."""
+
+from typing import Any
+
+from PyQt6.QtCore import QAbstractTableModel, QModelIndex, Qt
+from PyQt6.QtGui import QColor
+from PyQt6.QtWidgets import QHeaderView, QTableView
+
+from warstation.gui.theme import colours
+from warstation.gui.widgets import tip
+from warstation.labelling.labels import WORDS
+from warstation.live.status import Row
+
+_HEADS = ("Epoch", "Marker", "Predicted", "Label")
+_ROOT = QModelIndex()
+
+
+class _Rows(QAbstractTableModel):
+    def __init__(self, parent: QTableView) -> None:
+        super().__init__(parent)
+        self.rows: tuple[Row, ...] = ()
+
+    def rowCount(self, parent: QModelIndex = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.rows)
+
+    def columnCount(self, parent: QModelIndex = _ROOT) -> int:
+        return len(_HEADS)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
+        is_head = role == Qt.ItemDataRole.DisplayRole and orientation == Qt.Orientation.Horizontal
+        return _HEADS[section] if is_head else None
+
+    def data(self, index: QModelIndex, role: int = 0) -> Any:
+        row, place = self.rows[index.row()], index.column()
+        if role == Qt.ItemDataRole.DisplayRole:
+            return (str(row.epoch), row.marker, row.predicted or row.note or "…", _label(row))[
+                place
+            ]
+        if role == Qt.ItemDataRole.ToolTipRole and place in (1, 2):
+            return tip(row.marker if place == 1 else _evidence(row))
+        if role == Qt.ItemDataRole.ForegroundRole:
+            word = (None, None, row.prediction, row.label)[place]
+            return QColor(colours().muted if word is None else getattr(colours(), WORDS[word]))
+        return None
+
+
+def _evidence(row: Row) -> str:
+    if row.score is None:
+        return row.note
+    chance = "" if row.probability is None else f"; a {row.probability:.0%} chance of a target"
+    return f"Score {row.score:.3f}{chance}"
+
+
+def _label(row: Row) -> str:
+    if row.label is None:
+        return ""
+    verdict = "" if row.prediction is None else "  ✓" if row.prediction == row.label else "  ✗"
+    return WORDS[row.label] + verdict
+
+
+class RecentTable(QTableView):
+    def __init__(self) -> None:
+        super().__init__()
+        self._rows = _Rows(self)
+        self.setModel(self._rows)
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.setAutoScroll(False)
+        side, top = self.verticalHeader(), self.horizontalHeader()
+        assert side is not None and top is not None
+        side.hide()
+        side.setDefaultSectionSize(self.fontMetrics().height() + 6)
+        top.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
+        top.setHighlightSections(False)
+        top.setSectionResizeMode(1, QHeaderView.ResizeMode.Stretch)
+        for place, widest in ((0, "Epoch"), (2, "a gap in the signal"), (3, "nontarget  ✓")):
+            top.resizeSection(place, self.fontMetrics().horizontalAdvance(widest) + 16)
+
+    @property
+    def chosen(self) -> int | None:
+        """The epoch that the operator has clicked."""
+        indexes = self.selectedIndexes()
+        return self._rows.rows[indexes[0].row()].epoch if indexes else None
+
+    def show_rows(self, rows: tuple[Row, ...]) -> None:
+        if (newest_first := rows[::-1]) == self._rows.rows:
+            return
+        chosen = self.chosen
+        self._rows.beginResetModel()
+        self._rows.rows = newest_first
+        self._rows.endResetModel()
+        for place, row in enumerate(newest_first):
+            if row.epoch == chosen:
+                self.selectRow(place)
