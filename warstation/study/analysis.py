@@ -63,9 +63,9 @@ class Series:
 
     @cached_property
     def curve(self) -> dict[int, Estimate]:
-        """Balanced accuracy by number of labels, as far as half of the subjects reach."""
+        """Balanced accuracy by number of labels, as far as two thirds of the subjects reach."""
         points = {STEP * s: Estimate.of(column) for s, column in enumerate(self.by_subject().T)}
-        return {n: point for n, point in points.items() if 2 * point.subjects >= len(self.values)}
+        return {n: at for n, at in points.items() if 3 * at.subjects >= 2 * len(self.values)}
 
     @cached_property
     def areas(self) -> np.ndarray:

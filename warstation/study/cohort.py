@@ -92,7 +92,7 @@ class Cohort:
         self.notices += about
         if short := [m.name for m in self.members if m.epochs < MOST_LABELS + FEWEST_LEFT]:
             self.notices.append(
-                f"Too few epochs to reach {MOST_LABELS} labels, so their runs end sooner: "
+                f"Too few epochs for {MOST_LABELS} labels, so not in the curves' later points: "
                 f"{listed(short)}."
             )
 
@@ -129,7 +129,7 @@ class Cohort:
             sources=found.sources,
             epochs=found.arrange(self._epochs(subject, recipe).data[usable]),
             truth=subject.labels[usable],
-            rate=recipe.rate,
+            recipe=recipe,
             kernel=self._settings.kernel,
             seed=self._seed,
         )

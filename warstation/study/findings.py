@@ -151,7 +151,12 @@ def savings(analysis: Analysis, mode: str) -> tuple[str, Table] | None:
         ]
         for each in found
     ]
-    header = ["Method", "Labels to match it", "Labels saved", "BL2's labels to match it with none"]
+    header = [
+        "Method",
+        "Labels to match it",
+        "Labels saved",
+        "Labels that BL2 needs to reach its start",
+    ]
     return text, Table(header, rows)
 
 

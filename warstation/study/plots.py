@@ -14,18 +14,34 @@ _SHADES = ("#9ecae1", "#5ba3d0", "#2b75b5", "#0d4a90", "#1f2733")
 _GREY = "#aab2bd"
 
 
-def learning_curves(series: list[Series], each_subject: bool = False) -> Figure:
-    figure = new_figure(height=3.2 if each_subject else 4.2)
+def each_subject(series: Series) -> Figure:
+    figure = new_figure()
     axes = figure.add_subplot()
-    for one in series:
-        _draw(axes, one, one.title, LOOKS[one.method].dashed)
-    if each_subject:
-        lines = axes.plot(list(series[0].curve), series[0].by_subject().T[: len(series[0].curve)])
-        for line in lines:
-            line.set(color=_GREY, linewidth=0.7, zorder=1)
-        lines[0].set_label("each subject")
+    _line(axes, series, series.title)
+    _band(axes, series)
+    accuracy = series.by_subject().T[: len(series.curve)]
+    lines = axes.plot(list(series.curve), accuracy, color=_GREY, linewidth=0.7, zorder=1)
+    lines[0].set_label("each subject")
     _finish(axes)
-    axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1), fontsize=9)
+    _legend(axes)
+    return figure
+
+
+def learning_curves(series: list[Series]) -> Figure:
+    """All together, and below that each alone with its band: together they hide one another."""
+    figure = new_figure(height=5.0)
+    above, below = figure.subfigures(2, height_ratios=(5, 2))
+    axes = above.add_subplot()
+    panels = below.subplots(1, len(series), sharey=True, squeeze=False)[0]
+    for panel, one in zip(panels, series, strict=True):
+        _line(axes, one, one.title)
+        _line(panel, one, one.title)
+        _band(panel, one)
+        _finish(panel)
+        panel.set(xlabel="", ylabel="", xticks=[n for n in (0, 50, 100) if n in one.curve])
+        panel.set_title(one.title, fontsize=9)
+    _finish(axes)
+    _legend(axes)
     return figure
 
 
@@ -34,7 +50,8 @@ def offline_against_online(pairs: list[tuple[Series, Series]]) -> Figure:
     panels = figure.subplots(1, len(pairs), sharey=True, squeeze=False)[0]
     for axes, pair in zip(panels, pairs, strict=True):
         for one in pair:
-            _draw(axes, one, f"{one.title} {one.mode}", one.mode == "online")
+            _line(axes, one, f"{one.title} {one.mode}", one.mode == "online")
+            _band(axes, one)
         _finish(axes)
         axes.label_outer()
         axes.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), fontsize=9)
@@ -54,15 +71,24 @@ def sensitivity(analysis: Analysis, method: str) -> Figure:
         axes.set_xticks(places, [f"{value:g}" for value in sweep])
         axes.set(xlabel=_SYMBOLS[parameter], ylabel=f"Balanced accuracy of {TITLES[method]}")
         axes.label_outer()
-    axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1), fontsize=9)
+    _legend(axes)
     return figure
 
 
-def _draw(axes: Axes, series: Series, name: str, dashed: bool) -> None:
-    colour, counts = LOOKS[series.method].colour, list(series.curve)
-    mean, low, high, _ = np.array(list(series.curve.values())).T
-    axes.plot(counts, mean, "--" if dashed else "-", color=colour, linewidth=1.8, label=name)
-    axes.fill_between(counts, low.clip(0, 1), high.clip(0, 1), color=colour, alpha=0.09, lw=0)
+def _line(axes: Axes, series: Series, name: str, dashed: bool | None = None) -> None:
+    look, means = LOOKS[series.method], [point.mean for point in series.curve.values()]
+    style = "--" if (look.dashed if dashed is None else dashed) else "-"
+    axes.plot(list(series.curve), means, style, color=look.colour, linewidth=1.8, label=name)
+
+
+def _band(axes: Axes, series: Series) -> None:
+    _, low, high, _ = np.array(list(series.curve.values())).T.clip(0, 1)
+    colour = LOOKS[series.method].colour
+    axes.fill_between(list(series.curve), low, high, color=colour, alpha=0.14, linewidth=0)
+
+
+def _legend(axes: Axes) -> None:
+    axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1), fontsize=9)
 
 
 def _finish(axes: Axes) -> None:

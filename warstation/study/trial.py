@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from warstation.epochs.recipe import Recipe
 from warstation.study import baselines
 from warstation.study.baselines import Features
 from warstation.study.protocol import Split
@@ -42,7 +43,7 @@ class Case:
     sources: tuple[Source, ...]
     epochs: np.ndarray
     truth: np.ndarray
-    rate: float
+    recipe: Recipe
     kernel: str
     seed: int
 
@@ -128,7 +129,8 @@ class Trial:
         if name not in self._methods:
             case = self.case
             if name == "auto":
-                made = make_method(name, case.sources, case.epochs, case.rate, case.kernel)
+                rate, start = case.recipe.rate, case.recipe.window[0]
+                made = make_method(name, case.sources, case.epochs, rate, start=start)
             else:
                 whole = self._whole
                 made = paper.OnFeatures(self._model(name), whole.known, self._labels, whole.new)
@@ -161,7 +163,8 @@ class Trial:
 
     @cached_property
     def _online_auto(self) -> OnlineMethod:
-        return make_online_method("auto", self.case.sources, self.case.rate, self.case.kernel)
+        recipe = self.case.recipe
+        return make_online_method("auto", self.case.sources, recipe.rate, start=recipe.window[0])
 
     @cached_property
     def _ceiling(self) -> baselines.Tuned:

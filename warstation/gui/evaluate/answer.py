@@ -114,6 +114,7 @@ def _table() -> QTreeWidget:
     header, titles = table.header(), table.headerItem()
     assert header is not None and titles is not None
     header.setSectionsMovable(False)
+    header.setStretchLastSection(False)
     header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
     header.setSectionResizeMode(0, QHeaderView.ResizeMode.Fixed)
     header.resizeSection(0, table.fontMetrics().horizontalAdvance("OwARSDS") + 48)

@@ -1,0 +1,113 @@
+"""The evaluation's speed. Each function returns `Figure`s, in seconds.
+
+Alone: `python -m tests.benchmarks.evaluation [RUNS]`.
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from sklearn.model_selection import StratifiedKFold, cross_val_predict
+from sklearn.svm import SVC
+from threadpoolctl import threadpool_limits
+
+from warstation.demo.simulate import SUBJECTS
+from warstation.demo.study import TASK, write_subject
+from warstation.epochs.recipe import CHANNEL_PRESETS
+from warstation.labelling.settings import Settings
+from warstation.library.intake import add_recordings
+from warstation.library.store import Library
+from warstation.study import baselines
+from warstation.study.cohort import Cohort
+from warstation.study.protocol import Split
+from warstation.transfer import paper
+
+GOAL = 300.0
+FAMILY = "arrls,war,warsds,owar,owarsds"
+
+
+class Figure(NamedTuple):
+    work: str
+    seconds: float
+    baseline: str
+    baseline_seconds: float
+
+
+def simulated_library(folder, subjects=SUBJECTS):
+    """The largest of the paper's three headsets."""
+    library, path = Library(folder / "library"), folder / "simulated.bdf"
+    for subject in range(1, subjects + 1):
+        write_subject(path, subject, "biosemi")
+        add_recordings(library, [path], f"simulated {subject}", ["target"], ["nontarget"], TASK)
+    return library
+
+
+def full_size(runs=30):
+    """Wall-clock time of the whole command on two processes, with its sweeps and its report."""
+    with tempfile.TemporaryDirectory() as name:
+        library = simulated_library(Path(name))
+        words = ["--library", library.folder, "--out", Path(name) / "out", "--jobs", 2]
+        words += ["--methods", FAMILY, "--channels", "biosemi21", "--runs", runs]
+        began = time.perf_counter()
+        command = [sys.executable, "-m", "warstation", "evaluate", *map(str, words)]
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+        seconds = time.perf_counter() - began
+    work = f"The five wAR-family methods, {SUBJECTS} simulated subjects, {runs} runs"
+    return [Figure(work, seconds, "the goal for 30 runs", GOAL)]
+
+
+def shortcuts():
+    """Processor time of one run's SVMs and online PCAs, against doing each step afresh."""
+    with tempfile.TemporaryDirectory() as name:
+        library = simulated_library(Path(name), subjects=5)
+        settings = Settings(library=str(library.folder), channels=CHANNEL_PRESETS["biosemi21"])
+        case = Cohort(settings, 0).case("simulated 1", "offline", for_auto=False)
+    split, labels = Split.of(case.truth, case.subject, 0, 0), [s.labels for s in case.sources]
+    *known, new = paper.offline_features([*(s.epochs for s in case.sources), case.epochs])
+    tuned = list(map(baselines.tune, known, labels))
+    steps = [baselines.Features(known, new)] * len(split.counts)
+    seen = [split.order[:count] for count in split.counts]
+
+    def with_scikit_learn():
+        for X, y, (machine, gamma, *_) in zip(known, labels, tuned, strict=True):
+            for rows in seen:
+                both, classes = np.vstack([X, new[rows]]), np.r_[y, case.truth[rows]]
+                svm = SVC(C=machine.cost, gamma=gamma, class_weight={1: 1 / classes.mean() - 1})
+                cross_val_predict(svm, both, classes, cv=StratifiedKFold(5))
+                svm.fit(both, classes).decision_function(new)
+
+    moments = paper.Moments.of(paper.flatten(np.concatenate([s.epochs for s in case.sources])))
+    added = [paper.flatten(case.epochs[rows]) for rows in seen]
+    return [
+        Figure(
+            "TL's SVMs for one run",
+            _processor_time(lambda: baselines.Pooled(steps, labels, tuned, split)),
+            "scikit-learn's SVC",
+            _processor_time(with_scikit_learn),
+        ),
+        Figure(
+            "The online PCAs of one run, 945 features",
+            _processor_time(lambda: [moments.components_with(rows) for rows in added]),
+            "SciPy's eigh at each step",
+            _processor_time(lambda: [(moments + paper.Moments.of(r)).components() for r in added]),
+        ),
+    ]
+
+
+def _processor_time(work):
+    times = []
+    with threadpool_limits(1):
+        for _ in range(2):
+            began = time.process_time()
+            work()
+            times.append(time.process_time() - began)
+    return min(times)
+
+
+if __name__ == "__main__":
+    for figure in (*shortcuts(), *full_size(*map(int, sys.argv[1:]))):
+        print("{}: {:.3g} s ({}: {:.3g} s)".format(*figure))
