@@ -14,6 +14,9 @@ _WIDEST = 0.8
 """The most of the scores' variance that the classes may explain."""
 _GRID = np.linspace(-6, 6, 121)
 _POOL_WEIGHT, _LABEL_WEIGHT = 0.5, 0.8
+_POOL_MOST = 2.0
+_LAPSES = 0.05
+"""The share of epochs whose score says nothing: the subject looked away, or moved."""
 _USEFUL = 0.5
 """The least distance that counts as a reliable response: an AUC of about 0.64."""
 
@@ -53,23 +56,24 @@ class Calibrator:
         """`silent` is the log odds, before any label, that there is no response."""
         self._rate, self._silent = rate, silent
         self._distances = _DISTANCES[_DISTANCES**2 * rate * (1 - rate) < _WIDEST]
-        self._chances = expit(self._logits(_GRID))
+        self._chances = _LAPSES * rate + (1 - _LAPSES) * expit(self._logits(_GRID))
         distances, within = self._distances[:, None], self._within()
         self._densities = -0.5 * ((_GRID + rate * distances) ** 2 / within + np.log(within))
         self._densities += np.logaddexp(0, self._logits(_GRID))
 
     def __call__(self, scores: np.ndarray, labels: np.ndarray, expected: float) -> Calibration:
         """`scores` must not have seen their own labels. `expected` is the model's own distance."""
-        known = labels >= 0
         places = np.clip(np.rint((scores - _GRID[0]) / (_GRID[1] - _GRID[0])), 0, len(_GRID) - 1)
-        pool = self._densities @ np.bincount(places.astype(np.intp), minlength=len(_GRID))
+        places = places.astype(np.intp)
+        pool = self._densities @ np.bincount(places, minlength=len(_GRID))
         # Blinks skew scores just as targets do, so the pool may lower confidence, never raise it.
-        pool = np.minimum.accumulate(pool - np.maximum.accumulate(pool))
+        pool = (pool - pool.max()) * (np.arange(len(pool)) > pool.argmax())
+        pool = np.maximum(_POOL_WEIGHT * pool, -_POOL_MOST)
         belief = -0.5 * ((self._distances - expected) / (0.25 * expected + 0.1)) ** 2
-        belief += _POOL_WEIGHT * pool
+        belief += pool
         # The chance of each label given its score holds however the epochs were chosen by score.
-        signed = (1 - 2 * labels[known]) * self._logits(scores[known])
-        fit = -_LABEL_WEIGHT * np.logaddexp(0, signed).sum(axis=1)
+        others, targets = (np.bincount(places[labels == c], minlength=len(_GRID)) for c in (0, 1))
+        fit = _LABEL_WEIGHT * (np.log(self._chances) @ targets + np.log1p(-self._chances) @ others)
         evidence = logsumexp(belief + fit) - logsumexp(belief) - fit[0]
         chances = softmax(belief + fit)
         return Calibration(

@@ -28,7 +28,7 @@ _USUAL_RATE = 0.15
 _RATE_EPOCHS = {True: 200, False: 20}
 """How many labels the expected share of targets is worth, with sources and without."""
 _SET_ASIDE = 0.02
-_FEW = 10
+_FEW = 20
 _SUREST = 0.999
 _SUMMARIES: WeakKeyDictionary[Source, dict[tuple, Summary]] = WeakKeyDictionary()
 
@@ -71,8 +71,8 @@ class Auto:
         self._powers = band_powers(self._white.epochs, times)
         silent = prior.silent
         if len(epochs) >= _FEW:
-            generic, count = Shape.generic(epochs.shape[1], times), self._white.weights.sum()
-            locking = measure_locking(self._whitener.response, count, generic)
+            generic = Shape.generic(epochs.shape[1], times)
+            locking = measure_locking(self._whitener.response, self._white, generic)
             silent += (1 - silent) * min(locking.unlocked, _SUREST)
             prior = prior.scaled(locking.length / np.array([s.evoked for s in self._sources]))
         self._prior, self._silent = prior, float(logit(silent))
@@ -141,7 +141,7 @@ class Auto:
 
     def _prediction(self, cues: np.ndarray, weights: np.ndarray) -> Prediction:
         template, calibration = self._template, self._template.calibration
-        scores = cues[:, 0] + self._adjust(cues)
+        scores = cues[:, 0] + weights * self._adjust(cues)
         chances = calibration.given_response(scores)
         support = template.chances @ (self._prior.shares > 0)
         shares = np.where(support > _SET_ASIDE, template.chances @ self._prior.shares, 0.0)

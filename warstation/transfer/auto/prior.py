@@ -20,8 +20,10 @@ _SIZES = np.geomspace(0.1, 12, 10)
 """Squared lengths of a response to try, in noise units."""
 _ALONE = (0.5, 1.5, 5.0)
 """The sizes that a response unlike the sources' may have."""
-_UNLIKE = 0.1
-_STATES = np.log([0.8, 0.17, 0.03])  # Agrees, has no response, is reversed.
+_STRENGTHS = ((0.55, 0.25), (1.0, 0.55), (1.6, 0.2))
+"""A subject may respond more weakly or strongly than the sources: by how much, how often."""
+_UNLIKE, _REVERSED = 0.1, 0.03
+_POLARITY = np.log([0.96, 0.04])
 _SILENT = 0.95
 _TIME_ANCHOR, _SPACE_ANCHOR = 25.0, 20.0
 _ROUNDS = 8
@@ -39,12 +41,15 @@ class Prior:
     chances: np.ndarray
     shares: np.ndarray
     """(hypotheses, sources) How much of each mean came from each source."""
+    used: np.ndarray
+    """(sources,) The same, whichever polarity is right."""
     silent: float
     """The chance that a subject of this study shows no response."""
 
     def scaled(self, gains: np.ndarray) -> "Prior":
         """For a recording that shows responses `gains` times as well as each source does."""
-        gain = np.clip(np.exp(self.shares @ np.log(gains)) ** _GAIN, 0.5, 1.4)[:, None]
+        gain = np.clip(np.exp(self.used @ np.log(gains)) ** _GAIN, 0.5, 1.4)
+        gain = np.where(self.means.any(axis=1), gain, 1.0)[:, None]
         return replace(self, means=gain * self.means, variances=gain**2 * self.variances)
 
 
@@ -53,7 +58,7 @@ def learn_prior(
 ) -> Prior:
     """`space` is the new subject's spatial covariance."""
     generic = shape = Shape.generic(len(space), times)
-    hypotheses, silent = [], 0.3
+    hypotheses, silent, used = [], 0.3, np.zeros(len(sources))
     if sources:
         carried = [source.carried_to(space) for source in sources]
         waves, covers = np.array([wave for wave, _ in carried]), np.array([c for _, c in carried])
@@ -69,22 +74,29 @@ def learn_prior(
             common = own = 1.0
             if choices.learn_shape:
                 shape, common, own = _learn_shape(aligned, noise[kept], covers[kept], generic)
-            counts = {sign: np.count_nonzero(signs == sign) for sign in (1, -1) if sign in signs}
-            for sign, count in counts.items():
-                group = signs == sign
-                spread = own * shape.variances + noise[group]
-                mean, doubt = _pool(shape.project(waves[group]), spread, common * shape.variances)
-                shares = np.zeros(len(sources))
-                shares[group] = (shape.variances / spread).sum(axis=1) * covers[group]
-                chance = (1 - _UNLIKE) * count**3 / sum(n**3 for n in counts.values())
-                hypotheses.append(
-                    (mean, own * shape.variances + doubt, chance, shares / shares.sum())
-                )
+            spread = own * shape.variances + noise[kept]
+            mean, doubt = _pool(shape.project(aligned), spread, common * shape.variances)
+            used[kept] = (shape.variances / spread).sum(axis=1) * covers[kept]
+            sides = np.array([np.mean(signs[kept] == sign) for sign in (1, -1)]) ** 3 + _REVERSED
+            odds = (1 - _UNLIKE) * (1 - states[kept, 1].prod()) * sides / sides.sum()
+            for sign, chance in zip((1, -1), odds, strict=True):
+                shares = _shares(used * (signs == sign))
+                variances = own * shape.variances + doubt
+                hypotheses += [
+                    (sign * gain * mean, gain**2 * variances, chance * share, shares)
+                    for gain, share in _STRENGTHS
+                ]
     for size in _ALONE:
         nothing, unlike = np.zeros_like(shape.variances), _UNLIKE / len(_ALONE)
         hypotheses.append((nothing, size * shape.variances, unlike, np.zeros(len(sources))))
     means, variances, chances, shares = map(np.array, zip(*hypotheses, strict=True))
-    return Prior(shape, means, variances, chances / chances.sum(), shares, float(silent))
+    return Prior(
+        shape, means, variances, chances / chances.sum(), shares, _shares(used), float(silent)
+    )
+
+
+def _shares(amounts: np.ndarray) -> np.ndarray:
+    return amounts / (amounts.sum() or 1.0)
 
 
 def _pool(seen: np.ndarray, spread: np.ndarray, prior: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -96,7 +108,7 @@ def _pool(seen: np.ndarray, spread: np.ndarray, prior: np.ndarray) -> tuple[np.n
 def _screen(
     seen: np.ndarray, noise: np.ndarray, covers: np.ndarray, variances: np.ndarray
 ) -> np.ndarray:
-    """Each source's chances of `_STATES`, judged against all the others."""
+    """Each source's chances that it agrees with the others, has no response, or is reversed."""
     silence = log_density(seen, noise + 0 * variances, covers)
     sizes = _SIZES[_SIZES > 0.4]
     alone = np.array([log_density(seen, size * variances + noise, covers) for size in sizes])
@@ -108,13 +120,15 @@ def _screen(
     any_response = logsumexp(alone, axis=0) - np.log(len(sizes)) - silence
     states = np.tile([1.0, 0, 0], (len(seen), 1))
     pull, weight = (seen / spread).sum(axis=0), (1 / spread).sum(axis=0) + 1 / common
-    for z in np.tile(np.argsort(any_response), 3):
+    for z in np.tile(np.argsort(any_response), 4):
         pull -= (states[z, 0] - states[z, 2]) * seen[z] / spread[z]
         weight -= (1 - states[z, 1]) / spread[z]
         means = np.outer([1, -1], pull / weight)
         fit = log_density(seen[z] - means, spread[z] + 1 / weight, covers[z])
         fit += any_response[z] - log_density(seen[z], spread[z] + common, covers[z])
-        states[z] = softmax(_STATES + np.array([fit[0], 0, fit[1]]))
+        quiet = (states[:, 1].sum() - states[z, 1] + 0.4) / (len(states) + 1)
+        fit += _POLARITY + np.log((1 - quiet) / quiet)
+        states[z] = softmax([fit[0], 0, fit[1]])
         pull += (states[z, 0] - states[z, 2]) * seen[z] / spread[z]
         weight += (1 - states[z, 1]) / spread[z]
     return states

@@ -65,7 +65,7 @@ def summarise(source: Source, rate: float, times: np.ndarray, choices: Choices) 
     scores = left_out_scores(shape.project(white.epochs), template, variances, weights * votes)
     cues = np.column_stack([scores, band_powers(white.epochs, times)])
     cues = (cues - cues.mean(axis=0)) / np.maximum(cues.std(axis=0), 1e-9)
-    evoked = measure_locking(whitener.response, weights.sum(), shape).length
+    evoked = measure_locking(whitener.response, white, shape).length
     return Summary(
         whitener.noise, source.channels, difference, precision, evoked, source.labels, cues
     )

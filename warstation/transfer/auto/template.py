@@ -8,22 +8,21 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.special import softmax
 
 from warstation.transfer.auto.calibration import Calibration, Calibrator
-from warstation.transfer.auto.shape import log_density
+from warstation.transfer.auto.evidence import weigh_hypotheses
 from warstation.transfer.compiled import jit
 
 if TYPE_CHECKING:
     from warstation.transfer.auto.prior import Prior
 
-_ROUNDS, _STEP = 8, 0.7
+_ROUNDS, _STEP = 12, 0.5
 _LABEL_WEIGHT = 0.7
 _LEAST_WITHIN = 0.45
 _CAUTION = 0.75
 """A noisy epoch's score is scaled by its weight to this power."""
 _STEADYING_EPOCHS = 10
-_MOST_GAIN = 1.5
+_MOST_GAIN = 1.75
 """Self-training may lengthen the response that sources and labels vouch for by this much."""
 
 
@@ -71,46 +70,42 @@ def fit_template(
     self_train: bool,
 ) -> Template:
     """Damped Fisher scoring of a mixture of two Gaussians with a known total covariance."""
-    known, unknown = labels >= 0, labels < 0
-    surprise = np.where(known, labels - rate, 0.0)
-    # Centring the epochs took away whatever the labels all have in common.
-    lost = (weights @ surprise) ** 2 / max(weights.sum(), 1e-9)
-    from_labels = _LABEL_WEIGHT * max(0.0, weights @ surprise**2 - lost)
-
-    # Only labels may choose between the hypotheses: the pool cannot tell a response from a blink.
-    seen = (_LABEL_WEIGHT * weights * surprise) @ features / (from_labels + 1e-6)
-    fit = log_density(seen - prior.means, prior.variances + 1 / (from_labels + 1e-6))
-    chances = softmax(np.log(prior.chances) + fit * (from_labels > 1e-3))
+    known = labels >= 0
+    chances = weigh_hypotheses(
+        features, weights, labels, prior.means, prior.variances, prior.chances, rate
+    )
+    # The pool's mean is off by as many targets as it holds beyond the usual share.
+    excess = np.sum(labels - rate) if known.all() else 0.0
 
     def solve(votes: np.ndarray, precision: float, pull: np.ndarray, ceiling: float) -> Template:
-        votes = weights * votes
         doubts = 1 / (1 / prior.variances + precision)
         means = prior.means + doubts * (votes @ features + pull - precision * prior.means)
         mean, doubt = chances @ means, chances @ doubts
         length = float(np.linalg.norm(mean)) or 1e-300
         raw = left_out_scores(features, mean, doubt, votes) / length * weights**_CAUTION
         total = len(raw) + _STEADYING_EPOCHS
-        offset = (raw.sum() - length * surprise.sum() * (not unknown.any())) / total
+        offset = (raw.sum() - length * excess) / total
         spread = np.sqrt((np.sum((raw - offset) ** 2) + _STEADYING_EPOCHS) / total)
         scores = (raw - offset) / spread
         calibration = calibrator(scores, labels, min(length, ceiling))
         return Template(mean / length, length, offset, spread, scores, calibration, chances)
 
-    votes, precision, pull = _LABEL_WEIGHT * surprise, from_labels, np.zeros(features.shape[1])
+    votes, pull = _LABEL_WEIGHT * weights * known * (labels - rate), np.zeros(features.shape[1])
+    precision = float(votes @ (labels - rate))
     template = solve(votes, precision, pull, np.inf)
-    ceiling = _MOST_GAIN * template.length
-    self_train = self_train and np.count_nonzero(unknown) > 2
-    for _ in range(_ROUNDS if self_train or known.any() else 0):
+    ceiling = _MOST_GAIN * max(template.length, float(np.linalg.norm(prior.chances @ prior.means)))
+    for _ in range(_ROUNDS if len(labels) > 2 else 0):
         scores, calibration = template.scores, template.calibration
-        within, distance = max(calibration.within, _LEAST_WITHIN), calibration.distance
-        new = _LABEL_WEIGHT * known * (surprise - rate * (1 - rate) * distance * scores) / within
-        if self_train:
-            soft = calibration.given_response(scores[unknown])
-            new[unknown] = _curved_part(soft, scores[unknown], weights[unknown]) / within
-        informed = from_labels / within + weights[unknown] @ new[unknown] ** 2
-        votes = votes + _STEP * (new - votes)
+        within, soft = max(calibration.within, _LEAST_WITHIN), calibration.given_response(scores)
+        # A label's vote is its surprise, which averages zero however the epochs were chosen.
+        curved = _curved_part(soft, scores, weights) * (self_train | known)
+        surprise = known * (labels - soft)
+        informed = weights @ (curved**2 + _LABEL_WEIGHT * surprise**2) / within**2
+        votes = votes + _STEP * (weights * (curved + _LABEL_WEIGHT * surprise) / within - votes)
         precision += _STEP * (informed - precision)
-        pull = pull + _STEP * (informed * distance * template.direction - pull)
+        # A longer template also moves the threshold, which takes back part of each vote.
+        along = informed - (1 - 2 * rate) * _LABEL_WEIGHT * (weights @ surprise) / within
+        pull = pull + _STEP * (along * calibration.distance * template.direction - pull)
         template = solve(votes, precision, pull, ceiling)
     return template
 

@@ -15,7 +15,7 @@ from warstation.transfer.auto.choices import Choices
 RATE = 32.0
 """Hz. Epochs are averaged down to about this."""
 
-_EMPTY = 1e-7
+_EMPTY = 1e-11
 """A spatial direction with less than this share of the largest variance holds no signal."""
 _CLIP = 2.5
 _ORDINARY_POWER = 1.3
