@@ -18,6 +18,7 @@ from warstation.recordings.wording import listed
 from warstation.transfer.contract import Source
 
 _NO_CHANNEL = "no channel in common"
+_ENOUGH_FOR_DIFFERENCES = 6
 
 
 class NeedsTask(InputError):
@@ -97,7 +98,10 @@ def gather_sources(
                     raise InputError(subject.name, "it holds this same recording", "")
                 if settings.method != "auto" and not set(channels) <= set(match.channels):
                     raise InputError(subject.name, "it lacks channels that the others share", "")
-                source, supplied = _source(subject, epochs, match, channels, recipe)
+                reference = recipe.reference
+                if settings.method == "auto" and _other_reference(montage, subject.montage):
+                    reference = "average"
+                source, supplied = _source(subject, epochs, match, channels, reference)
                 sources.append(source)
                 estimated = tuple(name for name in match.interpolated if name in supplied)
                 use = replace(
@@ -191,15 +195,30 @@ def _common_channels(matches: dict[str, Match]) -> tuple[str, ...]:
     )
 
 
+def _other_reference(new: Montage, source: Montage) -> bool:
+    """Whether to compare only differences between channels, which no reference changes.
+
+    Files seldom name their reference, so another list of channels is taken for another headset.
+    A few channels out of the same list are kept as they are: differences would leave too little.
+    """
+    ours, theirs = set(new.electrodes()), set(source.electrodes())
+    nested = ours <= theirs or theirs <= ours
+    return (
+        ours != theirs
+        and not (nested and len(ours & theirs) < _ENOUGH_FOR_DIFFERENCES)
+        and (set(new.recorded) != set(source.recorded))
+    )
+
+
 def _source(
-    subject: Subject, epochs: EpochSet, match: Match, channels: tuple[str, ...], recipe: Recipe
+    subject: Subject, epochs: EpochSet, match: Match, channels: tuple[str, ...], reference: str
 ) -> tuple[Source, tuple[str, ...]]:
     labels = subject.labels[epochs.usable]
     if len(set(labels.tolist())) < 2:
         raise InputError(subject.name, "its usable epochs are all of one class", "")
     supplied = tuple(name for name in channels if name in match.channels)
     matrix = match.matrix[[match.channels.index(name) for name in supplied]]
-    data = rereference(matrix @ epochs.data[epochs.usable], supplied, recipe.reference)
+    data = rereference(matrix @ epochs.data[epochs.usable], supplied, reference)
     rows = None if supplied == channels else np.array([channels.index(n) for n in supplied])
     return Source(subject.name, data, labels, rows), supplied
 

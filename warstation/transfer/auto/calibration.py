@@ -7,7 +7,7 @@ the distance between their means, is then all that is unknown.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, logit, logsumexp, softmax
+from scipy.special import expit, logit
 
 _DISTANCES = np.linspace(0, 2.8, 29)
 _WIDEST = 0.8
@@ -74,8 +74,9 @@ class Calibrator:
         # The chance of each label given its score holds however the epochs were chosen by score.
         others, targets = (np.bincount(places[labels == c], minlength=len(_GRID)) for c in (0, 1))
         fit = _LABEL_WEIGHT * (np.log(self._chances) @ targets + np.log1p(-self._chances) @ others)
-        evidence = logsumexp(belief + fit) - logsumexp(belief) - fit[0]
-        chances = softmax(belief + fit)
+        after = np.logaddexp.reduce(belief + fit)
+        evidence = after - np.logaddexp.reduce(belief) - fit[0]
+        chances = np.exp(belief + fit - after)
         return Calibration(
             self._rate,
             float(chances @ self._distances),

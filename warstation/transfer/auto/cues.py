@@ -47,7 +47,7 @@ class Fusion:
         pool = Pool(_design(cues), None)
         pool.assign(labels, np.where(labels >= 0, labels, guessed))
         fused = np.zeros(cues.shape[1] - 1)
-        for z in np.flatnonzero(shares):
+        for z in np.flatnonzero(shares).tolist():
             if z not in self._solvers:
                 self._solvers[z] = LinearSolver(*self._sources[z], pool, self._penalties)
             solver = self._solvers[z]

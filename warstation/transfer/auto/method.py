@@ -71,7 +71,7 @@ class Auto:
         self._powers = band_powers(self._white.epochs, times)
         silent = prior.silent
         if len(epochs) >= _FEW:
-            generic = Shape.generic(epochs.shape[1], times)
+            generic = Shape.generic(self._whitener.noise.space, times)
             locking = measure_locking(self._whitener.response, self._white, generic)
             silent += (1 - silent) * min(locking.unlocked, _SUREST)
             prior = prior.scaled(locking.length / np.array([s.evoked for s in self._sources]))
@@ -109,11 +109,13 @@ class Auto:
     def _learn_prior(self, space: np.ndarray, times: np.ndarray) -> Prior:
         """Where every subject has every channel, the prior does not depend on the new one."""
         full = np.trace(power(space, 0)) > len(space) - 0.5
-        if not (full and all(source.is_complete for source in self._sources)):
+        if self._usual is None or not (
+            full and all(source.is_complete for source in self._sources)
+        ):
             return learn_prior(self._sources, space, times, self._choices)
         if self._complete_prior is None:
             self._complete_prior = learn_prior(
-                self._sources, np.eye(len(space)), times, self._choices
+                self._sources, self._usual.space, times, self._choices
             )
         return self._complete_prior
 

@@ -25,7 +25,7 @@ _STRENGTHS = ((0.55, 0.25), (1.0, 0.55), (1.6, 0.2))
 _UNLIKE, _REVERSED = 0.1, 0.03
 _POLARITY = np.log([0.96, 0.04])
 _SILENT = 0.95
-_TIME_ANCHOR, _SPACE_ANCHOR = 25.0, 20.0
+_TIME_ANCHOR, _SPACE_ANCHOR = 25.0, 50.0
 _ROUNDS = 8
 _GAIN = 0.5
 
@@ -57,7 +57,7 @@ def learn_prior(
     sources: Sequence[Summary], space: np.ndarray, times: np.ndarray, choices: Choices
 ) -> Prior:
     """`space` is the new subject's spatial covariance."""
-    generic = shape = Shape.generic(len(space), times)
+    generic = shape = Shape.generic(space, times)
     hypotheses, silent, used = [], 0.3, np.zeros(len(sources))
     if sources:
         carried = [source.carried_to(space) for source in sources]

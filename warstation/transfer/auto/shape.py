@@ -5,6 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from warstation.transfer.auto.whitening import power
+
+_BREADTH = 0.5
 _SMOOTHNESS = 0.035
 _PEAK, _REACH = 0.4, 0.2
 
@@ -17,15 +20,20 @@ class Shape:
     time: np.ndarray
 
     @classmethod
-    def generic(cls, channels: int, times: np.ndarray) -> "Shape":
-        """Any smooth wave, most likely between 0.2 and 0.6 s, on any channel."""
+    def generic(cls, noise: np.ndarray, times: np.ndarray) -> "Shape":
+        """Any smooth wave, most likely between 0.2 and 0.6 s, and spread widely over the head.
+
+        Such spreads are the strong directions of `noise`, a spatial covariance.
+        """
         lags = (times[:, None] - times) / _SMOOTHNESS
         likeness = (
             np.exp(-0.5 * lags**2) + 0.5 * np.exp(-0.5 * (lags / 3) ** 2) + 0.05 * (lags == 0)
         )
         size = np.sqrt(0.15 + np.exp(-0.5 * ((times - _PEAK) / _REACH) ** 2))
         time = likeness * np.outer(size, size)
-        return cls(np.eye(channels) / channels, time / np.trace(time))
+        space = power(noise, _BREADTH)
+        space += (1e-3 * np.trace(space) or 1.0) * np.eye(len(space)) / len(space)
+        return cls(space / np.trace(space), time / np.trace(time))
 
     @cached_property
     def in_space(self) -> tuple[np.ndarray, np.ndarray]:
@@ -46,8 +54,8 @@ class Shape:
         return turned.reshape(len(epochs), len(self.variances))
 
 
-def log_density(deviations: np.ndarray, variances: np.ndarray, share: object = 1.0) -> np.ndarray:
+def log_density(
+    deviations: np.ndarray, variances: np.ndarray, share: np.ndarray | float = 1.0
+) -> np.ndarray:
     """Of independent Gaussians on the last axis, of which only `share` were measured."""
-    return -0.5 * (
-        (deviations**2 / variances).sum(-1) + np.multiply(share, np.log(variances).sum(-1))
-    )
+    return -0.5 * ((deviations**2 / variances).sum(-1) + share * np.log(variances).sum(-1))

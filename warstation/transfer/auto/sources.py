@@ -55,7 +55,7 @@ class Summary:
 
 def summarise(source: Source, rate: float, times: np.ndarray, choices: Choices) -> Summary:
     whitener, white = fit_whitener(coarsen(source.epochs, rate), choices)
-    weights, shape = white.weights, Shape.generic(source.epochs.shape[1], times)
+    weights, shape = white.weights, Shape.generic(whitener.noise.space, times)
     votes = source.labels - weights @ source.labels / weights.sum()
     precision = max(float(weights @ votes**2), 1e-9)
     difference = np.tensordot(weights * votes, white.epochs, 1) / precision
