@@ -30,7 +30,8 @@ def each_subject(series: Series) -> Figure:
 def learning_curves(series: list[Series]) -> Figure:
     """All together, and below that each alone with its band: together they hide one another."""
     figure = new_figure(height=5.0)
-    above, below = figure.subfigures(2, height_ratios=(5, 2))
+    grid = figure.add_gridspec(2, height_ratios=(5, 2))
+    above, below = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     axes = above.add_subplot()
     panels = below.subplots(1, len(series), sharey=True, squeeze=False)[0]
     for panel, one in zip(panels, series, strict=True):

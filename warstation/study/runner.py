@@ -1,5 +1,6 @@
 """Running an evaluation in parallel, and keeping each piece as it is finished."""
 
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -21,6 +22,8 @@ from warstation.study.results import Curves, Key, Results
 from warstation.study.store import OUTPUTS, Damaged, Store
 
 _SAVE_EVERY = 1.0
+_HANDOVER = 0.1
+"""Seconds for the last task to be queued. joblib prints a traceback if stopped in mid-handover."""
 
 _Tasks = dict[tuple[str, str, bool], list[tuple[tuple[str, ...], tuple[int, ...]]]]
 """For each case, the methods and the runs of each task."""
@@ -102,10 +105,14 @@ def _tasks(missing: list[Key]) -> _Tasks:
 
 
 def _run(cohort: Cohort, tasks: _Tasks, store: Store, jobs: int, progress: Progress) -> None:
+    stopping = threading.Event()
+
     def calls() -> Iterator[Any]:
         for which, listed in tasks.items():
             case = cohort.case(*which)  # One at a time: each holds a copy of the library.
             for methods, runs in listed:
+                if stopping.is_set():
+                    return
                 yield delayed(trial.run_task)(case, methods, runs)
 
     total = sum(len(listed) for listed in tasks.values())
@@ -117,6 +124,7 @@ def _run(cohort: Cohort, tasks: _Tasks, store: Store, jobs: int, progress: Progr
     finished = Parallel(jobs, return_as="generator_unordered", max_nbytes=None)(calls())
     try:
         for done, curves in enumerate(finished, 1):
+            curves = {Key(*key): curve for key, curve in curves.items()}  # Dask gives tuples.
             unsaved |= curves
             if time.monotonic() - saved_at > _SAVE_EVERY:
                 store.add(cohort.identity, unsaved)
@@ -129,6 +137,8 @@ def _run(cohort: Cohort, tasks: _Tasks, store: Store, jobs: int, progress: Progr
             "Finished work is kept. Run the evaluation again, with fewer processes (--jobs).",
         ) from error
     except BaseException as stop:
+        stopping.set()
+        time.sleep(_HANDOVER)
         with suppress(type(stop)):
             finished.throw(stop)  # Ends the workers' tasks, as `close` does but with no warning.
         raise
