@@ -39,7 +39,7 @@ def learning_curves(series: list[Series]) -> Figure:
         _line(panel, one, one.title)
         _band(panel, one)
         _finish(panel)
-        panel.set(xlabel="", ylabel="", xticks=[n for n in (0, 50, 100) if n in one.curve])
+        panel.set(xlabel="", ylabel="", xticks=[n for n in (0, 40, 80) if n in one.curve])
         panel.set_title(one.title, fontsize=9)
     _finish(axes)
     _legend(axes)

@@ -44,7 +44,7 @@ class CurvePlot(Plot):
             pen = _pen(series.method, 3 if series is self.chosen else 1.4)
             self.plot(list(series.curve), means, pen=pen, antialias=True)
             heights += means
-        self.setXRange(0, max(counts[-1], 5), padding=0.02)
+        self.setXRange(0, max(counts[-1], 5), padding=0.04)
         self.setYRange(min(heights) - 0.01, max(heights) + 0.01, padding=0.03)
         step = 5 if max(heights) - min(heights) < 0.4 else 10
         self.getAxis("left").setTicks([[(n / 100, f"{n}%") for n in range(0, 101, step)]])

@@ -33,6 +33,7 @@ class PlanForm(QWidget):
 
         self.methods: dict[str, QCheckBox] = {}
         grid = QGridLayout()
+        grid.setVerticalSpacing(12)
         for line, names in enumerate(_ROWS):
             for place, name in enumerate(names):
                 box = self.methods[name] = QCheckBox(TITLES[name])
@@ -41,7 +42,7 @@ class PlanForm(QWidget):
                 grid.addWidget(box, line, place)
         self.sweeps = QCheckBox("Sensitivity to σ and λ")
         self.sweeps.setToolTip(tip("Adds wAR's and wARSDS's sweeps to the report."))
-        self.setLayout(column(fields, label("Methods", "muted"), grid, self.sweeps, spacing=10))
+        self.setLayout(column(fields, label("Methods", "muted"), grid, self.sweeps, spacing=14))
 
         self.scenario.currentIndexChanged.connect(self._changed)
         self.runs.valueChanged.connect(self._changed)

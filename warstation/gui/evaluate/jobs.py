@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from warstation.common.folders import data_folder
 from warstation.common.progress import Progress
+from warstation.recordings.wording import counted
 from warstation.study.plan import Plan
 
 if TYPE_CHECKING:
@@ -20,7 +21,8 @@ class Survey:
     tasks: tuple[str, ...]
     """To choose among; none where there is no choice."""
     task: str | None
-    subjects: int
+    about: str
+    """How many subjects there are, and of what task."""
     folder: Path | None = None
     """Where its work is kept. None with too few subjects."""
     plan: Plan | None = None
@@ -43,8 +45,11 @@ def survey(library: Path, task: str | None) -> Survey:
     if task not in tasks:
         task = max(tasks, key=present.count, default=None)
     count = len(present) if task is None else present.count(task)
+    about = counted(count, "subject")
+    if not tasks and any(present):
+        about += f", {max(present)}"
     if count < 2:
-        return Survey(tasks, task, count)
+        return Survey(tasks, task, about)
     settings = _settings(library, task)
     identity = identify(chosen_subjects(settings)[0], settings, Plan.seed)
     folder = data_folder() / "evaluations" / identity[:16]
@@ -53,10 +58,10 @@ def survey(library: Path, task: str | None) -> Survey:
     except Damaged:
         results = None
     if results is None:
-        return Survey(tasks, task, count, folder)
+        return Survey(tasks, task, about, folder)
     finished = 1 - len(results.missing()) / len(results.wanted())
     analysis = Analysis(results) if finished == 1 else None
-    return Survey(tasks, task, count, folder, results.plan, finished, analysis)
+    return Survey(tasks, task, about, folder, results.plan, finished, analysis)
 
 
 def evaluate(library: Path, task: str | None, plan: Plan, jobs: int, progress: Progress) -> Survey:

@@ -141,7 +141,7 @@ class EvaluateView(QWidget):
             self.task.addItem(task or "(no task)", task)
         self.task.setCurrentIndex(self.task.findData(survey.task))
         self.task.setVisible(bool(survey.tasks))
-        self._about.setText(counted(survey.subjects, "subject"))
+        self._about.setText(survey.about)
         if survey.plan and (before is None or before.folder != survey.folder):
             self.form.show_plan(survey.plan)
         if survey.analysis is None:
