@@ -14,7 +14,7 @@ class Banners(QWidget):
         super().__init__()
         self._shown: dict[str, QFrame] = {}
         self.setLayout(column(spacing=4))
-        self.layout().setContentsMargins(8, 6, 8, 0)
+        self.layout().setContentsMargins(8, 6, 8, 2)
         self.hide()
 
     def post(

@@ -34,7 +34,7 @@ class Frame(QMainWindow):
         self._fill_theme_menu()
 
         self.message, self.saved = ElidedLabel(), label(role="muted")
-        self.strip = ProgressStrip(self.worker)
+        self.strip = ProgressStrip(self.worker, patient=True)
         self.strip.setFixedWidth(480)
         self.notices_button = self.commands.button("notices", role="flat")
         self._forget = QTimer(self, singleShot=True, interval=_SAY_FOR_MS)

@@ -76,8 +76,8 @@ class Scorer(QObject):
         self.problem: InputError | None = None
         self.is_scoring = self._is_wanted = self._was_asked = False
         desk.edited.connect(self._follow)
+        self._preparation = _Preparation(desk.material, desk.settings)
         desk.material_changed.connect(self.start_over)
-        self.start_over()
 
     def start_over(self) -> None:
         """For new epochs, settings or sources. A session that had scores gets them again."""

@@ -1,14 +1,25 @@
 """The window's tabs, each made when it is first wanted."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from importlib import import_module
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from PyQt6.QtWidgets import QWidget
+from PyQt6.QtCore import pyqtSignal
+from PyQt6.QtWidgets import QStackedWidget, QTabWidget, QWidget
 
 from warstation.gui import loading
-from warstation.gui.widgets import column
-from warstation.gui.work import run_modal
+from warstation.gui.commands import ALWAYS, LABELLING, SESSION, Commands
+from warstation.gui.widgets import ask, column, panel, row
+from warstation.gui.work import attempt, run_modal
+from warstation.labelling.cuts import Cut
+from warstation.labelling.settings import Settings
+
+if TYPE_CHECKING:
+    from warstation.gui.workspace import Workspace
+
+_TOOLS = {"events": "Events…", "settings": "Settings…", "keys": "Keys"}
 
 
 class LazyTab(QWidget):
@@ -34,3 +45,133 @@ class LazyTab(QWidget):
             self.view.hide()
             self.view.deleteLater()
             self.view = None
+
+
+class Tabs(QTabWidget):
+    """The first tab holds the open session's Label view, or else `welcome`."""
+
+    session_chosen = pyqtSignal(object)
+    """The path of a live session that the operator wants to open."""
+
+    def __init__(self, welcome: QWidget, commands: Commands, settings: Settings) -> None:
+        super().__init__()
+        self._commands, self._settings, self._library = commands, settings, settings.library_folder
+        self._workspace: Workspace | None = None
+        self._live_replay: Path | None = None
+        self._first = QStackedWidget()
+        self._first.addWidget(welcome)
+        self.pages = {
+            "Results": LazyTab("warstation.gui.results.view", self._make_results),
+            "Library": LazyTab("warstation.gui.library.manager", self._make_library),
+            "Evaluate": LazyTab("warstation.gui.evaluate.view", self._make_evaluate),
+            "Live": LazyTab("warstation.gui.live.view", self._make_live),
+        }
+        for title, page in {"Label": self._first, **self.pages}.items():
+            self.addTab(page, title)
+        tools = [commands.button(name, text, "flat") for name, text in _TOOLS.items()]
+        self._tools = panel(row(*tools, commands.button("export", "Export CSV…"), spacing=4))
+        self._tools.layout().setContentsMargins(0, 3, 8, 4)
+        self.setCornerWidget(self._tools)
+        self.currentChanged.connect(lambda: attempt(self.window(), self._enter))
+
+    def set_workspace(self, workspace: "Workspace | None") -> None:
+        if self._workspace is not None:
+            self._first.removeWidget(self._workspace.view)
+        self._workspace = workspace
+        if workspace is not None:
+            self._first.setCurrentIndex(self._first.addWidget(workspace.view))
+            self._commands.bind(to_library=self._add_to_library)
+            workspace.desk.result_changed.connect(self._show_result)
+        self.show_labelling()
+        self.setTabEnabled(self.indexOf(self.pages["Results"]), workspace is not None)
+        self._show_result()
+        self._enter()
+
+    def set_library(self, folder: Path) -> None:
+        if folder != self._library:
+            self._library = folder
+            for name in ("Library", "Evaluate", "Live"):
+                if view := self.pages[name].view:
+                    view.set_folder(folder)
+
+    def show_labelling(self) -> None:
+        self.setCurrentWidget(self._first)
+
+    def may_close(self) -> bool:
+        text = "A live calibration is running. All that it has received so far is saved."
+        return not self._is_live() or bool(ask(self.window(), text, ["Stop it and quit"]))
+
+    def shutdown(self) -> None:
+        for page in self.pages.values():
+            page.discard()
+
+    def _is_live(self) -> bool:
+        view = self.pages["Live"].view
+        return bool(view and view.is_running)
+
+    def _replay(self) -> Path | None:
+        """The demo's recording, which the Live tab can play as if it were a headset."""
+        desk = self._workspace.desk if self._workspace else None
+        return desk.session.recordings[0] if desk and desk.recall("demo", False) else None
+
+    def _enter(self) -> None:
+        page, workspace = self.currentWidget(), self._workspace
+        level = LABELLING if page is self._first else SESSION
+        self._commands.set_level(level if workspace else ALWAYS)
+        if (
+            page is self.pages["Live"]
+            and self._replay() != self._live_replay
+            and not self._is_live()
+        ):
+            page.discard()
+        if isinstance(page, LazyTab):
+            page.made().setFocus()
+        elif workspace:
+            workspace.view.setFocus()
+
+    def _show_result(self) -> None:
+        if view := self.pages["Results"].view:
+            view.set_result(self._workspace and self._workspace.desk.result)
+
+    def _make_results(self, module: Any) -> QWidget:
+        view = module.ResultsView()
+        view.set_result(self._workspace and self._workspace.desk.result)
+        view.cut_changed.connect(self._set_cut)
+        view.epoch_chosen.connect(self._show_epoch)
+        return view
+
+    def _make_library(self, module: Any) -> QWidget:
+        view = module.LibraryManager(self._library)
+        view.changed.connect(self._rescore)
+        return view
+
+    def _make_evaluate(self, module: Any) -> QWidget:
+        return module.EvaluateView(self._library)
+
+    def _make_live(self, module: Any) -> QWidget:
+        self._live_replay = self._replay()
+        view = module.LiveView(
+            replace(self._settings, library=str(self._library)), self._live_replay
+        )
+        view.finished.connect(self.session_chosen)
+        return view
+
+    def _show_epoch(self, epoch: int) -> None:
+        if self._workspace:
+            self._workspace.desk.go(epoch)
+            self.show_labelling()
+
+    def _set_cut(self, cut: Cut) -> None:
+        if self._workspace:
+            self._workspace.desk.set_cut(cut)
+
+    def _rescore(self) -> None:
+        if self._workspace:
+            self._workspace.desk.outdate()
+            self._workspace.scorer.start_over()
+
+    def _add_to_library(self) -> None:
+        if self._workspace:
+            desk, manager = self._workspace.desk, self.pages["Library"].made()
+            self.setCurrentWidget(self.pages["Library"])
+            manager.add_session(desk.material.runs, desk.session.labels)

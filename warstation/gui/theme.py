@@ -6,15 +6,18 @@ Buttons and labels take a look from their `role` property (see `widgets.set_role
 """
 
 from dataclasses import asdict, dataclass
+from pathlib import Path
+from string import Template
 from typing import Any
 
 import pyqtgraph as pg
 from PyQt6 import sip
-from PyQt6.QtCore import QObject, Qt, pyqtSignal, pyqtSlot
-from PyQt6.QtGui import QColor, QPalette
+from PyQt6.QtCore import QDir, QObject, Qt, pyqtSignal, pyqtSlot
+from PyQt6.QtGui import QColor, QPalette, QPen
 from PyQt6.QtWidgets import QApplication, QWidget
 
 MODES = {"system": "Follow the system", "light": "Light", "dark": "Dark"}
+_HERE = Path(__file__).parent
 
 
 @dataclass(frozen=True)
@@ -54,60 +57,6 @@ DARK = Colours(
     excluded="#8b94a1", trace="#dde1e7", cut="#d99be0",
 )  # fmt: skip
 
-_SHEET = """
-QToolTip {{ background: {base}; color: {text}; border: 1px solid {border}; padding: 4px; }}
-QPushButton {{ background: {base}; border: 1px solid {border}; border-radius: 5px;
-    padding: 5px 12px; }}
-QPushButton:hover {{ background: {hover}; }}
-QPushButton:pressed, QPushButton:checked {{ background: {selection}; }}
-QPushButton:focus, QPushButton:default {{ border-color: {accent}; }}
-QPushButton[role="primary"] {{ background: {accent}; color: {on_accent}; border-color: {accent};
-    font-weight: 600; }}
-QPushButton[role="primary"]:hover, QPushButton[role="primary"]:focus {{ border-color: {text}; }}
-QPushButton[role="flat"] {{ background: transparent; border-color: transparent;
-    padding: 5px 8px; }}
-QPushButton[role="flat"]:hover, QPushButton[role="flat"]:focus {{ background: {hover}; }}
-QPushButton[role="flat"]:checked {{ background: {selection}; }}
-QPushButton[role="link"] {{ background: transparent; border: 0; color: {accent}; padding: 4px 0;
-    text-align: left; font-weight: 600; }}
-QPushButton[role="link"]:hover, QPushButton[role="link"]:focus {{ color: {text}; }}
-QPushButton[role="target"], QPushButton[role="nontarget"] {{ font-weight: 600; }}
-QPushButton[role="target"] {{ color: {target}; border-color: {target}; }}
-QPushButton[role="nontarget"] {{ color: {nontarget}; border-color: {nontarget}; }}
-QPushButton:disabled {{ background: {window}; color: {excluded}; border-color: {grid}; }}
-QPushButton[role="flat"]:disabled {{ background: transparent; border-color: transparent; }}
-QLabel[role="title"] {{ font-size: {title}pt; font-weight: 600; }}
-QLabel[role="heading"] {{ font-size: {heading}pt; font-weight: 600; }}
-QLabel[role="muted"] {{ color: {muted}; }}
-QLabel[role="warning"] {{ color: {warning}; }}
-QLabel[role="target"] {{ color: {target}; font-weight: 600; }}
-QLabel[role="nontarget"] {{ color: {nontarget}; font-weight: 600; }}
-QFrame[role="card"] {{ background: {base}; border: 1px solid {border}; border-radius: 6px; }}
-QFrame[role="banner"] {{ background: {warning_base}; border-radius: 6px; }}
-QFrame[role="hint"] {{ background: {selection}; border-radius: 6px; }}
-QTabWidget::pane {{ border: 0; border-top: 1px solid {border}; }}
-QTabBar::tab {{ background: transparent; color: {muted}; padding: 9px 16px; border: 0;
-    border-bottom: 2px solid transparent; }}
-QTabBar::tab:hover {{ color: {text}; }}
-QTabBar::tab:disabled {{ color: {faint}; }}
-QTabBar::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
-QHeaderView::section {{ background: {base}; color: {muted}; border: 0;
-    border-bottom: 1px solid {border}; padding: 4px 6px; }}
-QProgressBar {{ background: {grid}; border: 0; border-radius: 3px; text-align: center; }}
-QProgressBar::chunk {{ background: {accent}; border-radius: 3px; }}
-QScrollBar {{ background: transparent; border: 0; }}
-QScrollBar:vertical {{ width: 12px; }}
-QScrollBar:horizontal {{ height: 12px; }}
-QScrollBar::handle {{ background: {border}; border-radius: 4px; margin: 2px; }}
-QScrollBar::handle:vertical {{ min-height: 28px; }}
-QScrollBar::handle:horizontal {{ min-width: 28px; }}
-QScrollBar::handle:hover {{ background: {excluded}; }}
-QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
-QScrollBar::add-page, QScrollBar::sub-page {{ background: {base}; }}
-QSplitter::handle {{ background: transparent; }}
-QStatusBar::item {{ border: 0; }}
-"""
-
 _PALETTE = {
     "Window": "window", "WindowText": "text", "Base": "base", "AlternateBase": "window",
     "Text": "text", "Button": "base", "ButtonText": "text", "ToolTipBase": "base",
@@ -126,6 +75,7 @@ class Theme(QObject):
         super().__init__(app)
         self._app, self.mode, self.colours = app, "system", LIGHT
         app.setStyle("Fusion")
+        QDir.setSearchPaths("glyphs", [str(_HERE / "glyphs")])
         if hints := app.styleHints():
             hints.colorSchemeChanged.connect(self._follow)
         self.colours = self._wanted()
@@ -155,15 +105,15 @@ class Theme(QObject):
                 grey = QColor(self.colours.excluded)
                 palette.setColor(QPalette.ColorGroup.Disabled, QPalette.ColorRole[name], grey)
         size = max(9.0, self._app.font().pointSizeF())
-        self._app.setPalette(palette)
-        self._app.setStyleSheet(
-            _SHEET.format(
-                **roles,
-                faint=faded(self.colours.muted, 0.45).name(QColor.NameFormat.HexArgb),
-                title=size * 2,
-                heading=size * 1.2,
-            )
+        sheet = Template((_HERE / "theme.qss").read_text(encoding="utf-8")).substitute(
+            roles,
+            name="dark" if self.colours is DARK else "light",
+            faint=faded(self.colours.muted, 0.45).name(QColor.NameFormat.HexArgb),
+            title=size * 2,
+            heading=size * 1.2,
         )
+        self._app.setPalette(palette)
+        self._app.setStyleSheet(sheet)
 
 
 _theme: Theme | None = None
@@ -210,6 +160,10 @@ class Plot(pg.PlotWidget):
                 self.setLabel(side, text)
         self._colour_frame()
         theme().changed.connect(self._theme_changed)
+
+    def pen(self, colour: str | QColor, width: float = 1, **options: Any) -> QPen:
+        """As wide on a dense screen as on any other, where pyqtgraph counts the screen's dots."""
+        return pg.mkPen(colour, width=width * self.devicePixelRatioF(), **options)
 
     def restyle(self) -> None:
         """Recolour what was added to the plot."""

@@ -58,8 +58,9 @@ class ElidedLabel(QLabel):
         self.setText(text)
 
     def setText(self, text: str | None) -> None:
-        super().setText(" ".join((text or "").splitlines()))
-        self.setToolTip(tip(text or ""))
+        if (line := " ".join((text or "").splitlines())) != self.text():
+            super().setText(line)
+            self.setToolTip(tip(text or ""))
 
     def minimumSizeHint(self) -> QSize:
         return QSize(20, super().minimumSizeHint().height())

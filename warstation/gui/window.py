@@ -4,19 +4,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from PyQt6.QtCore import QTimer
 from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PyQt6.QtWidgets import QStackedWidget, QTabWidget, QWidget
 
 from warstation.common.errors import InputError
 from warstation.gui import loading, opening
-from warstation.gui.commands import ALWAYS, LABELLING, SESSION
 from warstation.gui.demo import open_demo
 from warstation.gui.frame import Frame
 from warstation.gui.preferences import Recent
-from warstation.gui.tabs import LazyTab
+from warstation.gui.tabs import Tabs
 from warstation.gui.welcome import Welcome
 from warstation.gui.widgets import (
     choose_files,
@@ -24,12 +22,10 @@ from warstation.gui.widgets import (
     column,
     literal,
     panel,
-    row,
     set_role,
     tip,
 )
-from warstation.gui.work import Worker
-from warstation.labelling.cuts import Cut
+from warstation.gui.work import Worker, breathe
 from warstation.labelling.session_file import SUFFIX
 from warstation.labelling.settings import Settings
 from warstation.recordings.wording import counted
@@ -37,7 +33,6 @@ from warstation.recordings.wording import counted
 if TYPE_CHECKING:
     from warstation.gui.workspace import Workspace
 
-LABEL_TAB, RESULTS_TAB = 0, 1
 _MOST_RECENT = 10
 
 
@@ -50,28 +45,9 @@ class MainWindow(Frame):
         remembered = self.preferences.get("library", "") or None
         self.settings = replace(settings, library=settings.library or remembered)
         self.workspace: Workspace | None = None
-        self._loader, self._library = Worker(self), self.settings.library_folder
+        self._loader, self.welcome = Worker(self), Welcome(self.commands)
+        self.tabs = Tabs(self.welcome, self.commands, self.settings)
         self.setAcceptDrops(True)
-
-        self.welcome, self._first = Welcome(self.commands), QStackedWidget()
-        self._first.addWidget(self.welcome)
-        self.pages = {
-            "Results": LazyTab("warstation.gui.results.view", self._make_results),
-            "Library": LazyTab("warstation.gui.library.manager", self._make_library),
-            "Evaluate": LazyTab(
-                "warstation.gui.evaluate.view", lambda m: m.EvaluateView(self._library)
-            ),
-            "Live": LazyTab("warstation.gui.live.view", self._make_live),
-        }
-        self.tabs = QTabWidget()
-        for title, page in {"Label": self._first, **self.pages}.items():
-            self.tabs.addTab(page, title)
-        names = {"events": "Events…", "settings": "Settings…", "keys": "Keys"}
-        tools = [self.commands.button(name, text, "flat") for name, text in names.items()]
-        self.export_button = self.commands.button("export", "Export CSV…")
-        self._tools = panel(row(*tools, self.export_button, spacing=4))
-        self._tools.layout().setContentsMargins(0, 3, 8, 4)
-        self.tabs.setCornerWidget(self._tools)
         self.setCentralWidget(panel(column(self.banners, self.tabs, spacing=0)))
 
         self.commands.bind(
@@ -79,7 +55,7 @@ class MainWindow(Frame):
         )
         self.commands.submenus["Open recent"].aboutToShow.connect(self._fill_recent_menu)
         self.welcome.chosen.connect(self._open_later)
-        self.tabs.currentChanged.connect(lambda: self.attempt(self._show_tab))
+        self.tabs.session_chosen.connect(self._open_later)
         self.strip.cancelled.connect(self._stop_scoring)
         self._show_session()
 
@@ -113,7 +89,7 @@ class MainWindow(Frame):
             self._adopt(
                 opening.open_session(self, sessions[0], settings.library if settings else None)
             )
-        self.tabs.setCurrentIndex(LABEL_TAB)
+        self.tabs.show_labelling()
 
     def open_demo(self, folder: Path | None = None, headset: str = "abm", seed: int = 0) -> None:
         if self.workspace and self.workspace.desk.recall("demo", False):
@@ -128,13 +104,12 @@ class MainWindow(Frame):
 
     def shutdown(self) -> None:
         self._release()
-        for page in self.pages.values():
-            page.discard()
+        self.tabs.shutdown()
         self.worker.shutdown()
         self._loader.shutdown()
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if not self._may_leave():
+        if not (self.tabs.may_close() and self._may_leave()):
             return event.ignore()
         self.store_geometry()
         self._release()
@@ -163,7 +138,7 @@ class MainWindow(Frame):
             self.open(opening.in_run_order(paths))
 
     def _choose_library(self) -> None:
-        folder = opening.given(choose_folder(self, "The library's folder", self._library))
+        folder = opening.given(choose_folder(self, "The library's folder", self._library()))
         if self.workspace is not None:
             self.workspace.apply(replace(self.workspace.desk.settings, library=str(folder)))
         self.settings = replace(self.settings, library=str(folder))
@@ -209,25 +184,27 @@ class MainWindow(Frame):
         self.workspace, desk = made, made.desk
         if inputs:
             desk.remember(inputs=[str(path.absolute()) for path in inputs])
-        self.commands.bind(close=self.close_session, to_library=self._add_to_library)
+        self.commands.bind(close=self.close_session)
         menu = self.commands.submenus["Export as"]
         menu.clear()
         for kind, (title, _) in FORMATS.items():
             menu.addAction(f"{title}…", partial(self.attempt, partial(made.export, kind)))
         made.said.connect(self.say)
-        desk.result_changed.connect(self._show_result)
+        desk.result_changed.connect(self._count_notices)
         desk.material_changed.connect(self._show_library)
         desk.saving_changed.connect(self._show_saving)
         self.restore_sizes(made.view.splitters)
-        self._first.setCurrentIndex(self._first.addWidget(made.view))
+        breathe()
         self._show_session()
+        breathe()
+        made.scorer.start_over()
 
     def _release(self) -> None:
         if (old := self.workspace) is not None:
             self.workspace = None
             self.store_sizes(old.view.splitters)
             old.close()
-            self._first.removeWidget(old.view)
+            self.tabs.set_workspace(None)
             old.view.deleteLater()
             old.deleteLater()
 
@@ -243,27 +220,16 @@ class MainWindow(Frame):
             title = f"{workspace.desk.material.name}{simulated} – {title}"
         self.setWindowTitle(title)
         self.message.setText("")
-        self.tabs.setCurrentIndex(LABEL_TAB)
-        self.tabs.setTabEnabled(RESULTS_TAB, workspace is not None)
         self.commands.submenus["Export as"].setEnabled(workspace is not None)
-        for show in (self._show_library, self._show_result, self._show_saving, self._show_tab):
-            show()
+        self.tabs.set_workspace(workspace)
+        self._show_library()
+        self._count_notices()
+        self._show_saving()
 
-    def _show_tab(self) -> None:
-        page, workspace = self.tabs.currentWidget(), self.workspace
-        level = LABELLING if page is self._first else SESSION
-        self.commands.set_level(level if workspace else ALWAYS)
-        if isinstance(page, LazyTab):
-            page.made().setFocus()
-        elif workspace:
-            workspace.view.setFocus()
-
-    def _show_result(self) -> None:
+    def _count_notices(self) -> None:
         count = len(self.workspace.notices) if self.workspace else 0
         self.notices_button.setText(counted(count, "notice"))
         self.notices_button.setVisible(bool(count))
-        if view := self.pages["Results"].view:
-            view.set_result(self.workspace and self.workspace.desk.result)
 
     def _show_saving(self) -> None:
         problem = self.workspace and self.workspace.desk.not_saved
@@ -272,13 +238,11 @@ class MainWindow(Frame):
         self.saved.setVisible(self.workspace is not None)
         set_role(self.saved, "warning" if problem else "muted")
 
+    def _library(self) -> Path:
+        return (self.workspace.desk.settings if self.workspace else self.settings).library_folder
+
     def _show_library(self) -> None:
-        folder = (self.workspace.desk.settings if self.workspace else self.settings).library_folder
-        if folder != self._library:
-            self._library = folder
-            for name in ("Library", "Evaluate"):
-                if view := self.pages[name].view:
-                    view.set_folder(folder)
+        self.tabs.set_library(self._library())
 
     def _fill_recent_menu(self) -> None:
         menu = self.commands.submenus["Open recent"]
@@ -291,45 +255,6 @@ class MainWindow(Frame):
         if menu.isEmpty():
             menu.addAction("Nothing yet").setEnabled(False)
 
-    def _make_results(self, module: Any) -> QWidget:
-        view = module.ResultsView()
-        view.set_result(self.workspace and self.workspace.desk.result)
-        view.cut_changed.connect(self._set_cut)
-        view.epoch_chosen.connect(self._show_epoch)
-        return view
-
-    def _make_library(self, module: Any) -> QWidget:
-        view = module.LibraryManager(self._library)
-        view.changed.connect(self._rescore)
-        return view
-
-    def _make_live(self, module: Any) -> QWidget:
-        desk = self.workspace.desk if self.workspace else None
-        replay = desk.session.recordings[0] if desk and desk.recall("demo", False) else None
-        view = module.LiveView(replace(self.settings, library=str(self._library)), replay)
-        view.finished.connect(self._open_later)
-        return view
-
-    def _show_epoch(self, epoch: int) -> None:
-        if self.workspace:
-            self.workspace.desk.go(epoch)
-            self.tabs.setCurrentIndex(LABEL_TAB)
-
-    def _set_cut(self, cut: Cut) -> None:
-        if self.workspace:
-            self.workspace.desk.set_cut(cut)
-
-    def _rescore(self) -> None:
-        if self.workspace:
-            self.workspace.desk.outdate()
-            self.workspace.scorer.start_over()
-
     def _stop_scoring(self) -> None:
         if self.workspace:
             self.workspace.scorer.stop()
-
-    def _add_to_library(self) -> None:
-        if self.workspace:
-            desk, manager = self.workspace.desk, self.pages["Library"].made()
-            self.tabs.setCurrentWidget(self.pages["Library"])
-            manager.add_session(desk.material.runs, desk.session.labels)

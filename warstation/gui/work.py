@@ -21,6 +21,7 @@ T = TypeVar("T")
 THREAD_NAME = "warstation worker"
 _REPORT_EVERY = 0.05
 _DIALOG_DELAY_MS = 250
+_STRIP_DELAY_MS = 500
 
 
 @dataclass(frozen=True)
@@ -140,9 +141,16 @@ class ProgressStrip(QWidget):
 
     cancelled = pyqtSignal()
 
-    def __init__(self, worker: Worker, parent: QWidget | None = None) -> None:
+    def __init__(
+        self, worker: Worker, parent: QWidget | None = None, patient: bool = False
+    ) -> None:
+        """A `patient` strip does not show for work that is over in a moment."""
         super().__init__(parent)
+        self._delay = QTimer(self, singleShot=True, interval=_STRIP_DELAY_MS) if patient else None
+        if self._delay is not None:
+            self._delay.timeout.connect(self.show)
         self._text, self._bar = ElidedLabel(role="muted"), _bar()
+        self._text.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self._bar.setFixedWidth(160)
         self.cancel_button = button("Cancel", worker.cancel, "flat")
         self.cancel_button.clicked.connect(self.cancelled)
@@ -153,7 +161,9 @@ class ProgressStrip(QWidget):
 
     def _show_busy(self, busy: bool) -> None:
         self._show_progress(0, "")
-        self.setVisible(busy)
+        self.setVisible(busy and self._delay is None)
+        if self._delay is not None:
+            (self._delay.start if busy else self._delay.stop)()
 
     def _show_progress(self, fraction: float, text: str) -> None:
         self._text.setText(text)
@@ -241,6 +251,11 @@ def attempt(parent: QWidget | None, action: Callable[[], object]) -> None:
         pass
     except InputError as error:
         show_error(parent, error)
+
+
+def breathe() -> None:
+    """Between the steps of building a large view: draw what is waiting, but take no input."""
+    QApplication.processEvents(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
 
 
 def _bar() -> QProgressBar:

@@ -10,31 +10,27 @@ from warstation.common.errors import InputError
 from warstation.gui.banners import Banners
 from warstation.gui.commands import Commands
 from warstation.gui.desk import Desk
-from warstation.gui.dialogs.events import TABLES, EventsDialog
+from warstation.gui.dialogs.events import EventsDialog
 from warstation.gui.dialogs.reference import show_notices
 from warstation.gui.dialogs.settings import SettingsDialog
-from warstation.gui.dialogs.truth import MeaningsDialog, comparison_text
 from warstation.gui.exporting import export_result
+from warstation.gui.known_labels import KnownLabels
 from warstation.gui.label.view import LabelView
 from warstation.gui.opening import SESSIONS, cut_epochs, given, read_runs
 from warstation.gui.preferences import Preferences, Recent
 from warstation.gui.scoring import Scorer
-from warstation.gui.widgets import ask, choose_destination, choose_file, show_error, tell
+from warstation.gui.widgets import choose_destination, show_error
 from warstation.gui.work import Worker, attempt, run_modal
 from warstation.labelling.exports.formats import check_destination
-from warstation.labelling.label_tables import read_labels
-from warstation.labelling.labels import Labels
 from warstation.labelling.material import Material
 from warstation.labelling.result import Result
 from warstation.labelling.session import Session
 from warstation.labelling.session_file import SUFFIX
 from warstation.labelling.settings import Settings
 from warstation.labelling.sources import NeedsTask, NoSharedChannels
-from warstation.labelling.truth import compare
-from warstation.library.intake import marker_labels
 from warstation.library.store import Library
 from warstation.library.subject import Subject
-from warstation.recordings.model import Event, Recording
+from warstation.recordings.model import Recording
 from warstation.recordings.wording import counted, listed
 
 _MINE_ONLY = "Go on with my labels only"
@@ -58,6 +54,8 @@ class Workspace(QObject):
         self.desk = desk = Desk(*opened, self)
         self.scorer = Scorer(desk, worker)
         self.view = LabelView(desk, self.scorer, commands)
+        known = KnownLabels(window, desk, banners, self._settled)
+        known.said.connect(self.said)
         commands.bind(
             export=lambda: self.export("csv"),
             save_as=self.save_as,
@@ -65,9 +63,9 @@ class Workspace(QObject):
             settings=self.choose_settings,
             reading=self.choose_reading,
             remove_epoch=self._remove_epoch,
-            from_table=self._labels_from_table,
-            from_markers=self._labels_from_markers,
-            compare=self._compare,
+            from_table=known.from_table,
+            from_markers=known.from_markers,
+            compare=known.compare,
             notices=lambda: show_notices(window, self.notices),
         )
         self.view.said.connect(self.said)
@@ -255,6 +253,8 @@ class Workspace(QObject):
 
     def _settled(self) -> Result:
         """Scores from the present labels or, where there can be none, the labels alone."""
+        if self.desk.stimulus is None:
+            raise InputError(self.desk.material.name, "it has no epochs yet", "Choose Events.")
         self.desk.material.require_epochs()
         while True:
             try:
@@ -263,47 +263,3 @@ class Workspace(QObject):
                 if self._remedy(error, _MINE_ONLY):
                     desk, why = self.desk, (str(error),)
                     return Result(desk.material, desk.settings, desk.result.labels, notices=why)
-
-    def _take(self, labels: Labels, source: str) -> None:
-        """Add labels as one step, asking before any of the operator's own is replaced."""
-        mine = self.desk.session.labels
-        if differing := sum(mine.get(key, label) != label for key, label in labels.items()):
-            text = f"{source} and you disagree on {counted(differing, 'epoch')}."
-            if given(ask(self._window, text, ["Keep mine", "Replace mine"])) == "Keep mine":
-                labels = {key: label for key, label in labels.items() if key not in mine}
-        self.desk.edit(labels)
-        self.said.emit(f"Took {counted(len(labels), 'label')}. Undo takes them back.")
-
-    def _labels_from_table(self) -> None:
-        recordings, keys = self.recordings, list(self.desk.material.index)
-        path = given(
-            choose_file(self._window, "Table of labels", TABLES, recordings[0].path.parent)
-        )
-        labels, notices = run_modal(
-            self._window, "Reading the table", lambda _: read_labels(path, recordings, keys)
-        )
-        self._take(labels, "The table")
-        if notices:
-            self._banners.post("notices", " ".join(notices), self._banners.dismissal("notices"))
-
-    def _truth(self, agree: str) -> Labels:
-        material = self.desk.material
-        events: list[list[Event]] = [[] for _ in material.runs]
-        for stimulus in material.stimuli:
-            if stimulus.marker:
-                events[stimulus.run].append(Event(stimulus.sample, stimulus.marker))
-        if not any(events):
-            raise InputError(material.name, "its epochs have no markers", "Choose other events.")
-        before = self.desk.recall("meanings", [["target"], ["nontarget"]])
-        meanings = given(MeaningsDialog(self._window, agree, events, before).answer())
-        self.desk.remember(meanings=meanings)
-        return marker_labels(events, meanings[0], meanings[1], material.name)
-
-    def _labels_from_markers(self) -> None:
-        self._take(self._truth("Take as labels"), "The markers")
-
-    def _compare(self) -> None:
-        truth = self._truth("Compare")
-        result = self._settled()
-        found = run_modal(self._window, "Comparing", lambda _: compare(result, truth))
-        tell(self._window, comparison_text(found))

@@ -17,7 +17,6 @@ class ChannelsDialog(Form):
     ) -> None:
         super().__init__(parent, title)
         self.ticks = Ticks({name: name for name in channels}, chosen)
-        self.ticks.setUniformItemSizes(False)
         self.ticks.setWrapping(True)
         self.ticks.setResizeMode(QListView.ResizeMode.Adjust)
         self.ticks.setMinimumSize(420, 280)

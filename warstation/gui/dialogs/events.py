@@ -83,7 +83,7 @@ class EventsDialog(Form):
         self.clicks = QRadioButton("Only where I click on the timeline")
         self.every = number(now.every or 1.0, 0.01, 3600, 0.5, "s")
         self.markers, self.total = MarkerList(), label(role="muted")
-        self._file = ElidedLabel("with onsets, and pictures in stim_file", "muted")
+        self._file = ElidedLabel("onsets, and any pictures", "muted")
         self._caveat = label(_LOCKING, "warning", wrap=True)
         self._all = button("All", lambda: self._tick(self.markers.names), "flat")
         self._none = button("None", lambda: self._tick([]), "flat")

@@ -65,8 +65,6 @@ class Ticks(QListWidget):
     def __init__(self, texts: Mapping[str, str], ticked: Collection[str]) -> None:
         super().__init__()
         self.names = list(texts)
-        self.setUniformItemSizes(True)
-        self.setSpacing(1)
         for text in texts.values():
             self.addItem(QListWidgetItem(text))
         self.tick(ticked)

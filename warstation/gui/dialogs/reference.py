@@ -8,7 +8,11 @@ from warstation.gui.commands import MENUS, Command
 from warstation.gui.widgets import Part, button, column, label, row
 
 _COLUMNS = (("Label", "Go"), ("View", "File", "Set-up", "Help"))
-_TABLE = "In the table, Up and Down move, and Shift or Ctrl selects rows to label together."
+_MORE = (
+    "In the table, Up and Down move, and Shift or Ctrl selects rows to label together.\n"
+    "In the Live tab, T, N and C label, A switches between calibrating and automatic labels, and "
+    "Esc returns to the latest stimulus."
+)
 
 
 def show_keys(parent: QWidget) -> None:
@@ -27,7 +31,7 @@ def show_keys(parent: QWidget) -> None:
                     grid.addWidget(label(command.text.rstrip("…")), line, 0)
                     grid.addWidget(label(command.key_text(), "muted"), line, 1)
         columns.addLayout(column(grid, None))
-    _show(parent, "Keys", columns, label(_TABLE, "muted"))
+    _show(parent, "Keys", columns, label(_MORE, "muted", wrap=True))
 
 
 def show_notices(parent: QWidget, notices: Sequence[str]) -> None:

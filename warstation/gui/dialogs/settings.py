@@ -47,9 +47,9 @@ class SettingsDialog(Form):
         processing.addRow("Method", self.method)
         processing.addRow("Kernel", self.kernel)
         for name, (low, high) in {"Band": self.band, "Window": self.span}.items():
-            processing.addRow(name, row(low, label("to"), high))
+            processing.addRow(name, row(low, label("to"), high, None))
             for edge in (low, high):
-                edge.setMinimumWidth(120)
+                edge.setFixedWidth(self.fontMetrics().horizontalAdvance("1000.00 Hz") + 50)
         processing.addRow("Reference", self.reference)
         processing.addRow("Channels", row(self._used, button("Choose…", self._choose_channels)))
 
@@ -60,18 +60,20 @@ class SettingsDialog(Form):
         if now.tasks is not None:
             tasks.setdefault(now.tasks, ", ".join(now.tasks))
         self._tasks = [None, *tasks]
-        self.task = choice(dict(enumerate(["Not chosen", *tasks.values()])))
+        self.task = choice(dict(enumerate(["Automatic", *tasks.values()])))
         self.task.setCurrentIndex(self._tasks.index(now.tasks))
         self.task.setMaximumWidth(280)
         texts = {
-            s.name: s.name + (f"  ({s.task})" if s.task else "") for s in subjects if s.enabled
+            s.name: s.name + (f"  ({s.task})" if s.task and present[1:] else "")
+            for s in subjects
+            if s.enabled
         }
         self.sources = Ticks(texts, [name for name in texts if name not in now.exclude])
         self.sources.setMinimumWidth(320)
         self.by_order = QCheckBox("Match unnamed channels by their order")
         self.by_order.setChecked(now.by_order)
 
-        reset = button("Use the method's own values", self._reset, "flat")
+        reset = button("Use the method's own values", self._reset)
         left = column(label("Processing", "heading"), processing, row(reset, None), None)
         right = column(
             label("Sources", "heading"),

@@ -36,7 +36,7 @@ class MeaningsDialog(Form):
             label("Which markers stand for targets, and which for nontargets?", "heading"),
             label("A marker with no tick is passed over.", "muted"),
             self.markers,
-            row(None, button("All the others are nontargets", self._tick_rest, "flat")),
+            row(None, button("All the others are nontargets", self._tick_rest)),
         )
 
     def value(self) -> list[list[str]]:

@@ -3,7 +3,7 @@
 from bisect import bisect_left
 
 from PyQt6.QtCore import Qt, QTimer
-from PyQt6.QtWidgets import QFrame
+from PyQt6.QtWidgets import QFrame, QSizePolicy
 
 from warstation.gui.commands import Commands
 from warstation.gui.desk import Desk
@@ -31,19 +31,23 @@ class EpochCard(QFrame):
         self.verdict, self.note = label(), ElidedLabel(role="warning")
         self.readout = ElidedLabel(role="muted")
         self.readout.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self._legend = {TARGET: label(role="target"), NONTARGET: label(role="nontarget")}
+        self._legend = {
+            TARGET: ElidedLabel(role="target"),
+            NONTARGET: ElidedLabel(role="nontarget"),
+        }
         for key in self._legend.values():
             key.setStyleSheet("font-weight: normal")
+            key.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Preferred)
 
         tools = row(
-            self.note,
+            self.place,
             commands.button("butterfly", "Butterfly", "flat"),
             commands.button("channels", "Channels…", "flat"),
             commands.button("smaller", "−", "flat"),
             commands.button("larger", "+", "flat"),
             spacing=2,
         )
-        header = row(self.title, self.place, self.verdict, spacing=12)
+        header = row(self.title, self.note, self.verdict, spacing=12)
         legend = row(*self._legend.values(), self.readout, spacing=14)
         self.setLayout(column(header, tools, self.traces, legend, spacing=0))
         self.layout().setContentsMargins(12, 9, 12, 7)
@@ -117,7 +121,7 @@ class EpochCard(QFrame):
         text = f"{mark.glyph} {mark.word}" if mark.word else "Not labelled"
         if mark.origin == "auto":
             chance = result.row(i).probability
-            text += ", automatic" + ("" if chance is None else f" ({chance:.0%} target)")
+            text += ", auto" + ("" if chance is None else f" ({chance:.0%} target)")
         self.verdict.setText(text)
         set_role(self.verdict, "muted" if mark.colour == "excluded" else mark.colour)
 

@@ -1,6 +1,7 @@
 """How an epoch's state is shown, alike in every view: by word, shape and colour together."""
 
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -29,8 +30,13 @@ MARKS = {
 }
 
 
+_states: WeakKeyDictionary[Result, np.ndarray] = WeakKeyDictionary()
+
+
 def states(result: Result) -> np.ndarray:
-    """Each epoch's key into `MARKS`."""
+    """Each epoch's key into `MARKS`. Every view asks, so it is worked out once."""
+    if result in _states:
+        return _states[result]
     manual, final = result.labels, result.classes
     cases = {
         MY_TARGET: manual == TARGET,
@@ -40,7 +46,7 @@ def states(result: Result) -> np.ndarray:
         AUTO_NONTARGET: final == NONTARGET,
         NO_SIGNAL: ~result.material.epochs.usable,
     }
-    return np.select(list(cases.values()), list(cases), OPEN)
+    return _states.setdefault(result, np.select(list(cases.values()), list(cases), OPEN))
 
 
 def clock(seconds: float, decimals: int = 1) -> str:

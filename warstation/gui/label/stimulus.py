@@ -90,7 +90,7 @@ class StimulusCard(QFrame):
     def __init__(self, desk: Desk, commands: Commands, parent: QWidget) -> None:
         super().__init__(parent)
         set_role(self, "card")
-        self.setMinimumWidth(240)
+        self.setMinimumWidth(200)
         self._desk, self._commands, self._worker = desk, commands, Worker(self)
         self._seconds = 0.0
         self.picture, self.caption = Picture(), ElidedLabel(role="muted")
@@ -101,13 +101,16 @@ class StimulusCard(QFrame):
             frame.setToolTip(f"{lag:+g} s")
             frame.setCursor(Qt.CursorShape.PointingHandCursor)
             frame.clicked.connect(partial(self._enlarge, i))
-        self.offset = _Offset(minimum=-1e6, maximum=1e6, decimals=3, singleStep=0.1, suffix=" s")
+        self.offset = _Offset(
+            minimum=-86400, maximum=86400, decimals=3, singleStep=0.1, suffix=" s"
+        )
         self.offset.setKeyboardTracking(False)
         self.offset.setToolTip(tip("The time in the video at which this run's EEG starts."))
-        offset = row(label("EEG starts at", "muted"), self.offset, None)
+        offset = row(ElidedLabel("EEG starts at video time", "muted"), self.offset)
         self._film = panel(column(row(*self.frames, spacing=3), offset))
         header = row(label("Stimulus", "heading"), self.caption)
         self.setLayout(column(header, self.picture, self._film))
+        self.layout().setStretch(1, 1)
         self.layout().setContentsMargins(12, 9, 12, 10)
 
         commands.bind(video=self._choose_video, no_video=lambda: self._set_video(None))

@@ -25,13 +25,15 @@ from warstation.recordings.wording import shortened
 
 COLUMNS = ("Epoch", "Time", "Marker", "Label", "By", "Score")
 EPOCH, TIME, MARKER, LABEL, BY, SCORE = range(len(COLUMNS))
-_WIDEST = ("⚠ 888888", "88:88.8", "", "○ Nontarget", "auto", "−88.88  ")
+_WIDEST = ("↑ Epoch", "88:88.8", "", "○ Nontarget", "auto", "↓ Score")
+_ROWS_AHEAD = 2
 _MINE = (marks.MY_TARGET, marks.MY_NONTARGET)
 _AUTOMATIC = (marks.AUTO_TARGET, marks.AUTO_NONTARGET)
 
 
 def _among(*wanted: int) -> Callable[[Result], np.ndarray]:
-    return lambda result: np.isin(marks.states(result), wanted)
+    is_wanted = np.isin(list(marks.MARKS), wanted)
+    return lambda result: is_wanted[marks.states(result)]
 
 
 FILTERS = {
@@ -59,7 +61,9 @@ class _Rows(QAbstractTableModel):
         self.desk = desk
         self.order = np.zeros(0, int)
         """The epoch on each row."""
-        self.states: list[int] = []
+        self.states = np.zeros(0, int)
+        self.arrows: dict[int, str] = {}
+        """The column that is sorted by, and which way."""
 
     def rowCount(self, parent: QModelIndex | None = None) -> int:
         return len(self.order)
@@ -69,7 +73,7 @@ class _Rows(QAbstractTableModel):
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
         if orientation == Qt.Orientation.Horizontal and role == Qt.ItemDataRole.DisplayRole:
-            return COLUMNS[section]
+            return self.arrows.get(section, "") + COLUMNS[section]
         if role == Qt.ItemDataRole.TextAlignmentRole:
             return _alignment(section)
         return None
@@ -84,7 +88,7 @@ class _Rows(QAbstractTableModel):
     def text(self, epoch: int, column: int) -> str:
         material, mark = self.desk.material, marks.MARKS[self.states[epoch]]
         if column == EPOCH:
-            return f"{'⚠ ' if material.epochs.noisy[epoch] else ''}{epoch + 1}"
+            return f"{'⚠' if material.epochs.noisy[epoch] else ''}{epoch + 1}"
         if column == TIME:
             return marks.clock(material.stimuli[epoch].onset)
         if column == MARKER:
@@ -111,7 +115,10 @@ class _Cells(QStyledItemDelegate):
         if option.state & QStyle.StateFlag.State_Selected:
             painter.fillRect(option.rect, QColor(ink.selection))
         if text := self._rows.text(epoch, column):
-            mark, area = marks.MARKS[self._rows.states[epoch]], option.rect.adjusted(6, 0, -6, 0)
+            mark, area = (
+                marks.MARKS[self._rows.states[epoch]],
+                option.rect.adjusted(6 * (column != EPOCH), 0, -6, 0),
+            )
             strong = column in (EPOCH, SCORE) or (column == BY and mark.origin == "you")
             role = mark.colour if column == LABEL else "text" if strong else "muted"
             painter.setPen(QColor(getattr(ink, role)))
@@ -127,6 +134,7 @@ class EpochTable(QTableView):
         super().__init__()
         self._desk, self._rows, self._filter = desk, _Rows(desk), next(iter(FILTERS))
         self._cells, self._is_following = _Cells(self._rows), False
+        self._outcome = desk.result.outcome
         self.setModel(self._rows)
         self.setItemDelegate(self._cells)
         self.setAccessibleName("Epochs")
@@ -140,10 +148,9 @@ class EpochTable(QTableView):
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
         header = self.horizontalHeader()
         header.setHighlightSections(False)
-        header.setSortIndicatorShown(True)
         header.setSortIndicator(EPOCH, Qt.SortOrder.AscendingOrder)
         for column, widest in enumerate(_WIDEST):
-            header.resizeSection(column, self.fontMetrics().horizontalAdvance(widest) + 16)
+            header.resizeSection(column, self.fontMetrics().horizontalAdvance(widest) + 14)
         header.sortIndicatorChanged.connect(self._arrange)
         desk.material_changed.connect(self._arrange)
         desk.result_changed.connect(self._arrange)
@@ -175,7 +182,7 @@ class EpochTable(QTableView):
         header = self.horizontalHeader()
         self.setColumnHidden(MARKER, hidden)
         header.setSectionResizeMode(MARKER if hidden else LABEL, QHeaderView.ResizeMode.Interactive)
-        header.resizeSection(LABEL, self.fontMetrics().horizontalAdvance(_WIDEST[LABEL]) + 16)
+        header.resizeSection(LABEL, self.fontMetrics().horizontalAdvance(_WIDEST[LABEL]) + 14)
         header.setSectionResizeMode(LABEL if hidden else MARKER, QHeaderView.ResizeMode.Stretch)
         if hidden and header.sortIndicatorSection() == MARKER:  # The order would give them away.
             header.setSortIndicator(EPOCH, Qt.SortOrder.AscendingOrder)
@@ -198,13 +205,19 @@ class EpochTable(QTableView):
     def _arrange(self) -> None:
         result, header = self._desk.result, self.horizontalHeader()
         states = marks.states(result)
-        self._rows.states = states.tolist()
+        before, self._rows.states = self._rows.states, states
+        scored, self._outcome = self._outcome, result.outcome
         order = np.flatnonzero(FILTERS[self._filter](result))
         keys = self._sort_keys(header.sortIndicatorSection(), states)[order]
         rising = header.sortIndicatorOrder() == Qt.SortOrder.AscendingOrder
         order = order[np.argsort(keys if rising else -keys, kind="stable")]
-        if np.array_equal(order, self.order):
-            return self.viewport().update()
+        self._rows.arrows = {header.sortIndicatorSection(): "↑ " if rising else "↓ "}
+        if np.array_equal(order, self.order) and len(before) == len(states):
+            rows = np.flatnonzero((before != states)[order])
+            if len(rows) != 1 or scored is not result.outcome:
+                return self.viewport().update()
+            place, height = self.rowViewportPosition(int(rows[0])), self.rowHeight(int(rows[0]))
+            return self.viewport().update(0, place, self.width(), height)
         chosen = self.selected()
         self._rows.beginResetModel()
         self._rows.order = order
@@ -245,5 +258,8 @@ class EpochTable(QTableView):
         else:
             flags = QItemSelectionModel.SelectionFlag
             index = self._rows.index(row, 0)
+            ahead = self._rows.index(min(row + _ROWS_AHEAD, len(self.order) - 1), 0)
+            if not self.viewport().rect().contains(self.visualRect(ahead).center()):
+                self.scrollTo(index, QTableView.ScrollHint.PositionAtCenter)
             self.selectionModel().setCurrentIndex(index, flags.ClearAndSelect | flags.Rows)
         self._is_following = False

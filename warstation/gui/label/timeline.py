@@ -12,7 +12,7 @@ from warstation.gui.label import marks
 from warstation.gui.theme import Plot, colours, faded
 
 # The heights of the lanes, from the bottom.
-_SCORES, _NONTARGETS, _TARGETS, _EVENTS, _SIGNAL, _TOP = 0.95, 1.12, 1.38, 1.68, 2.42, 3.0
+_SCORES, _NONTARGETS, _TARGETS, _EVENTS, _SIGNAL, _TOP = 0.92, 1.08, 1.36, 1.78, 2.46, 3.0
 _SYMBOLS = {  # Lane, shape, size and whether it is filled. The later are drawn on top.
     marks.AUTO_TARGET: (_TARGETS, "t1", 8, False),
     marks.MY_TARGET: (_TARGETS, "t1", 10, True),
@@ -45,13 +45,19 @@ class Timeline(Plot):
         self._desk, self.channel, self.adding = desk, "", False
         self._starts, self._onsets, self._swing = np.zeros(1), np.zeros(0), 1.0
         self._drawn: dict[Any, np.ndarray] = {}
+        self._scoring: object = None
         self.disableAutoRange()
         self.setMouseEnabled(True, False)
         self.setYRange(0, _TOP, 0)
-        lanes = {_SIGNAL: "Signal", _EVENTS: "Events", 1.25: "Labels", _SCORES / 2: "Scores"}
+        lanes = {
+            _SIGNAL: "Signal",
+            _EVENTS: "Events",
+            (_TARGETS + _NONTARGETS) / 2 - 0.04: "Labels",
+            _SCORES / 2: "Scores",
+        }
         self.getAxis("left").setTicks([list(lanes.items())])
         self.getAxis("left").setStyle(tickLength=0)
-        self.getAxis("left").setWidth(58)
+        self.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance("Events") + 14)
 
         names = ("runs", "signal", "events", "low", "high", "cut")
         self.lines = {name: pg.PlotCurveItem() for name in names}
@@ -104,12 +110,13 @@ class Timeline(Plot):
 
     def restyle(self) -> None:
         ink = colours()
-        pens = {"runs": ink.muted, "signal": faded(ink.trace, 0.6), "events": ink.excluded}
+        pens = {"runs": ink.muted, "signal": ink.muted, "events": ink.excluded}
         pens |= {"low": faded(ink.nontarget, 0.7), "high": ink.target}
-        for name, pen in pens.items():
-            self.lines[name].setPen(pen)
-        self.lines["cut"].setPen(ink.cut, style=Qt.PenStyle.DashLine)
-        self.marker.setPen(ink.accent, width=2)
+        for name, colour in pens.items():
+            self.lines[name].setPen(self.pen(colour))
+            self.lines[name].setSegmentedLineMode("on")
+        self.lines["cut"].setPen(self.pen(ink.cut, style=Qt.PenStyle.DashLine))
+        self.marker.setPen(self.pen(ink.accent, 2))
         self._drawn.clear()
         self._draw_all()
 
@@ -147,6 +154,7 @@ class Timeline(Plot):
 
     def _draw_all(self) -> None:
         if self.channel:
+            self._scoring = None
             self._draw_signal()
             events = self._thinned(np.arange(len(self._onsets)))
             self._stems("events", self._onsets[events], _EVENTS - 0.07, _EVENTS + 0.07)
@@ -176,14 +184,17 @@ class Timeline(Plot):
         result = self._desk.result
         states = marks.states(result)
         for state, (lane, shape, size, filled) in _SYMBOLS.items():
-            at = self._onsets[self._thinned(np.flatnonzero(states == state), 3)]
+            at = self._onsets[self._thinned(np.flatnonzero(states == state), 4)]
             if self._is_new(state, at):
                 ink = getattr(colours(), marks.MARKS[state].colour)
-                pen, brush = (None, ink) if filled else (ink, None)
+                pen, brush = (None, ink) if filled else (self.pen(ink), None)
                 self.symbols[state].setData(
                     at, np.full(len(at), lane), symbol=shape, size=size, pen=pen, brush=brush
                 )
-        self._draw_scores()
+        scoring = result.outcome, result.decision and result.decision.threshold
+        if scoring != self._scoring:
+            self._scoring = scoring
+            self._draw_scores()
 
     def _draw_scores(self) -> None:
         """Stems that rise from the cut, or hang from it."""

@@ -14,7 +14,7 @@ from warstation.labelling.material import Material
 
 SCALES = [round(m * 10.0**e, 3) for e in range(-2, 7) for m in (1, 1.5, 2, 3, 5, 7)]
 """The µV that one row of the stack may span."""
-_MOST_POINTS = 3000
+_MOST_POINTS = 1500
 """Few channels are drawn more finely than they are sampled, for smooth lines."""
 _CROWDED = 20
 
@@ -24,7 +24,7 @@ class Traces(Plot):
     """What lies under the cursor, or nothing."""
 
     def __init__(self) -> None:
-        super().__init__("Time from the event (ms)")
+        super().__init__("Time from onset (ms)")
         self.disableAutoRange()
         self.getAxis("left").setWidth(52)
         for side in ("left", "bottom"):
@@ -38,7 +38,7 @@ class Traces(Plot):
 
         self._baselines, self._ruler = pg.PlotCurveItem(), pg.PlotCurveItem()
         self._onset, self._cursor = pg.InfiniteLine(0), pg.InfiniteLine(0)
-        self._ruler_text = pg.TextItem(anchor=(0, 0.5))
+        self._ruler_text = pg.TextItem(anchor=(1, 0), angle=90)
         self._means = {c: pg.PlotCurveItem(antialias=True) for c in (NONTARGET, TARGET)}
         self.curve = pg.PlotCurveItem(antialias=True)
         behind = (self._baselines, self._onset, *self._means.values(), self._ruler)
@@ -73,7 +73,7 @@ class Traces(Plot):
             return 50.0
         data = epochs.data[some[:: 1 + len(some) // 50]]
         data = rereference(data, epochs.channels, self._material.recipe.reference)
-        swing = 1.1 * np.median(np.ptp(data, axis=2))
+        swing = 0.7 * np.median(np.ptp(data, axis=2))
         return next((scale for scale in SCALES if scale >= swing), SCALES[-1])
 
     def set_look(self, butterfly: bool, scale: float) -> None:
@@ -101,15 +101,21 @@ class Traces(Plot):
         if self._material is None:
             return
         ink, crowded = colours(), len(self.rows) > _CROWDED
-        self.curve.setPen(faded(ink.trace, 0.45 if self.butterfly and crowded else 1), width=1)
-        width, opacity = (1, 0.6) if crowded or self.butterfly else (2, 0.7)
-        self._means[TARGET].setPen(faded(ink.target, opacity), width=width)
+        # Qt draws lines of one dot many times faster, and a crowd needs no more.
+        thin = 1 / self.devicePixelRatioF() if crowded else 1
+        self.curve.setPen(
+            self.pen(faded(ink.trace, 0.5 if self.butterfly and crowded else 1), thin)
+        )
+        self.curve.setSegmentedLineMode("off" if crowded else "on")
+        width, opacity = (thin, 0.6) if crowded or self.butterfly else (1.5, 0.6)
+        self._means[TARGET].setPen(self.pen(faded(ink.target, opacity), width))
         dashed = Qt.PenStyle.DashLine
-        self._means[NONTARGET].setPen(faded(ink.nontarget, opacity), width=width, style=dashed)
+        self._means[NONTARGET].setPen(self.pen(faded(ink.nontarget, opacity), width, style=dashed))
+        self._baselines.setVisible(self.butterfly or not crowded)
         self._baselines.setPen(ink.grid)
         self._onset.setPen(ink.border)
-        self._cursor.setPen(ink.muted, style=Qt.PenStyle.DotLine)
-        self._ruler.setPen(ink.muted, width=2)
+        self._cursor.setPen(self.pen(ink.muted, style=Qt.PenStyle.DotLine))
+        self._ruler.setPen(self.pen(ink.muted, 2))
         self._ruler_text.setColor(ink.muted)
         self._lay_out()
         self._draw(self.curve, self._epoch)
@@ -121,20 +127,22 @@ class Traces(Plot):
         self.pointed.emit("")
 
     def _offsets(self) -> np.ndarray:
-        return np.arange(len(self.rows)) * (0.0 if self.butterfly else -self.scale)
+        """A crowd's rows overlap, or each would be too flat to read."""
+        step = 0.0 if self.butterfly else self.scale * min(1, _CROWDED / len(self.rows))
+        return -step * np.arange(len(self.rows))
 
     def _lay_out(self) -> None:
         first, last, offsets = self._ms[0], self._ms[-1], self._offsets()
-        span, margin = last - first, (1.25 if self.butterfly else 0.9) * self.scale
-        self.setXRange(first - 0.01 * span, last + (0.01 if self.butterfly else 0.13) * span, 0)
+        span, margin = last - first, (1.2 if self.butterfly else 0.9) * self.scale
+        self.setXRange(first - 0.01 * span, last + (0.01 if self.butterfly else 0.08) * span, 0)
         self.setYRange(offsets[-1] - margin, margin, 0)
         ends = np.tile([first, last], len(offsets))
         self._baselines.setData(ends, np.repeat(offsets, 2), connect="pairs")
-        size = self.scale * (4 if len(self.rows) > _CROWDED else 1)
-        at, top = last + 0.02 * span, 0.5 * self.scale
+        size = self.scale
+        at, top = last + 0.015 * span, 0.5 * self.scale
         self._ruler.setData([at, at], [top - size, top])
         self._ruler_text.setText(f"{size:g} µV")
-        self._ruler_text.setPos(at, top - size / 2)
+        self._ruler_text.setPos(at, top)
         for part in (self._ruler, self._ruler_text):
             part.setVisible(not self.butterfly)
         self.setLabel("left", "µV" if self.butterfly else None)
@@ -168,7 +176,7 @@ class Traces(Plot):
     def _point(self, place: QPointF) -> None:
         at = self.getViewBox().mapSceneToView(place)
         inside = self._epoch is not None and self._ms[0] <= at.x() <= self._ms[-1]
-        self._cursor.setVisible(inside)
+        self._cursor.setVisible(bool(inside))
         if not inside or self._epoch is None or self._material is None:
             return self.pointed.emit("")
         column = int(np.abs(self._ms - at.x()).argmin())

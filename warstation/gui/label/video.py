@@ -40,9 +40,11 @@ def _decode(container: Any, seconds: Sequence[float], progress: Progress) -> lis
         container.seek(zero + int(sought / tick), stream=stream)
         found: list[Any] = [None] * len(seconds)
         at = -period
-        for frame in container.decode(stream):
+        for count, frame in enumerate(container.decode(stream)):
             progress(0.0, "")
-            at = at + period if frame.pts is None else (frame.pts - zero) * tick
+            before, at = at, at + period if frame.pts is None else (frame.pts - zero) * tick
+            if count and at > before:
+                period = at - before
             found = [frame if at <= s + 1e-6 else f for s, f in zip(seconds, found, strict=True)]
             if at > seconds[-1]:
                 break

@@ -14,6 +14,7 @@ from warstation.gui.label.table import FILTERS, EpochTable
 from warstation.gui.label.timeline import Timeline
 from warstation.gui.scoring import Scorer
 from warstation.gui.widgets import ElidedLabel, choice, column, label, panel, row
+from warstation.gui.work import breathe
 from warstation.labelling.averages import Averages
 from warstation.labelling.labels import EXCLUDED, NONTARGET, TARGET
 from warstation.labelling.queues import QUEUES
@@ -36,16 +37,21 @@ class LabelView(QWidget):
         super().__init__()
         self._desk, self._scorer, self._commands = desk, scorer, commands
         self.stimulus = StimulusCard(desk, commands, self)
-        self.epoch, self.summary = EpochCard(desk, commands), SummaryCard(desk, scorer, commands)
-        self.timeline, self.table = Timeline(desk), EpochTable(desk)
+        breathe()
+        self.epoch = EpochCard(desk, commands)
+        breathe()
+        self.timeline = Timeline(desk)
+        breathe()
+        self.summary, self.table = SummaryCard(desk, scorer, commands), EpochTable(desk)
         self.order = choice(_ORDERS, desk.recall("queue", "time"))
         self.filter, self.channel = choice({name: name for name in FILTERS}), choice({})
         self.rows, self._hint = ElidedLabel(role="muted"), ElidedLabel(role="muted")
         self.buttons = {
-            name: commands.button(name, f"{text}  ({COMMANDS[name].key_text(1)})")
+            name: commands.button(name, f"{text}  ({min(COMMANDS[name].keys, key=len)})")
             for name, text in _BUTTONS.items()
         }
         self._lay_out()
+        breathe()
 
         commands.bind(
             **{name: partial(self._label, name) for name in _LABELS},
@@ -88,15 +94,16 @@ class LabelView(QWidget):
             made.setMinimumHeight(34)
             if name in ("target", "nontarget"):
                 made.setProperty("role", name)
-                made.setMinimumWidth(140)
-        buttons["back"].setText("Back")
         names = {self.order: "Next epoch", self.filter: "Show", self.channel: "Timeline's channel"}
         for box, name in names.items():
             box.setFocusPolicy(Qt.FocusPolicy.TabFocus)
             box.setAccessibleName(name)
         self.channel.setMaximumWidth(140)
-        keys = row(*buttons.values(), None, label("Next", "muted"), self.order, spacing=6)
+        keys = row(*buttons.values(), spacing=6)
+        for place, share in enumerate((5, 5, 3, 3, 3, 3)):
+            keys.setStretch(place, share)
         keys.insertSpacing(4, 14)
+        self.summary.layout().insertLayout(1, row(label("Next epoch"), self.order, None))
 
         tools = row(
             label("Recording", "heading"),
@@ -112,19 +119,19 @@ class LabelView(QWidget):
         tools.insertSpacing(3, 8)
         recording = panel(column(tools, self.timeline, spacing=0), "card")
         recording.layout().setContentsMargins(12, 5, 6, 3)
-        recording.setMinimumHeight(150)
+        recording.setMinimumHeight(11 * self.fontMetrics().height())
 
         self.rows.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         listing = column(row(self.filter, self.rows, margin=6), self.table, margin=4, spacing=0)
         side = panel(column(self.summary, panel(listing, "card")))
         side.layout().setStretch(1, 1)
-        side.setMinimumWidth(self.fontMetrics().horizontalAdvance("n" * 44))
+        side.setMinimumWidth(self.fontMetrics().horizontalAdvance("n" * 46))
 
         cards = _splitter(Qt.Orientation.Horizontal, {self.stimulus: 330, self.epoch: 600})
         upper = panel(column(cards, keys))
         upper.layout().setStretch(0, 1)
         main = _splitter(Qt.Orientation.Vertical, {upper: 450, recording: 185})
-        whole = _splitter(Qt.Orientation.Horizontal, {main: 930, side: 410})
+        whole = _splitter(Qt.Orientation.Horizontal, {main: 905, side: 435})
         whole.setStretchFactor(1, 0)
         self.splitters = {"cards": cards, "main": main, "whole": whole}
         self.setLayout(column(whole))
@@ -199,7 +206,7 @@ class LabelView(QWidget):
 
     def _allow(self) -> None:
         session, has_epochs = self._desk.session, self._desk.stimulus is not None
-        needing = (*_BUTTONS, "earlier", "later", "go_to", "auto")
+        needing = (*_BUTTONS, "export", "earlier", "later", "go_to", "auto")
         self._commands.allow(undo=session.can_undo, redo=session.can_redo)
         self._commands.allow(**dict.fromkeys(needing, has_epochs))
 
