@@ -11,6 +11,7 @@ class Choices:
     learn_shape: bool = True
     """Learn from the sources where and when responses differ, and by how much."""
     screen_sources: bool = True
+    align_latency: bool = True
     self_train: bool = True
     cues: bool = True
     lam: float = 10.0

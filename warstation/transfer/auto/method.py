@@ -74,7 +74,7 @@ class Auto:
             generic = Shape.generic(self._whitener.noise.space, times)
             locking = measure_locking(self._whitener.response, self._white, generic)
             silent += (1 - silent) * min(locking.unlocked, _SUREST)
-            prior = prior.scaled(locking.length / np.array([s.evoked for s in self._sources]))
+            prior = prior.given(self._whitener.response, locking.length)
         self._prior, self._silent = prior, float(logit(silent))
         return self
 

@@ -53,6 +53,12 @@ class Shape:
         turned = (self.in_space[1].T @ epochs).reshape(-1, len(self.time)) @ self.in_time[1]
         return turned.reshape(len(epochs), len(self.variances))
 
+    def delayed(self, features: np.ndarray, samples: int) -> np.ndarray:
+        """The same wave, later by some samples."""
+        axes = self.in_time[1]
+        delay = axes.T @ np.eye(len(axes), k=samples) @ axes
+        return (features.reshape(-1, len(axes)) @ delay).ravel()
+
 
 def log_density(
     deviations: np.ndarray, variances: np.ndarray, share: np.ndarray | float = 1.0

@@ -23,8 +23,9 @@ class Summary:
     """(channels, times) Targets minus nontargets, whitened."""
     precision: float
     """One over the variance of each value in `difference`."""
-    evoked: float
-    """The length of the mean epoch, whitened."""
+    evoked: np.ndarray
+    """(channels, times) The mean epoch, whitened."""
+    evoked_length: float
     labels: np.ndarray
     cues: np.ndarray
     """(epochs, cues), from a template that had not seen the epoch."""
@@ -34,8 +35,9 @@ class Summary:
         space = self.noise.space
         return self.channels is None and np.trace(power(space, 0)) > len(space) - 0.5
 
-    def carried_to(self, space: np.ndarray) -> tuple[np.ndarray, float]:
-        """`difference` for a subject with this spatial covariance, and the share that it covers.
+    def carrier(self, space: np.ndarray) -> tuple[np.ndarray, float]:
+        """The matrix that takes whitened waves to a subject with this spatial covariance, and
+        the share of that subject's channels that it covers.
 
         Only the mixes of channels that both subjects have are compared. That takes care of
         missing channels, and of an average reference on either side.
@@ -47,10 +49,10 @@ class Summary:
         values, vectors = np.linalg.eigh(power(theirs, 0) + power(space, 0))
         common = vectors[:, values > 1.99]
         if not common.size:
-            return np.zeros((len(space), self.difference.shape[1])), 0.0
+            return np.zeros(rows.T.shape), 0.0
         both = common @ common.T
         ours, others = (power(both @ S @ both, -0.5) @ power(S, 0.5) for S in (space, theirs))
-        return ours.T @ others @ rows.T @ self.difference, common.shape[1] / len(space)
+        return ours.T @ others @ rows.T, common.shape[1] / len(space)
 
 
 def summarise(source: Source, rate: float, times: np.ndarray, choices: Choices) -> Summary:
@@ -65,7 +67,7 @@ def summarise(source: Source, rate: float, times: np.ndarray, choices: Choices) 
     scores = left_out_scores(shape.project(white.epochs), template, variances, weights * votes)
     cues = np.column_stack([scores, band_powers(white.epochs, times)])
     cues = (cues - cues.mean(axis=0)) / np.maximum(cues.std(axis=0), 1e-9)
-    evoked = measure_locking(whitener.response, white, shape).length
+    length = measure_locking(evoked := whitener.response, white, shape).length
     return Summary(
-        whitener.noise, source.channels, difference, precision, evoked, source.labels, cues
+        whitener.noise, source.channels, difference, precision, evoked, length, source.labels, cues
     )

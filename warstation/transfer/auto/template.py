@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from warstation.transfer.auto.prior import Prior
 
 _ROUNDS, _STEP = 12, 0.5
-_LABEL_WEIGHT = 0.7
+_LABEL_WEIGHT = 0.6
+"""Labels come in runs, whose epochs share their noise and the subject's mood."""
 _LEAST_WITHIN = 0.45
 _CAUTION = 0.75
 """A noisy epoch's score is scaled by its weight to this power."""

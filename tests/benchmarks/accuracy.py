@@ -1,0 +1,281 @@
+"""The tables of docs/method.md and docs/accuracy.md.
+
+`python -m tests.benchmarks.accuracy [TABLE...]`; all of them take about ten minutes.
+"""
+
+import sys
+import tempfile
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from pyriemann.estimation import XdawnCovariances
+from pyriemann.tangentspace import TangentSpace
+from scipy.stats import zscore
+from sklearn.linear_model import LogisticRegression
+from sklearn.metrics import balanced_accuracy_score
+
+from tests.benchmarks.studies import REAL, as_source, auc, folds, measures, reveal, splits, subjects
+from warstation.epochs.matching import shared_montage
+from warstation.epochs.recipe import AUTO
+from warstation.labelling import trust
+from warstation.labelling.cuts import Cut, decide
+from warstation.labelling.outcome import Outcome
+from warstation.labelling.settings import Settings
+from warstation.labelling.sources import gather_sources
+from warstation.library.store import Library
+from warstation.library.subject import LabelledRun
+from warstation.transfer.auto.choices import Choices
+from warstation.transfer.auto.method import Auto
+from warstation.transfer.auto.whitening import power
+
+
+def auto(new, sources, **choices):
+    return Auto(sources, AUTO.rate, choices=Choices(**choices)).prepare(new.epochs)
+
+
+def curve(model, labels, counts=(0, 20, 50), starts=3):
+    """The AUC after each count of labels."""
+    return [
+        (count, auc(model.predict(reveal(labels, given)), labels, rest))
+        for count in counts
+        for given, rest in splits(labels, count, starts if count else 1)
+    ]
+
+
+def mean_curve(points):
+    counts, values = np.transpose(points)
+    return np.mean([values[counts == count].mean() for count in set(counts)])
+
+
+class WithTangentSpace:
+    """`auto`'s scores plus a share of those from xDAWN covariances in tangent space."""
+
+    def __init__(self, new, sources):
+        def aligned(epochs):
+            epochs = epochs - epochs.mean(axis=2, keepdims=True, dtype=float)
+            return (
+                power(np.einsum("nct,ndt->cd", epochs, epochs) / epochs[:, 0].size, -0.5) @ epochs
+            )
+
+        self.auto, self.y = auto(new, sources), np.concatenate([s.labels for s in sources])
+        known = [aligned(source.epochs) for source in sources]
+        xdawn = XdawnCovariances(min(3, new.epochs.shape[1] // 2), estimator="oas")
+        xdawn.fit(np.vstack(known), self.y)
+        *known, self.new = (
+            TangentSpace().fit_transform(xdawn.transform(x)) for x in [*known, aligned(new.epochs)]
+        )
+        self.known = np.vstack(known)
+
+    def predict(self, labels):
+        said, given = self.auto.predict(labels), labels >= 0
+        model = LogisticRegression(class_weight="balanced", max_iter=500).fit(
+            np.vstack([self.known, self.new[given]]),
+            np.r_[self.y, labels[given]],
+            np.r_[np.ones(len(self.y)), np.full(given.sum(), 5)],
+        )
+        return replace(said, scores=said.scores + 0.3 * zscore(model.decision_function(self.new)))
+
+
+def ablation(study):
+    def mean(make, **recipe):
+        return mean_curve(
+            [p for new, rest in folds(study, **recipe) for p in curve(make(new, rest), new.labels)]
+        )
+
+    yield "auto", mean(auto)
+    yield "band 1-20 Hz", mean(auto, band=(1.0, 20.0))
+    for name, value in vars(Choices()).items():
+        off = type(value)(0)
+        yield f"{name}={off}", mean(lambda *fold: auto(*fold, **{name: off}))  # noqa: B023
+    yield "with tangent space", mean(WithTangentSpace)
+
+
+def latency(study):
+    """The new subject's markers come 40 or 80 ms early or late."""
+    for align in (True, False):
+        points = []
+        for lag in (-0.08, -0.04, 0.04, 0.08):
+            late = folds(study, window=(lag, lag + AUTO.window[1]))
+            for (new, _), (_, sources) in zip(late, folds(study), strict=True):
+                points += curve(auto(new, sources, align_latency=align), new.labels, starts=1)
+        yield f"align_latency={align}", mean_curve(points)
+
+
+def more_labels(study):
+    """The change in AUC from no labels, on the same epochs."""
+    for new, sources in folds(study):
+        model, y = auto(new, sources), new.labels
+        first = model.predict(reveal(y))
+        cases = [(f"{n} in a row", s) for n in (10, 20, 50) for s in splits(y, n, 10)]
+        for seed in range(10):
+            for n in (n for n in (3, 10) if y.sum() >= n + 3):
+                given = np.random.default_rng(seed).choice(np.flatnonzero(y), n, replace=False)
+                cases.append((f"{n} highlights only", (given, np.setdiff1d(range(len(y)), given))))
+        for name, (given, rest) in cases:
+            yield name, auc(model.predict(reveal(y, given)), y, rest) - auc(first, y, rest)
+
+
+def negative_transfer(study):
+    """AUC at 100 labels, and the share of sources set aside."""
+    rng = np.random.default_rng(0)
+    for new, sources in folds(study):
+        libraries = {
+            "no sources": [],
+            "as recorded": sources,
+            "labels shuffled": [replace(s, labels=rng.permutation(s.labels)) for s in sources],
+            "polarity reversed": [replace(s, epochs=-s.epochs) for s in sources],
+        }
+        for name, library in libraries.items():
+            model = auto(new, library)
+            for given, rest in splits(new.labels, 100, 6):
+                said = model.predict(reveal(new.labels, given))
+                yield name, (auc(said, new.labels, rest), len(said.set_aside) / len(sources))
+
+
+def _ask(model, labels, order, askable, count=50):
+    """Label one epoch at a time. Gives the epochs in the order asked."""
+    given, rng = [], np.random.default_rng(len(labels))
+    for _ in range(count):
+        merit = rng.random(len(labels))
+        if order != "random":
+            said = model.predict(reveal(labels, given))
+            merit = said.scores if order == "likely" else said.information
+        waiting = np.setdiff1d(askable, given)
+        given.append(int(waiting[merit[waiting].argmax()]))
+    return given
+
+
+def queues(study):
+    """Targets found in 50 labels; and the AUC on every other epoch, when those are never asked."""
+    for new, sources in (fold for fold in folds(study) if len(fold[0].labels) >= 150):
+        model, y = auto(new, sources), new.labels
+        everything = np.arange(len(y))
+        for order in ("random", "likely", "informative"):
+            said = model.predict(reveal(y, _ask(model, y, order, everything[::2])))
+            yield (
+                order,
+                (y[_ask(model, y, order, everything)].sum(), auc(said, y, everything[1::2])),
+            )
+
+
+def coverage(study):
+    """How often the truth is inside, and below, the interval; its width; the estimate's bias."""
+    for new, sources in (fold for fold in folds(study) if len(fold[0].labels) >= 100):
+        model, y = auto(new, sources), new.labels
+        rate = float(np.median([source.labels.mean() for source in sources]))
+        orders = [("in a row", given) for given, _ in splits(y, 50, 10)]
+        orders += [(o, _ask(model, y, o, np.arange(len(y)))) for o in ("likely", "informative")]
+        for rng in map(np.random.default_rng, range(5)):
+            some = [rng.permutation(np.flatnonzero(y == c)) for c in (1, 0)]
+            picked = np.r_[some[0][: min(15, y.sum() // 2)], some[1][:15]]
+            orders.append(("picked by class", rng.permutation(picked)))
+        for name, order in orders:
+            replay = trust.Replay(lambda known: model.predict(known).scores, len(y))  # noqa: B023
+            for given in (order[:20], order):
+                known = reveal(y, given)
+                said = model.predict(known)
+                outcome = Outcome(said.scores, said.threshold, None, said.scores, None, {}, ())
+                decision, rest = decide(outcome, known, Cut()), known < 0
+                evidence = trust.Evidence(*replay([(i, y[i]) for i in given]), rate)
+                found = trust.estimate(evidence, outcome, known, decision)
+                if found and y[rest].any():
+                    true = balanced_accuracy_score(y[rest], decision.targets[rest])
+                    inside, width = found.low <= true <= found.high, found.high - found.low
+                    yield name, (inside, true < found.low, width, found.accuracy - true)
+
+
+def no_response(study):
+    """The share called reliable, and the spread of the probabilities."""
+    rng = np.random.default_rng(0)
+    for new, sources in folds(study):
+        cases = [("real markers" if study != "muse" else new.name, new)]
+        for _ in range(4):
+            runs = [
+                (trace, np.sort(rng.uniform(onsets[0], onsets[-1], len(onsets))), labels)
+                for trace, onsets, labels in subjects(study)[new.name]
+            ]
+            cases.append(("markers at random times", as_source("", runs)))
+        for name, subject in cases:
+            model = auto(subject, sources)
+            for count in (0, 50):
+                for given, _ in splits(subject.labels, count, 4 if count else 1):
+                    said = model.predict(reveal(subject.labels, given))
+                    yield f"{name}, {count} labels", (said.reliable, said.probabilities.std())
+
+
+def calibration(study):
+    """With 20 labels: the mean probability in each band, and the share that were targets."""
+    for new, sources in folds(study):
+        model = auto(new, sources)
+        for given, rest in splits(new.labels, 20):
+            chances = model.predict(reveal(new.labels, given)).probabilities[rest]
+            for band, *pair in zip(
+                np.digitize(chances, (0.05, 0.2, 0.5, 0.8)), chances, new.labels[rest], strict=True
+            ):
+                yield f"band {band}", pair
+
+
+def channel_subsets(study):
+    """AUC with no labels and with 50."""
+    for new, sources in folds(study):
+        rows = np.arange(0, new.epochs.shape[1], 2)
+        averaged = [replace(s, epochs=s.epochs - s.epochs.mean(1, keepdims=True)) for s in sources]
+        halved = [replace(s, epochs=s.epochs[:, rows], channels=rows) for s in sources]
+        for name, library in (("all", sources), ("half", halved), ("average reference", averaged)):
+            yield from _pairs(name, auto(new, library), new.labels)
+
+
+def _pairs(name, model, labels):
+    for given, rest in splits(labels, 50):
+        yield name, [auc(model.predict(reveal(labels, g)), labels, rest) for g in ((), given)]
+
+
+def headsets(study):
+    """The same across the simulated headsets, through a library and its matching of channels."""
+    montage = shared_montage([next(iter(subjects(study).values()))[0][0]])
+    for other in ("abm", "emotiv", "biosemi", None):
+        with tempfile.TemporaryDirectory() as folder:
+            for name, runs in (subjects(other) if other else {}).items():
+                Library(Path(folder)).add(name, [LabelledRun(name, *run) for run in runs])
+            sources = gather_sources(montage, Settings(library=folder), AUTO).sources
+        for i, (new, _) in enumerate(folds(study)):
+            model = auto(new, sources[:i] + sources[i + 1 :])
+            yield from _pairs(f"from {other or 'no sources'}", model, new.labels)
+
+
+def causal(study):
+    """Causal filters, and only the labelled epochs to learn from."""
+    for new, sources in folds(study, causal=True):
+        model, y = Auto(sources, AUTO.rate), new.labels
+        for count in (0, 10, 20, 50):
+            for given, rest in splits(y, count, 8 if count else 1):
+                model.learn(new.epochs[given], y[given])
+                yield f"{count} labels", measures(model.score(new.epochs), y, rest)
+
+
+TABLES = dict.fromkeys(
+    (
+        *(ablation, latency, more_labels, negative_transfer, queues, coverage),
+        *(no_response, calibration, channel_subsets, causal),
+    ),
+    REAL,
+) | {headsets: ("abm", "emotiv", "biosemi")}
+
+
+def main(names):
+    for table, studies in TABLES.items():
+        if not names or table.__name__ in names:
+            print(f"\n{table.__name__}: {table.__doc__ or 'Mean AUC over 0, 20 and 50 labels.'}")
+            for study in studies:
+                rows = defaultdict(list)
+                for name, values in table(study):
+                    rows[name].append(values)
+                for name, values in rows.items():
+                    means = " ".join(f"{v:7.3f}" for v in np.atleast_1d(np.mean(values, axis=0)))
+                    print(f"  {study:8}{name:36}{means}   n={len(values)}", flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

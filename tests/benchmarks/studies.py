@@ -1,0 +1,80 @@
+"""The real and simulated studies as arrays, through the product's own readers and filters."""
+
+import csv
+import os
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from sklearn.metrics import balanced_accuracy_score, roc_auc_score
+
+from warstation.common.folders import cache_folder
+from warstation.demo.study import write_study
+from warstation.epochs.cutting import cut
+from warstation.epochs.recipe import AUTO
+from warstation.epochs.runs import open_runs
+from warstation.library.intake import marker_labels
+from warstation.transfer.contract import Source
+
+REAL = ("speller", "numbers", "muse")
+DATA = Path(os.environ.get("WARSTATION_TEST_DATA", Path(__file__).parents[3] / "shared" / "data"))
+
+
+@cache
+def subjects(study):
+    """Each subject's name, and for each run its trace, onsets and labels."""
+    manifest = DATA / "studies.csv"
+    if study not in REAL:
+        manifest = cache_folder() / "benchmark" / study / "studies.csv"
+        if not manifest.exists():
+            write_study(manifest.parent, study)
+    found = {}
+    with manifest.open(newline="", encoding="utf-8") as file:
+        for row in (row for row in csv.DictReader(file) if row["study"] == study):
+            (run,) = open_runs([manifest.parent / row["file"]])
+            markers = row["target"].split(","), row["nontarget"].split(",")
+            labels = dict(sorted(marker_labels([run.recording.events], *markers, "").items()))
+            onsets = np.array([sample for _, sample in labels]) / run.recording.sampling_rate
+            found.setdefault(row["subject"], []).append((run.trace, onsets, list(labels.values())))
+    return found
+
+
+def as_source(name, runs, recipe=AUTO):
+    traces, onsets, labels = zip(*runs, strict=True)
+    epochs = cut(traces, onsets, recipe)
+    return Source(name, epochs.data[epochs.usable], np.concatenate(labels)[epochs.usable])
+
+
+@cache
+def folds(study, **changes):
+    """(the new subject, the others) for each subject. `changes` are to `auto`'s recipe."""
+    recipe = replace(AUTO, **changes)
+    everyone = [as_source(name, runs, recipe) for name, runs in subjects(study).items()]
+    return [(new, [other for other in everyone if other is not new]) for new in everyone]
+
+
+def splits(labels, count, starts=4):
+    """Runs of `count` consecutive epochs from seeded starts, each with the epochs that remain."""
+    for start in np.random.default_rng(len(labels)).integers(len(labels), size=starts):
+        given, rest = np.split(np.roll(np.arange(len(labels)), -start), [count])
+        if len(rest) >= 40 and labels[rest].sum() >= 3:
+            yield given, rest
+
+
+def reveal(labels, given=()):
+    known = np.full(len(labels), -1)
+    known[list(given)] = labels[list(given)]
+    return known
+
+
+def auc(said, labels, rest):
+    return roc_auc_score(labels[rest], said.scores[rest])
+
+
+def measures(said, labels, rest):
+    """Balanced accuracy, AUC and Brier skill."""
+    truth = labels[rest]
+    skill = 1 - np.mean((said.probabilities[rest] - truth) ** 2) / truth.var()
+    accuracy = balanced_accuracy_score(truth, said.scores[rest] > said.threshold)
+    return accuracy, auc(said, labels, rest), skill
