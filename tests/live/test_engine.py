@@ -126,6 +126,7 @@ def test_keys_label_the_latest_stimulus_and_overrule_its_marker(start):
     played.engine.label(0, epoch=2)
     played.engine.label(None, epoch=3)
     played.engine.label(1, epoch=999)
+    assert "Epoch 999 was not labelled" in played.notices[-1]
     assert played.labels == [1, 0, None, *TRUTH[3:]]
     assert played.scores[0] == start().play(messages(RECORDING)).scores[0]
     assert (played.status.labels, played.status.trust.labels) == (29, 29)

@@ -16,7 +16,7 @@ from warstation.common.progress import Progress, silent
 from warstation.labelling.labels import TARGET
 from warstation.labelling.settings import Settings
 from warstation.live.archive import Archive
-from warstation.live.calibration import Calibration, Trial
+from warstation.live.calibration import RECENT, Calibration, Trial
 from warstation.live.faults import Faults
 from warstation.live.intake import FIRST_SECONDS, Intake, judge_stream
 from warstation.live.learner import Learner
@@ -79,6 +79,10 @@ class Engine:
         trials = [*self.calibration.recent, *(trial for _, trial in self._unplaced if trial)]
         if found := [trial for trial in trials if epoch in (None, trial.row.epoch)]:
             self.calibration.key(found[-1], label)
+        elif epoch is None:
+            self._notify("There is no stimulus to label yet.")
+        else:
+            self._notify(f"Epoch {epoch} was not labelled: it is not among the last {RECENT}.")
         self._check_saving()
 
     def give_up_on_signal(self) -> None:

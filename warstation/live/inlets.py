@@ -43,7 +43,7 @@ class LslFeed:
                 raise InputError(
                     reader.stream.name,
                     "this stream does not answer",
-                    "Check that it is still running, and that no firewall blocks it.",
+                    "Check that it still runs and that no firewall blocks it, then look again.",
                 )
 
     def read(self, timeout: float) -> Message | None:

@@ -102,7 +102,10 @@ class Runner:
 
     def _watch_backlog(self, backlog: float) -> None:
         if backlog > _BEHIND:
-            text = f"Predictions are {backlog:.0f} s late while the model catches up."
+            text = (
+                f"Predictions are {backlog:.0f} s late; nothing is lost. If it lasts, label "
+                "automatically or use fewer channels."
+            )
             self._engine.faults.add(Fault.BEHIND, text)
         elif backlog < _BEHIND / 2:
             self._engine.faults.clear(Fault.BEHIND)

@@ -83,9 +83,11 @@ class RunningPage(QWidget):
         )
         card = panel(column(reading, self._gauge, self.counts, self.mode, margin=12), "card")
         why = "Labels the latest stimulus, or the row that you have clicked."
-        self.target = button("Target (T)", lambda: self._label(TARGET), "target", why)
-        self.nontarget = button("Nontarget (N)", lambda: self._label(NONTARGET), "nontarget", why)
-        self.clear = button("Clear (C)", lambda: self._label(None), tooltip="Takes a label away.")
+        self.target = button("▲ Target  (T)", lambda: self._label(TARGET), "target", why)
+        self.nontarget = button(
+            "● Nontarget  (N)", lambda: self._label(NONTARGET), "nontarget", why
+        )
+        self.clear = button("Clear  (C)", lambda: self._label(None), tooltip="Takes a label away.")
         side = panel(column(card, self.table, row(self.target, self.nontarget, self.clear)))
         card.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         side.setFixedWidth(max(400, 58 * self.fontMetrics().averageCharWidth()))
@@ -117,7 +119,7 @@ class RunningPage(QWidget):
         for control in (self.target, self.nontarget, self.clear):
             control.setEnabled(bool(status.rows) and not is_over)
         self.mode.setEnabled(not is_over)
-        self.mode.setText("Label automatically (A)" if status.calibrating else "Recalibrate (A)")
+        self.mode.setText("Label automatically  (A)" if status.calibrating else "Recalibrate  (A)")
 
         is_lost = any(fault in _NO_SIGNAL for fault, _ in status.faults)
         self.scope.show_scope(status.scope, status.rows, is_lost)

@@ -15,7 +15,7 @@ from warstation.recordings.wording import counted, listed, shortened
 _SHOWN = 16
 _SPACINGS = (20, 50, 100, 200, 500, 1000)
 """µV between two channels."""
-_SYMBOLS = {1: "t", 0: "o", None: "x"}
+_SYMBOLS = {1: "t1", 0: "o", None: "x"}
 
 
 class Traces(Plot):
@@ -92,7 +92,7 @@ class ScopeView(QWidget):
         self.scroll_bar = QScrollBar(Qt.Orientation.Vertical)
         self.scroll_bar.setPageStep(_SHOWN)
         self.scroll_bar.hide()
-        legend = label("Predicted:", "muted"), label("▼ target", "target")
+        legend = label("Predicted:", "muted"), label("▲ target", "target")
         foot = row(
             self.quality, self._scale, *legend, label("● nontarget", "nontarget"), spacing=12
         )
