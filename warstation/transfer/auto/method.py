@@ -69,13 +69,13 @@ class Auto:
         prior = self._learn_prior(self._whitener.noise.space, times)
         self._features = prior.shape.project(self._white.epochs)
         self._powers = band_powers(self._white.epochs, times)
-        silent = prior.silent
+        unlocked = 0.0
         if len(epochs) >= _FEW:
             generic = Shape.generic(self._whitener.noise.space, times)
             locking = measure_locking(self._whitener.response, self._white, generic)
-            silent += (1 - silent) * min(locking.unlocked, _SUREST)
             prior = prior.given(self._whitener.response, locking.length)
-        self._prior, self._silent = prior, float(logit(silent))
+            unlocked = min(locking.unlocked, _SUREST)
+        self._prior, self._silent = prior, float(logit(unlocked + (1 - unlocked) * prior.silent))
         return self
 
     def predict(self, labels: np.ndarray) -> Prediction:

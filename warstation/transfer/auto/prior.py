@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import expit, logit, softmax
 
 from warstation.transfer.auto.choices import Choices
 from warstation.transfer.auto.hierarchy import common_part, learn_shape, screen
@@ -21,6 +21,7 @@ _DELAYS, _DELAYED = (-3, -2, -1, 1, 2, 3), 0.02
 _UNLIKE, _REVERSED = 0.1, 0.03
 _SILENT = 0.95
 """A source this likely to have no response is set aside."""
+_CLARITY = 0.6
 _TIMING = 4.0
 """The log odds that a perfect likeness of mean epochs gives to a delay."""
 
@@ -57,7 +58,9 @@ class Prior:
         headset lags.
         """
         borrowed, timed = self.means.any(axis=1), self.evoked.any(axis=1)
-        gain = np.where(borrowed, np.clip(np.sqrt(length / self.evoked_length), 0.5, 1.4), 1.0)
+        clarity = np.clip((length / self.evoked_length) ** _CLARITY, 0.5, 1.4)
+        gain = np.where(borrowed, clarity, 1.0)
+        silent = expit(logit(self.silent) - 3 * np.log(clarity)) if timed.any() else self.silent
         chances = self.chances.copy()
         if timed.any():
             seen = self.shape.project(evoked[None])[0]
@@ -65,7 +68,7 @@ class Prior:
             shifted = softmax(np.log(chances[timed]) + _TIMING * likeness)
             chances[timed] = chances[timed].sum() * shifted
         means, variances = gain[:, None] * self.means, gain[:, None] ** 2 * self.variances
-        return replace(self, means=means, variances=variances, chances=chances)
+        return replace(self, means=means, variances=variances, chances=chances, silent=silent)
 
 
 def learn_prior(
