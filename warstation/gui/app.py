@@ -40,7 +40,9 @@ def launch(settings: Settings, first: Callable[[MainWindow], object], no_screen:
             QTimer.singleShot(0, lambda: window.start(lambda: first(window)))
             return int(app.exec())
         finally:
+            window.hide()
             window.shutdown()
+            window.deleteLater()
             signal.signal(signal.SIGINT, interrupt)
             sys.excepthook, threading.excepthook = hooks
 

@@ -1,5 +1,6 @@
 """An open session in the window, and the steps that change or use it as a whole."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -7,6 +8,7 @@ from PyQt6.QtCore import QObject, pyqtSignal
 from PyQt6.QtWidgets import QWidget
 
 from warstation.common.errors import InputError
+from warstation.epochs.runs import Run
 from warstation.gui.banners import Banners
 from warstation.gui.commands import Commands
 from warstation.gui.desk import Desk
@@ -34,6 +36,11 @@ from warstation.recordings.model import Recording
 from warstation.recordings.wording import counted, listed
 
 _MINE_ONLY = "Go on with my labels only"
+_RETIMED = (
+    "Read this way, the recording has another rate or length.\n\nYour labels, and events from a "
+    "table or a click, stay at their sample numbers. Check them afterwards, and choose any table "
+    "of events again."
+)
 
 
 class Workspace(QObject):
@@ -114,7 +121,8 @@ class Workspace(QObject):
         session, first = self.desk.session, self.recordings[0].path
         suggested = first.with_name(first.stem + SUFFIX)
         path = given(choose_destination(self._window, "Save the session as", SESSIONS, suggested))
-        path = path if path.suffix == SUFFIX else path.with_name(path.name + SUFFIX)
+        if path.suffix != SUFFIX and (path := path.with_name(path.name + SUFFIX)).exists():
+            given(ask(self._window, f"{path.name} exists already.", ["Replace it"]))
         check_destination(path, session.recordings)
         before = session.path
         self.desk.store_view()
@@ -143,6 +151,8 @@ class Workspace(QObject):
         if settings.reading != desk.settings.reading:
             runs, reading = read_runs(self._window, desk.session.recordings, settings.reading)
             settings = replace(settings, reading=reading)
+            if _timing(runs) != _timing(desk.material.runs):
+                given(ask(self._window, _RETIMED, ["Read it this way"]))
         if settings != desk.settings:
             desk.set_material(cut_epochs(self._window, runs, settings, desk.material), settings)
             self._banners.remove("notices")
@@ -263,3 +273,7 @@ class Workspace(QObject):
                 if self._remedy(error, _MINE_ONLY):
                     desk, why = self.desk, (str(error),)
                     return Result(desk.material, desk.settings, desk.result.labels, notices=why)
+
+
+def _timing(runs: Sequence[Run]) -> list[tuple[float, int]]:
+    return [(run.recording.sampling_rate, run.recording.n_samples) for run in runs]

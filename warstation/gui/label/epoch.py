@@ -140,3 +140,4 @@ class EpochCard(QFrame):
             average = averages.classes.get(kind) if averages else None
             self._legend[kind].setText(f"{name} mean of {average.count:,}" if average else "")
             self._legend[kind].setToolTip(tip(caveat))
+            self._legend[kind].setVisible(average is not None)

@@ -10,7 +10,7 @@ from warstation.gui.label import marks
 from warstation.gui.scoring import Scorer
 from warstation.gui.widgets import ElidedLabel, column, label, row, set_role, tip
 from warstation.labelling.result import Result
-from warstation.recordings.wording import counted
+from warstation.recordings.wording import counted, shortened
 
 _BEGIN = "Label a few targets and nontargets, then press Auto-label."
 _ALONE = "With no sources in the library, the model learns from your labels alone."
@@ -64,7 +64,7 @@ class SummaryCard(QFrame):
         warnings = _warnings(scored) if scored else []
         if problem is not None:
             warnings = [f"Cannot auto-label: {problem.cause}."]
-        self.warning.setText("\n".join(f"⚠ {text}" for text in warnings))
+        self.warning.setText("\n".join(f"⚠ {shortened(text, 240)}" for text in warnings))
         self.warning.setVisible(bool(warnings))
 
 

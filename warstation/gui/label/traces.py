@@ -17,6 +17,7 @@ SCALES = [round(m * 10.0**e, 3) for e in range(-2, 7) for m in (1, 1.5, 2, 3, 5,
 _MOST_POINTS = 1500
 """Few channels are drawn more finely than they are sampled, for smooth lines."""
 _CROWDED = 20
+_WIDEST_NAME = 110
 
 
 class Traces(Plot):
@@ -26,7 +27,6 @@ class Traces(Plot):
     def __init__(self) -> None:
         super().__init__("Time from onset (ms)")
         self.disableAutoRange()
-        self.getAxis("left").setWidth(52)
         for side in ("left", "bottom"):
             self.getAxis(side).setStyle(maxTickLevel=1)
         self.butterfly, self.scale = False, 50.0
@@ -57,6 +57,8 @@ class Traces(Plot):
             self._material, self._epoch, self._averages = material, None, None
         every = range(len(epochs.channels))
         self.rows = [c for c in every if epochs.channels[c] in shown] or list(every)
+        widest = max(self.fontMetrics().horizontalAdvance(name) for name in epochs.channels)
+        self.getAxis("left").setWidth(max(52, min(widest, _WIDEST_NAME) + 10))
         count = len(epochs.times)
         steps = int(np.clip(_MOST_POINTS // (count * len(self.rows)), 1, 4))
         places = np.arange((count - 1) * steps + 1) / steps
@@ -157,11 +159,11 @@ class Traces(Plot):
         metrics, names = self.fontMetrics(), self._material.epochs.channels
         room = max(1.0, self.getViewBox().height()) / (len(self.rows) + 1)
         ticks = [
-            (offset, metrics.elidedText(names[row], Qt.TextElideMode.ElideLeft, 46))
+            (offset, metrics.elidedText(names[row], Qt.TextElideMode.ElideLeft, _WIDEST_NAME + 2))
             for offset, row in zip(self._offsets(), self.rows, strict=True)
         ]
         axis.setStyle(tickLength=0)
-        axis.setTicks([ticks[:: int(np.ceil(metrics.height() / room))]])
+        axis.setTicks([ticks[:: int(np.ceil(0.8 * metrics.height() / room))]])
 
     def _draw(self, curve: pg.PlotCurveItem, signal: np.ndarray | None) -> None:
         """All the channels as one broken line, which Qt draws in one go."""

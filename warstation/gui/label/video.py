@@ -39,7 +39,7 @@ def _decode(container: Any, seconds: Sequence[float], progress: Progress) -> lis
         sought = max(0.0, seconds[0] - back)
         container.seek(zero + int(sought / tick), stream=stream)
         found: list[Any] = [None] * len(seconds)
-        at = -period
+        at, count = -period, 0
         for count, frame in enumerate(container.decode(stream)):
             progress(0.0, "")
             before, at = at, at + period if frame.pts is None else (frame.pts - zero) * tick
@@ -48,7 +48,7 @@ def _decode(container: Any, seconds: Sequence[float], progress: Progress) -> lis
             found = [frame if at <= s + 1e-6 else f for s, f in zip(seconds, found, strict=True)]
             if at > seconds[-1]:
                 break
-        if found[0] is not None or not sought:
+        if (found[0] is not None and count) or not sought:  # Two frames tell how long one lasts.
             break
     return [frame if s < at + period else None for s, frame in zip(seconds, found, strict=True)]
 

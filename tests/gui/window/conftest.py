@@ -1,0 +1,177 @@
+"""A small simulated study, and an operator who has only the keyboard and the mouse."""
+
+import csv
+
+import edfio
+import numpy as np
+import pytest
+from PyQt6.QtCore import QPointF, Qt
+from PyQt6.QtGui import QKeySequence
+from PyQt6.QtWidgets import QApplication
+
+from warstation.gui.window import MainWindow
+from warstation.labelling.settings import Settings
+from warstation.library.intake import add_recordings
+from warstation.library.store import Library
+
+RATE, EPOCHS = 128, 60
+CHANNELS = ("Fz", "Cz", "Pz", "Oz")
+LEFT = Qt.MouseButton.LeftButton
+
+
+def is_target(epoch):
+    """0-based. Epoch i starts at 2 + i seconds."""
+    return epoch % 4 == 1
+
+
+def write_recording(path, seed=0, channels=CHANNELS, markers=("target", "nontarget")):
+    """Simulated noise with a wave after each target, and a large swing in epoch index 10."""
+    signal = np.random.default_rng(seed).normal(0, 8, (len(channels), (EPOCHS + 4) * RATE))
+    wave = np.exp(-(((np.arange(RATE) / RATE - 0.35) / 0.08) ** 2))
+    marks = []
+    for i in range(EPOCHS):
+        span = slice((2 + i) * RATE, (3 + i) * RATE)
+        signal[:, span] += is_target(i) * np.outer(np.linspace(0, 25, len(channels)), wave)
+        signal[0, span] += (i == 10) * 120 * wave
+        if markers:
+            marks.append(edfio.EdfAnnotation(2 + i, None, markers[not is_target(i)]))
+    signals = [
+        edfio.EdfSignal(row, RATE, label=name, physical_dimension="uV", physical_range=(-500, 500))
+        for name, row in zip(channels, signal, strict=True)
+    ]
+    edfio.Edf(signals, annotations=marks).write(path)
+    return path
+
+
+def add_source(library, folder, name, seed, task="", channels=CHANNELS):
+    path = write_recording(folder / f"{name}.edf", seed, channels)
+    add_recordings(Library(library), [path], name, ["target"], ["nontarget"], task)
+
+
+def read_csv(path):
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+class Operator:
+    def __init__(self, qtbot, dialogs, settings):
+        self.qtbot, self.dialogs = qtbot, dialogs
+        self.window = MainWindow(settings)
+        self.window.resize(1366, 700)
+        self.window.show()
+
+    @property
+    def workspace(self):
+        return self.window.workspace
+
+    @property
+    def desk(self):
+        return self.workspace.desk
+
+    @property
+    def view(self):
+        return self.workspace.view
+
+    @property
+    def labels(self):
+        """By 0-based epoch."""
+        return {i: int(label) for i, label in enumerate(self.desk.result.labels) if label != -1}
+
+    def activate(self):
+        """As a window manager does when a dialog has closed."""
+        if QApplication.activeWindow() is not self.window:
+            self.window.activateWindow()
+            self.qtbot.waitUntil(self.window.isActiveWindow)
+
+    def press(self, *keys):
+        for key in keys:
+            self.activate()
+            chord = QKeySequence(key)[0]
+            focus = QApplication.focusWidget() or self.window
+            self.qtbot.keyClick(focus, chord.key(), chord.keyboardModifiers())
+
+    def click(self, text):
+        self.dialogs.click(self.window, text)
+
+    def menu(self, name):
+        action = self.window.commands.actions[name]
+        assert action.isEnabled()
+        action.trigger()
+
+    def pick(self, box, text):
+        """Choose from a drop-down list."""
+        box.showPopup()
+        box.view().setCurrentIndex(box.model().index(box.findText(text), 0))
+        self.qtbot.keyClick(box.view(), Qt.Key.Key_Return)
+        assert box.currentText() == text
+
+    def click_plot(self, plot, x, y):
+        place = plot.mapFromScene(plot.getViewBox().mapViewToScene(QPointF(x, y)))
+        self.qtbot.mouseClick(plot.viewport(), LEFT, pos=place)
+
+    def click_row(self, row, modifier=Qt.KeyboardModifier.NoModifier):
+        table = self.view.table
+        place = table.visualRect(table.model().index(row, 0)).center()
+        self.qtbot.mouseClick(table.viewport(), LEFT, modifier, place)
+
+    def open(self, *paths, events=None):
+        """Ctrl+O, and for recordings the events dialog too."""
+        self.dialogs.choose(*paths)
+        if paths[0].suffix != ".warstation":
+            self.dialogs.expect(events or (lambda dialog: self.dialogs.click(dialog, "Cut epochs")))
+        self.press("Ctrl+O")
+        QApplication.processEvents()
+
+    def label_truly(self, count):
+        for _ in range(count):
+            self.press("T" if is_target(self.desk.current) else "N")
+
+    def wait_for_scores(self):
+        self.qtbot.waitUntil(
+            lambda: self.desk.scored is not None and not self.workspace.scorer.is_scoring,
+            timeout=120_000,
+        )
+
+    def export(self, path):
+        self.dialogs.choose(path)
+        self.click("Export CSV…")
+        return read_csv(path)
+
+
+@pytest.fixture(scope="session")
+def library(tmp_path_factory):
+    """Two simulated sources. Do not change it."""
+    folder = tmp_path_factory.mktemp("study")
+    for seed in (1, 2):
+        add_source(folder / "library", folder, f"source{seed}", seed)
+    return folder / "library"
+
+
+@pytest.fixture
+def recording(tmp_path):
+    return write_recording(tmp_path / "simulated.edf")
+
+
+@pytest.fixture
+def launch(tidy, qtbot, dialogs, library):
+    """Makes an operator with a window of their own. Keywords are `Settings`."""
+    made = []
+
+    def make(**settings):
+        usual = {"library": str(library), "method": "warsds"}
+        made.append(Operator(qtbot, dialogs, Settings(**usual | settings)))
+        return made[-1]
+
+    yield make
+    for operator in made:
+        operator.window.shutdown()
+        operator.window.hide()
+        operator.window.deleteLater()
+
+
+@pytest.fixture
+def operator(launch, recording):
+    """With the simulated recording open."""
+    made = launch()
+    made.open(recording)
+    return made

@@ -1,0 +1,193 @@
+import threading
+
+import numpy as np
+import pytest
+from PyQt6.QtCore import QPoint, QPointF, Qt
+from PyQt6.QtWidgets import QLabel
+
+from tests.gui.window.conftest import EPOCHS, LEFT
+from warstation.gui.commands import COMMANDS
+from warstation.gui.label import table
+from warstation.labelling.cuts import Cut
+from warstation.labelling.model import Model
+
+
+def cell(operator, row, column):
+    return operator.view.table.model().index(row, column).data()
+
+
+def sort_by(operator, column):
+    header = operator.view.table.horizontalHeader()
+    place = QPoint(header.sectionViewportPosition(column) + header.sectionSize(column) // 2, 8)
+    operator.qtbot.mouseClick(header.viewport(), LEFT, pos=place)
+
+
+def test_keys_label_advance_skip_go_back_and_clear(operator):
+    operator.press("T", "N", "X", "Space", "1", "0")
+    assert operator.labels == {0: 1, 1: 0, 2: -2, 4: 1, 5: 0}
+    assert operator.view.epoch.title.text() == f"Epoch 7 of {EPOCHS}"
+    operator.press("Backspace", "B", "C")
+    assert operator.desk.current == 4 and 4 not in operator.labels
+    operator.press("Left", "Left", "Right", "Down", "Down", "Up")
+    assert operator.desk.current == 4
+    operator.press("T")
+    assert operator.desk.current == 6, "a labelled epoch is not asked about again"
+    assert operator.view.summary.manual.text() == "By you: 2 targets, 2 nontargets, 1 excluded"
+
+
+def test_undo_and_redo_go_to_the_epoch_and_outlast_the_window(operator):
+    assert not operator.window.commands.actions["undo"].isEnabled()
+    operator.press("T", "N", "N", "Ctrl+Z", "Ctrl+Z")
+    assert (operator.labels, operator.desk.current) == ({0: 1}, 1)
+    path = operator.desk.session.path
+    operator.press("Ctrl+W")
+    operator.open(path)
+    assert operator.desk.current == 1
+    operator.press("Ctrl+Shift+Z", "Ctrl+Y")
+    assert (operator.labels, operator.desk.current) == ({0: 1, 1: 0, 2: 0}, 2)
+
+
+def test_several_rows_are_labelled_as_one_step(operator):
+    operator.click_row(2)
+    operator.click_row(4, Qt.KeyboardModifier.ShiftModifier)
+    operator.click_row(7, Qt.KeyboardModifier.ControlModifier)
+    assert operator.view.rows.text() == f"4 of {EPOCHS} epochs selected"
+    operator.press("N")
+    assert operator.labels == dict.fromkeys((2, 3, 4, 7), 0)
+    operator.press("Ctrl+Z")
+    assert operator.labels == {}
+
+
+def test_the_table_tells_manual_from_automatic_and_sorts_and_filters(operator):
+    operator.label_truly(8)
+    operator.press("A")
+    operator.wait_for_scores()
+    assert [cell(operator, 1, c) for c in (table.LABEL, table.BY)] == ["▲ Target", "you"]
+    assert [cell(operator, 9, c) for c in (table.LABEL, table.BY)] == ["△ Target", "auto"]
+    sort_by(operator, table.SCORE)
+    sort_by(operator, table.SCORE)
+    result, view = operator.desk.result, operator.view
+    assert (np.diff(result.outcome.scores[view.table.order]) <= 0).all()
+
+    operator.pick(view.filter, "Automatic targets")
+    found = view.table.order.tolist()
+    assert sorted(found) == np.flatnonzero(result.decision.targets).tolist()
+    operator.pick(view.order, "Down the table")
+    operator.click_row(0)
+    operator.press("T", "N")
+    assert [operator.labels[epoch] for epoch in found[:2]] == [1, 0]
+    assert operator.desk.current == found[2] and view.table.order.tolist() == found[2:]
+
+
+@pytest.mark.parametrize(
+    ("name", "merit"), [("Likely highlights", "scores"), ("Most informative", "information")]
+)
+def test_the_queues_ask_for_the_best_epoch_first(operator, name, merit):
+    operator.pick(operator.view.order, name)
+    operator.wait_for_scores()
+    best = [i for i in np.argsort(-getattr(operator.desk.result.outcome, merit)) if i != 0]
+    for turn, key in enumerate(("N", "Space", "Space", "T")):
+        operator.press(key)
+        assert operator.desk.current == best[turn]
+
+
+def test_following_never_blocks_a_key_and_ends_on_the_last_labels(operator, monkeypatch):
+    gate, result = threading.Event(), Model.result
+    monkeypatch.setattr(Model, "result", lambda *given: gate.wait(60) and result(*given))
+    operator.press("F")
+    operator.label_truly(8)
+    assert len(operator.labels) == 8 and operator.desk.scored is None
+    assert operator.view.summary.state.text() == "Working…"
+    gate.set()
+    operator.wait_for_scores()
+    assert np.count_nonzero(operator.desk.scored.labels >= 0) == 8
+    assert not operator.desk.is_stale
+
+
+def test_cancel_drops_the_scores_that_were_on_their_way(operator, qtbot, monkeypatch):
+    gate, result = threading.Event(), Model.result
+    monkeypatch.setattr(Model, "result", lambda *given: gate.wait(60) and result(*given))
+    operator.press("A")
+    qtbot.waitUntil(operator.window.strip.isVisible)
+    operator.click("Cancel")
+    gate.set()
+    operator.window.worker.shutdown()
+    qtbot.wait(10)
+    assert operator.desk.scored is None and operator.view.summary.state.text() == ""
+
+
+def test_blind_labelling_hides_the_marker_everywhere(operator):
+    assert "nontarget" in operator.view.epoch.place.text()
+    sort_by(operator, table.MARKER)
+    operator.press("H")
+    assert "target" not in operator.view.epoch.place.text()
+    assert operator.view.table.isColumnHidden(table.MARKER)
+    assert operator.view.table.order.tolist() == list(range(EPOCHS))
+
+
+def test_the_traces_their_read_out_and_the_noisy_mark(operator, qtbot, dialogs):
+    card, traces = operator.view.epoch, operator.view.epoch.traces
+    operator.label_truly(10)
+    assert card.note.text().startswith("⚠ Noisy") and cell(operator, 10, table.EPOCH) == "⚠11"
+    epoch = operator.desk.material.epochs.data[10]
+    expected = (epoch - epoch.mean(axis=0))[0, 22]  # The paper's recipe has an average reference.
+    traces.scene().sigMouseMoved.emit(traces.getViewBox().mapViewToScene(QPointF(22e3 / 64, 0)))
+    assert card.readout.text() == f"Fz   344 ms   {expected:+.1f} µV"
+    qtbot.waitUntil(
+        lambda: "Target mean of 3" in "".join(x.text() for x in card.findChildren(QLabel))
+    )
+
+    scale = traces.scale
+    operator.press("+", "V")
+    assert traces.scale < scale and traces.butterfly
+
+    def only_fz(dialog):
+        dialog.ticks.tick(["Fz"])
+        dialogs.click(dialog, "OK")
+
+    dialogs.expect(only_fz)
+    operator.click("Channels…")
+    assert traces.curve.getData()[1].max() == pytest.approx(expected, rel=0.1)
+    assert traces.rows == [0]
+
+
+def test_the_timeline_goes_to_a_click_zooms_and_shows_labels(operator, qtbot):
+    timeline = operator.view.timeline
+    operator.click_plot(timeline, 32.2, 1)
+    assert operator.desk.current == 30
+    operator.press("]", "]", "T")
+    low, high = timeline.viewRange()[0]
+    assert low < 32 < high < low + 12
+    qtbot.waitUntil(lambda: [x for s in timeline.symbols.values() for x in s.getData()[0]] == [32])
+    operator.click("Fit")
+    assert np.ptp(timeline.viewRange()[0]) > EPOCHS
+
+
+def test_the_results_tab_sets_the_cut_and_takes_no_labels(operator, qtbot):
+    operator.label_truly(4)
+    operator.press("A")
+    operator.wait_for_scores()
+    tabs = operator.window.tabs
+    qtbot.mouseClick(tabs.tabBar(), LEFT, pos=tabs.tabBar().tabRect(1).center())
+    operator.press("T")
+    assert len(operator.labels) == 4
+    results = operator.window.tabs.pages["Results"].view
+    results.cut_changed.emit(Cut("top", 3))
+    results.epoch_chosen.emit(20)
+    assert operator.view.summary.automatic.text().startswith("Automatic: 3 targets")
+    assert (tabs.currentIndex(), operator.desk.current) == (0, 20)
+
+
+def test_the_help_lists_every_key_and_no_key_does_two_things(operator, dialogs):
+    shown = []
+
+    def read(dialog):
+        shown.extend(label.text() for label in dialog.findChildren(QLabel))
+        dialogs.click(dialog, "Close")
+
+    dialogs.expect(read)
+    operator.press("F1")
+    assert all(c.key_text() in shown for c in COMMANDS.values() if c.keys)
+    keys = [key for command in COMMANDS.values() for key in command.keys]
+    assert len(set(keys)) == len(keys)
+    assert set(operator.window.commands._handlers) == set(COMMANDS)

@@ -1,0 +1,214 @@
+import av
+import numpy as np
+import pytest
+from PIL import Image
+from PyQt6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from PyQt6.QtGui import QDragEnterEvent, QDropEvent
+from PyQt6.QtWidgets import QApplication, QLabel
+
+from tests.gui.window.conftest import EPOCHS, LEFT, RATE, write_recording
+from warstation.common.progress import silent
+from warstation.gui.label.video import read_frames
+
+
+def write_video(path, seconds=8):
+    """Ten frames a second, each three shades lighter than the last."""
+    with av.open(str(path), "w") as container:
+        stream = container.add_stream("mpeg4", rate=10, width=64, height=48, bit_rate=400_000)
+        for number in range(10 * seconds):
+            frame = av.VideoFrame.from_ndarray(np.full((48, 64, 3), 3 * number, np.uint8))
+            container.mux(stream.encode(frame))
+        container.mux(stream.encode())
+    return path
+
+
+def frame_number(image):
+    return image and pytest.approx(image.pixelColor(30, 20).green() / 3, abs=0.9)
+
+
+def test_dropped_files_are_the_runs_of_one_subject_in_order(launch, dialogs, qtbot, tmp_path):
+    operator, dropped = launch(), QMimeData()
+    paths = [write_recording(tmp_path / f"run-{number}.edf", number) for number in (10, 9)]
+    dropped.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
+    how = Qt.DropAction.CopyAction, dropped, LEFT, Qt.KeyboardModifier.NoModifier
+    dialogs.press("Cut epochs")
+    QApplication.sendEvent(operator.window, QDragEnterEvent(QPoint(9, 99), *how))
+    QApplication.sendEvent(operator.window, QDropEvent(QPointF(9, 99), *how))
+    qtbot.waitUntil(lambda: operator.workspace is not None, timeout=30_000)
+    assert operator.desk.session.recordings == paths[::-1]
+    operator.click_plot(operator.view.timeline, EPOCHS + 4 + 5, 1)
+    assert operator.desk.stimulus.key == (1, 5 * RATE)
+
+
+@pytest.mark.parametrize("content", [None, b"", b"not EEG at all" * 50])
+def test_a_bad_file_gets_a_message_and_the_session_stays(operator, dialogs, tmp_path, content):
+    operator.press("T")
+    if content is not None:
+        (tmp_path / "bad.edf").write_bytes(content)
+    operator.open(tmp_path / "bad.edf", events=lambda box: dialogs.click(box, "OK"))
+    assert "bad.edf" in dialogs.said[0] and operator.labels == {0: 1}
+
+
+def test_labels_outlast_a_change_of_markers_band_and_window(operator, dialogs):
+    operator.press("N", "T", "N")
+    keys = operator.desk.session.labels
+
+    def only_targets(dialog):
+        items = [dialog.markers.topLevelItem(row) for row in range(2)]
+        assert [(i.text(0), i.text(1)) for i in items] == [("nontarget", "45"), ("target", "15")]
+        dialogs.click(dialog, "None")
+        dialogs.click(dialog, "Cut epochs")
+        assert "none is ticked" in dialog.problem.text()
+        items[1].setCheckState(0, Qt.CheckState.Checked)
+        assert dialog.total.text() == "15 epochs"
+        dialogs.click(dialog, "Cut epochs")
+
+    dialogs.expect(only_targets)
+    operator.click("Events…")
+    assert len(operator.view.table.order) == 15 and operator.labels == {0: 1}
+
+    def narrow(dialog):
+        dialog.band[0].setValue(60)
+        dialogs.click(dialog, "Apply")
+        assert "not a usable band" in dialog.problem.text()
+        dialog.band[0].setValue(2)
+        dialog.span[0].setValue(-0.1)
+        dialog.sources.tick(["source2"])
+        dialogs.click(dialog, "Apply")
+
+    dialogs.expect(narrow)
+    operator.click("Settings…")
+    settings = operator.desk.settings
+    assert (settings.band, settings.window, settings.reference) == ((2, 50), (-0.1, 0.7), None)
+    assert settings.exclude == ("source1",) and operator.desk.material.epochs.times[0] == -0.1
+
+    dialogs.expect(lambda dialog: (dialogs.click(dialog, "All"), dialog.accept()))
+    operator.click("Events…")
+    assert operator.labels == {0: 0, 1: 1, 2: 0} and operator.desk.session.labels == keys
+
+
+def test_untouched_settings_follow_the_method(operator, dialogs):
+    def to_auto(dialog):
+        operator.pick(dialog.method, "auto: the most accurate")
+        dialogs.click(dialog, "Apply")
+
+    dialogs.expect(to_auto)
+    operator.click("Settings…")
+    settings = operator.desk.settings
+    assert settings.method == "auto"
+    assert (settings.band, settings.window, settings.reference) == (None, None, None)
+
+
+def test_a_recording_without_markers_takes_clicks_and_a_grid(launch, dialogs, tmp_path):
+    operator = launch()
+    operator.open(write_recording(tmp_path / "plain.edf", markers=None))
+    assert operator.view.epoch.title.text() == "There are no epochs yet"
+    operator.press("T", "A", "Right")
+    for seconds in (30, 10):
+        operator.click_plot(operator.view.timeline, seconds, 2)
+        operator.press("T")
+    onsets = [stimulus.onset for stimulus in operator.desk.material.stimuli]
+    assert onsets == pytest.approx([10, 30], abs=0.2) and operator.labels == {0: 1, 1: 1}
+    assert any("how well onsets are locked" in notice for notice in operator.workspace.notices)
+    operator.menu("remove_epoch")
+    assert len(operator.desk.material.stimuli) == 1
+
+    def grid(dialog):
+        dialog.grid.click()
+        dialog.every.setValue(4)
+        shown = [label.text() for label in dialog.findChildren(QLabel) if label.isVisible()]
+        assert any("how well onsets are locked" in text for text in shown)
+        dialogs.click(dialog, "Cut epochs")
+
+    dialogs.expect(grid)
+    operator.click("Events…")
+    assert len(operator.desk.material.stimuli) == 16 + 1
+
+
+def test_a_bare_table_is_asked_about_and_can_be_read_another_way(launch, dialogs, qtbot, tmp_path):
+    values = np.random.default_rng(0).normal(0, 10, (2000, 3))
+    values[:, 2] = np.arange(2000) % 250 == 100
+    np.savetxt(tmp_path / "bare.csv", values, "%.4g", ",")
+
+    def typing(**fields):
+        def fill(dialog):
+            qtbot.waitUntil(lambda: not dialog.worker.busy)
+            for name, text in fields.items():
+                dialog.fields[name].selectAll()
+                qtbot.keyClicks(dialog.fields[name], text)
+            dialog.accept()
+            qtbot.waitUntil(dialog.isHidden)
+
+        return fill
+
+    operator = launch()
+    dialogs.expect(typing(rate="250"))
+    operator.open(tmp_path / "bare.csv")
+    operator.press("T")
+    dialogs.expect(typing(rate="200", channel_names="Cz,Pz"))
+    dialogs.press("Read it this way")
+    operator.menu("reading")
+    material = operator.desk.material
+    assert material.epochs.channels == ("Cz", "Pz") and material.stimuli[0].onset == 0.5
+    assert operator.labels == {0: 1} and operator.desk.settings.reading.rate == 200
+
+
+def test_an_events_table_brings_its_pictures(launch, dialogs, qtbot, recording, tmp_path):
+    Image.new("RGB", (40, 30), "red").save(tmp_path / "small.png")
+    Image.new("RGB", (1600, 900), "blue").save(tmp_path / "large.png")
+    rows = "onset\ttrial_type\tstim_file\n3\t<b>a\tsmall.png\n5\tb\tlarge.png\n7\tb\tgone.png\n"
+    (tmp_path / "events.tsv").write_text(rows, encoding="utf-8")
+
+    def from_table(dialog):
+        dialogs.choose(tmp_path / "events.tsv")
+        dialog.table.click()
+        dialogs.click(dialog, "Cut epochs")
+
+    operator = launch()
+    operator.open(recording, events=from_table)
+    picture, place = operator.view.stimulus.picture, operator.view.epoch.place
+    assert picture.isVisible() and picture.image.pixelColor(1, 1).name() == "#ff0000"
+    assert "<b>a" in place.text() and "&lt;b&gt;a" in place.toolTip()
+    operator.press("Right")
+    assert picture.image is None, "the last epoch's picture must not stay"
+    qtbot.waitUntil(lambda: picture.image is not None)
+    assert picture.image.pixelColor(1, 1).name() == "#0000ff"
+    operator.press("Right")
+    assert picture.image is None and "gone.png" in picture.words
+
+
+def test_a_video_shows_the_frames_around_the_onset_with_an_offset(
+    operator, dialogs, qtbot, tmp_path
+):
+    card = operator.view.stimulus
+    assert not card.isVisible()
+    (tmp_path / "bad.mp4").write_bytes(b"no video")
+    dialogs.choose(tmp_path / "bad.mp4")
+    dialogs.press("OK")
+    operator.menu("video")
+    assert "cannot be read as a video" in dialogs.said[0] and not card.isVisible()
+
+    dialogs.choose(write_video(tmp_path / "game.mp4"))
+    operator.menu("video")
+    qtbot.waitUntil(lambda: frame_number(card.picture.image) == 20)
+    assert [frame_number(frame.image) for frame in card.frames] == [15, 17, 20, 22, 25]
+    card.offset.setFocus()
+    card.offset.setValue(1.5)
+    operator.press("T")
+    assert operator.labels == {0: 1}
+    qtbot.waitUntil(lambda: frame_number(card.picture.image) == 45)
+    qtbot.mouseClick(card.frames[-1], LEFT)
+    assert frame_number(card.picture.image) == 50
+
+    path = operator.desk.session.path
+    operator.press("Ctrl+W")
+    operator.open(path)
+    qtbot.waitUntil(lambda: frame_number(operator.view.stimulus.picture.image) == 45)
+
+
+@pytest.mark.parametrize("name", ["a.mp4", "a.mkv", "a.avi", "a.ts"])
+def test_frames_are_found_in_any_container_and_only_within_the_video(tmp_path, name):
+    path = write_video(tmp_path / name)
+    for seconds, numbers in ([-0.3, 0], [None, 0]), ([5.05], [50]), ([7.95, 9], [79, None]):
+        assert list(map(frame_number, read_frames(path, seconds, silent))) == numbers
+    assert read_frames(path, [99], silent) == [None]
