@@ -21,7 +21,7 @@ from warstation.gui.label.view import LabelView
 from warstation.gui.opening import SESSIONS, cut_epochs, given, read_runs
 from warstation.gui.preferences import Preferences, Recent
 from warstation.gui.scoring import Scorer
-from warstation.gui.widgets import choose_destination, show_error
+from warstation.gui.widgets import ask, choose_destination, show_error
 from warstation.gui.work import Worker, attempt, run_modal
 from warstation.labelling.exports.formats import check_destination
 from warstation.labelling.material import Material
