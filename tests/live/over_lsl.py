@@ -101,7 +101,11 @@ def faults(folder):
     def play(start, stop, eeg, rows=slice(None)):
         part = between(some, start, stop)
         part = [replace(m, values=m.values[rows]) if isinstance(m, Chunk) else m for m in part]
-        assert eeg is None or eeg.wait_for_consumers(30)
+        if eeg is not None:
+            # A marker that overtakes the first chunk would rightly be saved as without signal.
+            assert eeg.wait_for_consumers(30)
+            send([part.pop(isinstance(part[0], Marker))], eeg, markers)
+            until(lambda: not shows(Fault.EEG_LOST))
         send(part, eeg, markers, lambda text: 2 if text == "target" else 1)
         until(lambda: runner.status.seconds > stop - 0.6)
 

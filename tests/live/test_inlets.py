@@ -63,7 +63,8 @@ def connect(monkeypatch):
 def take(feed, kind, count):
     found = []
     while len(found) < count:
-        assert (message := feed.read(10)) is not None
+        message = feed.read(10)
+        assert message is not None
         found += [message] * isinstance(message, kind)
     return found
 

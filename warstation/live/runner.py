@@ -83,7 +83,7 @@ class Runner:
                 heard, is_gone = now, False
                 self._watch_backlog(feed.backlog())
             elif isinstance(message, Presence) and message.is_eeg:
-                is_gone = not message.present
+                heard, is_gone = now if message.present else heard, not message.present
             if now - heard > STALLED:
                 engine.handle(Presence(is_eeg=True, present=False))
             if is_gone or now - heard > GIVEN_UP:
