@@ -55,6 +55,20 @@ def test_an_export_never_uses_scores_older_than_its_labels(operator, recording, 
     assert operator.view.summary.state.text() == "✓ Up to date"
 
 
+def test_scores_that_followed_every_label_are_those_of_a_fresh_start(
+    launch, recording, library, tmp_path
+):
+    operator = launch(method="auto")
+    operator.open(recording)
+    for key in ("F", "N", "T", "T", "Ctrl+Z", "N", "X", "N", "T"):
+        operator.press(key)
+        operator.wait_for_scores()
+    operator.export(tmp_path / "window.csv")
+    labels = {i: "exclude" if label < 0 else label for i, label in operator.labels.items()}
+    expected = command_line_csv(tmp_path, recording, library, labels)
+    assert (tmp_path / "window.csv").read_bytes() == expected
+
+
 @pytest.mark.parametrize(
     ("title", "name", "files"),
     [

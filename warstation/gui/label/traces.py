@@ -12,7 +12,7 @@ from warstation.labelling.averages import Averages
 from warstation.labelling.labels import NONTARGET, TARGET
 from warstation.labelling.material import Material
 
-SCALES = [round(m * 10.0**e, 3) for e in range(-2, 7) for m in (1, 1.5, 2, 3, 5, 7)]
+SCALES = [round(m * 10.0**e, 3) for e in range(-2, 7) for m in (1, 1.5, 2, 3, 4, 5, 7)]
 """The µV that one row of the stack may span."""
 _MOST_POINTS = 1500
 """Few channels are drawn more finely than they are sampled, for smooth lines."""
@@ -75,7 +75,7 @@ class Traces(Plot):
             return 50.0
         data = epochs.data[some[:: 1 + len(some) // 50]]
         data = rereference(data, epochs.channels, self._material.recipe.reference)
-        swing = 0.7 * np.median(np.ptp(data, axis=2))
+        swing = 0.9 * np.median(np.ptp(data, axis=2))
         return next((scale for scale in SCALES if scale >= swing), SCALES[-1])
 
     def set_look(self, butterfly: bool, scale: float) -> None:
@@ -108,7 +108,7 @@ class Traces(Plot):
         self.curve.setPen(
             self.pen(faded(ink.trace, 0.5 if self.butterfly and crowded else 1), thin)
         )
-        self.curve.setSegmentedLineMode("off" if crowded else "on")
+        self.curve.setSegmentedLineMode("off" if crowded or self.devicePixelRatioF() == 1 else "on")
         width, opacity = (thin, 0.6) if crowded or self.butterfly else (1.5, 0.6)
         self._means[TARGET].setPen(self.pen(faded(ink.target, opacity), width))
         dashed = Qt.PenStyle.DashLine

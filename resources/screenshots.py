@@ -1,0 +1,87 @@
+"""Remake the manual's pictures, in resources/screenshots, from the simulated demo.
+
+python resources/screenshots.py
+"""
+
+import io
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+from PIL import Image
+from PyQt6.QtCore import QBuffer, QEventLoop, QTimer
+from PyQt6.QtWidgets import QWidget
+
+from warstation.epochs.stimuli import Selection
+from warstation.gui.app import application, responsive
+from warstation.gui.dialogs.events import EventsDialog
+from warstation.gui.theme import theme
+from warstation.gui.window import MainWindow
+
+FOLDER = Path(__file__).with_name("screenshots")
+LABELS = 30
+
+
+def wait(is_busy: Callable[[], bool] = lambda: False) -> None:
+    while True:
+        loop = QEventLoop()
+        QTimer.singleShot(700, loop.quit)
+        loop.exec()
+        if not is_busy():
+            return
+
+
+def save(widget: QWidget, name: str) -> None:
+    """With a palette, which makes the file a third of the size."""
+    buffer = QBuffer()
+    widget.grab().save(buffer, "PNG")
+    picture = Image.open(io.BytesIO(buffer.data().data())).convert("RGB")
+    picture.quantize(method=Image.Quantize.MAXCOVERAGE, kmeans=2).save(FOLDER / name, optimize=True)
+
+
+def photograph(window: MainWindow) -> None:
+    window.open_demo()
+    workspace, actions = window.workspace, window.commands.actions
+    assert workspace is not None
+    for _ in range(LABELS):  # The simulated markers stand in for an operator.
+        actions[workspace.desk.stimulus.marker].trigger()
+    actions["auto"].trigger()
+    wait(lambda: window.worker.busy)
+    workspace.view.order.setCurrentText("Likely highlights")
+    actions["skip"].trigger()
+    window.say("")
+    wait()
+    save(window, "demo.png")
+
+    window.banners.remove("hint")
+    window.tabs.setCurrentWidget(window.tabs.pages["Results"])
+    wait(lambda: window.tabs.pages["Results"].view.worker.busy)
+    save(window, "results.png")
+
+    dialog = EventsDialog(window, workspace.recordings, Selection())
+    dialog.show()
+    wait()
+    save(dialog, "events.png")
+    dialog.close()
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as home:
+        os.environ["WARSTATION_HOME"] = home
+        application()
+        theme().set_mode("light")
+        with responsive():
+            window = MainWindow()
+            window.resize(1366, 740)
+            window.show()
+            try:
+                photograph(window)
+            finally:
+                window.close()
+
+
+if __name__ == "__main__":
+    main()
