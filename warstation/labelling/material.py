@@ -1,7 +1,7 @@
 """The new subject's recordings, cut into the epochs that are to be labelled."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,8 @@ from warstation.epochs.runs import Run
 from warstation.epochs.stimuli import Key, Stimulus, onsets_by_run, select_stimuli
 from warstation.labelling.labels import UNLABELLED, Labels
 from warstation.labelling.settings import Settings
+
+_SHORTEST_WINDOW = 0.35
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +73,9 @@ def prepare_material(
     """Filter and cut. `previous` lends its filtered signal where that still holds."""
     recipe, runs = settings.recipe, tuple(runs)
     stimuli, notices = select_stimuli([run.recording for run in runs], settings.selection)
+    if settings.window is None and (stop := _room(runs, stimuli)) < recipe.window[1]:
+        recipe = replace(recipe, window=(recipe.window[0], stop))
+        notices.append(f"The file's own epochs are short, so the window ends at {stop:.2f} s.")
     if previous is not None and previous.runs == runs and previous.recipe == recipe:
         filtered = list(previous.filtered)
     else:
@@ -85,3 +90,16 @@ def prepare_material(
         notices.append(f"Not usable in every run, so left out: {', '.join(sorted(absent))}.")
     said = [notice for run in runs for notice in run.notices]
     return Material(runs, recipe, tuple(filtered), stimuli, epochs, (*said, *notices))
+
+
+def _room(runs: Sequence[Run], stimuli: Sequence[Stimulus]) -> float:
+    """Seconds of signal that follow the events, where the file is already cut into epochs."""
+    rooms = []
+    for run, onsets in zip(runs, onsets_by_run(stimuli, len(runs)), strict=True):
+        trace = run.trace
+        breaks = [start for start, stop, _ in trace.gaps if start == stop]
+        if len(breaks) > len(onsets) / 2:
+            ends = np.array([*sorted(breaks), trace.duration, np.inf])
+            rooms += list(ends[np.searchsorted(ends, onsets, "right")] - onsets - 1 / trace.rate)
+    room = np.floor(100 * np.median(rooms)) / 100 if rooms else 0.0
+    return float(room) if room >= _SHORTEST_WINDOW else np.inf

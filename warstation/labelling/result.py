@@ -135,7 +135,7 @@ class Result:
             said.append(NO_RESPONSE)
         if self.outcome and self.outcome.set_aside:
             names = listed(self.outcome.set_aside, 100)
-            said.append(f"Sources set aside, because the evidence speaks against them: {names}.")
+            said.append(f"Sources set aside, as showing no response or an unlike one: {names}.")
         return said
 
 

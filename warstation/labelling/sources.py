@@ -215,7 +215,7 @@ def _source(
 ) -> tuple[Source, tuple[str, ...]]:
     labels = subject.labels[epochs.usable]
     if len(set(labels.tolist())) < 2:
-        raise InputError(subject.name, "its usable epochs are all of one class", "")
+        raise InputError(subject.name, "with this window it lacks usable targets or nontargets", "")
     supplied = tuple(name for name in channels if name in match.channels)
     matrix = match.matrix[[match.channels.index(name) for name in supplied]]
     data = rereference(matrix @ epochs.data[epochs.usable], supplied, reference)

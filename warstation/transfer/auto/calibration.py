@@ -47,6 +47,12 @@ class Calibration:
     def given_response(self, scores: np.ndarray) -> np.ndarray:
         return np.interp(scores, _GRID, self.curve)
 
+    def surprises(self, scores: np.ndarray, labels: np.ndarray) -> np.ndarray:
+        """Each label less its chance, made small where a lapse would explain it better."""
+        chances = self.given_response(scores)
+        attentive = np.clip((chances - _LAPSES * self.rate) / (1 - _LAPSES), 0, 1)
+        return (labels - chances) * attentive * (1 - attentive) / (chances * (1 - chances))
+
     def probabilities(self, scores: np.ndarray) -> np.ndarray:
         return self.rate + self.responds * (self.given_response(scores) - self.rate)
 

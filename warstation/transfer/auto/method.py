@@ -27,7 +27,8 @@ from warstation.transfer.contract import Prediction, Source
 _USUAL_RATE = 0.15
 _RATE_EPOCHS = {True: 200, False: 20}
 """How many labels the expected share of targets is worth, with sources and without."""
-_SET_ASIDE = 0.02
+_SET_ASIDE = 0.2
+"""A source is set aside when the hypotheses that it speaks for have less chance than this."""
 _FEW = 20
 _SUREST = 0.999
 _SUMMARIES: WeakKeyDictionary[Source, dict[tuple, Summary]] = WeakKeyDictionary()

@@ -16,10 +16,10 @@ _ALONE = (0.5, 1.5, 5.0)
 """The sizes that a response unlike the sources' may have."""
 _STRENGTHS = ((0.55, 0.25), (1.0, 0.55), (1.6, 0.2))
 """A subject may respond more weakly or strongly than the sources: by how much, how often."""
-_DELAYS, _DELAYED = (-3, -2, -1, 1, 2, 3), 0.02
+_DELAYS, _DELAYED = (-3, -2, -1, 1, 2, 3), 0.04
 """Samples by which another headset, or another subject, may lag the sources; how often."""
-_UNLIKE, _REVERSED = 0.1, 0.03
-_SILENT = 0.95
+_UNLIKE, _REVERSED = 0.05, 0.04
+_SILENT = 0.7
 """A source this likely to have no response is set aside."""
 _CLARITY = 0.6
 _TIMING = 4.0
@@ -46,7 +46,7 @@ class Prior:
     shares: np.ndarray
     """(hypotheses, sources) How much of each mean came from each source."""
     evoked: np.ndarray
-    """The mean epoch that each hypothesis about latency expects, with a length of 1; else 0."""
+    """The mean epoch that each hypothesis expects, with a length of 1; 0 where it expects none."""
     evoked_length: float
     silent: float
     """The chance that a subject of this study shows no response."""
@@ -54,13 +54,13 @@ class Prior:
     def given(self, evoked: np.ndarray, length: float) -> "Prior":
         """Allow for the new subject's mean epoch, which needs no label.
 
-        Its size tells how well this recording shows any response, and its timing how much the
-        headset lags.
+        Its size tells how well this recording shows any response, and its shape whether the
+        headset lags or is wired the other way round.
         """
         borrowed, timed = self.means.any(axis=1), self.evoked.any(axis=1)
-        clarity = np.clip((length / self.evoked_length) ** _CLARITY, 0.5, 1.4)
-        gain = np.where(borrowed, clarity, 1.0)
-        silent = expit(logit(self.silent) - 3 * np.log(clarity)) if timed.any() else self.silent
+        clarity = min((length / self.evoked_length) ** _CLARITY, 1.4) if timed.any() else 1.0
+        gain = np.where(borrowed, max(clarity, 0.5), 1.0)
+        silent = expit(logit(self.silent) - 3 * np.log(clarity))
         chances = self.chances.copy()
         if timed.any():
             seen = self.shape.project(evoked[None])[0]
@@ -110,7 +110,8 @@ def learn_prior(
                 (used * signs) @ shape.project(evoked),
             )
             hypotheses = _variants(whole, signs, shape, _DELAYS if choices.align_latency else ())
-    nothing, unlike = np.zeros_like(shape.variances), _UNLIKE / len(_ALONE)
+    nothing = np.zeros_like(shape.variances)
+    unlike = max(1 - sum(one.chance for one in hypotheses), _UNLIKE) / len(_ALONE)
     hypotheses += [
         Hypothesis(nothing, size * shape.variances, unlike, np.zeros(len(sources)), nothing)
         for size in _ALONE
@@ -131,7 +132,7 @@ def _variants(
             mean=sign * whole.mean,
             chance=whole.chance * side / sides.sum(),
             shares=_shares(whole.shares * (signs == sign)),
-            evoked=whole.evoked * (sign == 1),
+            evoked=sign * whole.evoked,
         )
         for sign, side in zip((1, -1), sides, strict=True)
     )
@@ -145,7 +146,7 @@ def _variants(
     return scaled + [
         same._replace(
             mean=shape.delayed(same.mean, samples),
-            chance=_DELAYED * same.chance,
+            chance=_DELAYED * same.chance / samples**2,
             evoked=shape.delayed(same.evoked, samples),
         )
         for samples in delays

@@ -100,7 +100,7 @@ def fit_template(
         within, soft = max(calibration.within, _LEAST_WITHIN), calibration.given_response(scores)
         # A label's vote is its surprise, which averages zero however the epochs were chosen.
         curved = _curved_part(soft, scores, weights) * (self_train | known)
-        surprise = known * (labels - soft)
+        surprise = known * calibration.surprises(scores, labels)
         informed = weights @ (curved**2 + _LABEL_WEIGHT * surprise**2) / within**2
         votes = votes + _STEP * (weights * (curved + _LABEL_WEIGHT * surprise) / within - votes)
         precision += _STEP * (informed - precision)

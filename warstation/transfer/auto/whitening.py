@@ -82,7 +82,7 @@ class Whitener:
     @property
     def response(self) -> np.ndarray:
         """The mean epoch, whitened."""
-        return self._finish(self._linear(self.noise.mean[None])).epochs[0]
+        return self._finish(self._linear(self.noise.mean[None]) + self.centre).epochs[0]
 
     def _linear(self, epochs: np.ndarray) -> np.ndarray:
         return self.in_space @ _along_time(epochs, self.in_time)

@@ -1,0 +1,136 @@
+import shutil
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from warstation.common.errors import InputError
+from warstation.epochs.stimuli import Selection
+from warstation.labelling.cuts import Cut
+from warstation.labelling.links import Link, RecordingChanged, RecordingMoved, link_to
+from warstation.labelling.session import LivePrediction, Session, new_session_path
+from warstation.labelling.session_file import NotSaved, SessionInUse
+from warstation.labelling.settings import Settings
+from warstation.recordings.model import Event, ReadOptions
+
+SETTINGS = Settings(
+    reading=ReadOptions(rate=250.0, channel_names=("Fz", "Cz")),
+    selection=Selection(
+        ("a'; DROP TABLE edits;",), ((Event(5, "é", True, "a.png"),),), None, ((0, 9),)
+    ),
+    method="warsds",
+    band=(1.0, 12.0),
+    tasks=("faces",),
+    cut=Cut("top", 20),
+)
+
+
+@pytest.fixture
+def session(tmp_path):
+    (recording := tmp_path / "simulated.edf").write_bytes(b"signal")
+    with closing(Session.create(tmp_path / "a.warstation", [link_to(recording)], SETTINGS)) as made:
+        yield made
+
+
+def reopened(path):
+    with closing(Session.open(path)) as session:
+        return session
+
+
+STEPS = st.dictionaries(st.tuples(st.just(0), st.integers(0, 4)), st.sampled_from([1, 0, -2, None]))
+
+
+@given(st.lists(STEPS | st.sampled_from(["undo", "redo", "reopen"]), max_size=12))
+def test_labels_undo_and_redo_survive_reopening_at_any_point(steps):
+    session = Session.create(new_session_path("a/b"), [], Settings())
+    states, head = [{}], 0
+    for step in steps:
+        if step == "reopen":
+            session.close()
+            session = Session.open(session.path)
+        elif step in ("undo", "redo"):
+            getattr(session, step)()
+            head = max(0, head - 1) if step == "undo" else min(len(states) - 1, head + 1)
+        else:
+            session.edit(step)
+            after = {k: v for k, v in (states[head] | step).items() if v is not None}
+            if after != states[head]:
+                states, head = [*states[: head + 1], after], head + 1
+        assert session.labels == states[head]
+        assert (session.can_undo, session.can_redo) == (head > 0, head < len(states) - 1)
+    session.close()
+
+
+def test_version_1_opens_whole(tmp_path):
+    path = shutil.copy(Path(__file__).parents[1] / "stored" / "session-1.warstation", tmp_path)
+    with closing(Session.open(Path(path))) as session:
+        assert session.settings == SETTINGS
+        assert session.links == (Link(Path("simulated.edf"), "abc"),)
+        assert session.view == {"epoch": 3}
+        assert session.predictions() == [LivePrediction(0, 5, 0.25, None, 1)]
+        assert list(session.labels.items()) == [((0, 9), 0), ((0, 5), 1), ((1, 7), -2)]
+        assert session.redo() == [(0, 9)]
+
+
+def test_every_acknowledged_label_survives_a_kill(session):
+    session.close()
+    code = (
+        "import sys, itertools, pathlib; from warstation.labelling.session import Session\n"
+        "session = Session.open(pathlib.Path(sys.argv[1]))\n"
+        "for i in itertools.count(): session.edit({(0, i): i % 2}); print(i, flush=True)"
+    )
+    with subprocess.Popen(
+        [sys.executable, "-c", code, session.path], stdout=subprocess.PIPE
+    ) as child:
+        heard = [child.stdout.readline() for _ in range(30)]
+        with pytest.raises(SessionInUse):
+            Session.open(session.path)
+        child.kill()
+        last = int([*heard, *child.stdout][-1])
+    assert reopened(session.path).labels.items() >= {(0, i): i % 2 for i in range(last + 1)}.items()
+
+
+def test_a_full_disk_keeps_the_labels_until_they_can_be_saved(session, tmp_path):
+    many = dict.fromkeys(((0, i) for i in range(2000)), 1)
+    session._connection.execute("PRAGMA max_page_count = 1")
+    with pytest.raises(NotSaved, match="disk is full"):
+        session.edit(many)
+    assert (session.labels, session.is_saved) == (many, False)
+    session.save_as(tmp_path / "b.warstation")
+    session.close()
+    assert reopened(tmp_path / "b.warstation").labels == many
+
+
+def test_newer_and_foreign_files_are_refused_untouched(session, tmp_path):
+    session.close()
+    with closing(sqlite3.connect(session.path)) as connection:
+        connection.execute("PRAGMA user_version = 99")
+    for path, cause in (
+        (session.path, "newer release"),
+        (session.recordings[0], "not a warstation"),
+    ):
+        before = path.read_bytes()
+        with pytest.raises(InputError, match=cause):
+            Session.open(path)
+        with pytest.raises(InputError, match=cause):
+            Session.create(path, [], Settings())
+        assert path.read_bytes() == before
+
+
+def test_recordings_are_followed_and_checked(session, tmp_path):
+    session.close()
+    (folder := tmp_path / "moved").mkdir()
+    path = Path(shutil.move(session.path, folder))
+    recording = Path(shutil.move(session.recordings[0], folder))
+    reopened(path).check_recordings()
+    recording.write_bytes(b"signaL")
+    with pytest.raises(RecordingChanged):
+        reopened(path).check_recordings()
+    recording.unlink()
+    with pytest.raises(RecordingMoved):
+        reopened(path).check_recordings()
