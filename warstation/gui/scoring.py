@@ -74,10 +74,16 @@ class Scorer(QObject):
         super().__init__(desk)
         self._desk, self._worker = desk, worker
         self.problem: InputError | None = None
-        self.is_scoring = self._is_wanted = self._was_asked = False
+        self._is_running = self._is_wanted = self._was_asked = False
+        worker.busy_changed.connect(self.state_changed)
         desk.edited.connect(self._follow)
         self._preparation = _Preparation(desk.material, desk.settings)
         desk.material_changed.connect(self.start_over)
+
+    @property
+    def is_scoring(self) -> bool:
+        """Whether scores are on their way."""
+        return self._worker.busy and (self._is_running or self._is_wanted)
 
     def start_over(self) -> None:
         """For new epochs, settings or sources. A session that had scores gets them again."""
@@ -92,7 +98,7 @@ class Scorer(QObject):
 
     def request(self, asked: bool = True) -> None:
         """Score the present labels. A failure is `refused` if `asked`, else only a `problem`."""
-        self._is_wanted = self.is_scoring = True
+        self._is_wanted = True
         self._was_asked |= asked
         if not self._worker.busy:
             self._next()
@@ -100,7 +106,7 @@ class Scorer(QObject):
 
     def stop(self) -> None:
         self._worker.cancel()
-        self.is_scoring = self._is_wanted = self._was_asked = False
+        self._is_running = self._is_wanted = self._was_asked = False
         self.state_changed.emit()
 
     def settle(self, parent: QWidget) -> Result:
@@ -126,9 +132,9 @@ class Scorer(QObject):
         return self._preparation
 
     def _next(self) -> None:
-        self.is_scoring, asked = self._is_wanted, self._was_asked
+        self._is_running, asked = self._is_wanted, self._was_asked
         self._is_wanted = self._was_asked = False
-        if self.is_scoring:
+        if self._is_running:
             desk, preparation = self._desk, self._retried() if asked else self._preparation
             labels, cut, version = desk.session.labels, desk.settings.cut, desk.version
             self._worker.start(

@@ -26,7 +26,7 @@ _BUTTONS = {
     "target": "▲ Target", "nontarget": "● Nontarget", "exclude": "× Exclude", "clear": "Clear",
     "back": "Back", "skip": "Skip",
 }  # fmt: skip
-_ADDING = "Click where something happened. Accuracy depends on hitting the true onset."
+_ADDING = "Click at each moment, as near its true onset as you can."
 
 
 class LabelView(QWidget):
@@ -109,6 +109,7 @@ class LabelView(QWidget):
             label("Recording", "heading"),
             self.channel,
             self._hint,
+            commands.button("video", "Video…", "flat"),
             commands.button("add_epochs", "Add epochs", "flat"),
             commands.button("zoom_out", "−", "flat"),
             commands.button("zoom_in", "+", "flat"),
