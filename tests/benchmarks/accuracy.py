@@ -10,12 +10,10 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from pyriemann.estimation import XdawnCovariances
-from pyriemann.tangentspace import TangentSpace
 from scipy.stats import zscore
-from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import balanced_accuracy_score
 
+from tests.benchmarks.peer import Peer
 from tests.benchmarks.studies import REAL, as_source, auc, folds, measures, reveal, splits, subjects
 from warstation.epochs.matching import shared_montage
 from warstation.epochs.recipe import AUTO
@@ -28,7 +26,6 @@ from warstation.library.store import Library
 from warstation.library.subject import LabelledRun
 from warstation.transfer.auto.choices import Choices
 from warstation.transfer.auto.method import Auto
-from warstation.transfer.auto.whitening import power
 
 
 def auto(new, sources, **choices):
@@ -53,29 +50,11 @@ class WithTangentSpace:
     """`auto`'s scores plus a share of those from xDAWN covariances in tangent space."""
 
     def __init__(self, new, sources):
-        def aligned(epochs):
-            epochs = epochs - epochs.mean(axis=2, keepdims=True, dtype=float)
-            return (
-                power(np.einsum("nct,ndt->cd", epochs, epochs) / epochs[:, 0].size, -0.5) @ epochs
-            )
-
-        self.auto, self.y = auto(new, sources), np.concatenate([s.labels for s in sources])
-        known = [aligned(source.epochs) for source in sources]
-        xdawn = XdawnCovariances(min(3, new.epochs.shape[1] // 2), estimator="oas")
-        xdawn.fit(np.vstack(known), self.y)
-        *known, self.new = (
-            TangentSpace().fit_transform(xdawn.transform(x)) for x in [*known, aligned(new.epochs)]
-        )
-        self.known = np.vstack(known)
+        self.auto, self.peer = auto(new, sources), Peer(new, sources)
 
     def predict(self, labels):
-        said, given = self.auto.predict(labels), labels >= 0
-        model = LogisticRegression(class_weight="balanced", max_iter=500).fit(
-            np.vstack([self.known, self.new[given]]),
-            np.r_[self.y, labels[given]],
-            np.r_[np.ones(len(self.y)), np.full(given.sum(), 5)],
-        )
-        return replace(said, scores=said.scores + 0.3 * zscore(model.decision_function(self.new)))
+        said = self.auto.predict(labels)
+        return replace(said, scores=said.scores + 0.3 * zscore(self.peer.scores(labels)))
 
 
 def ablation(study):

@@ -1,16 +1,37 @@
-"""SciPy's Cholesky routines, called directly: on small systems their wrappers cost the most."""
+"""SciPy's Cholesky routines, called directly: on small systems their wrappers cost the most.
+
+Those wrappers also hold the GIL, which would freeze the window. Large systems therefore reach the
+same routines through SciPy's Cython interface.
+"""
+
+import ctypes
+from collections.abc import Callable
+from functools import cache
+from types import ModuleType
 
 import numpy as np
-from scipy.linalg import blas, lapack
+from scipy.linalg import blas, cython_blas, cython_lapack, lapack
+
+from warstation.transfer.threads import in_parts
+
+_LARGE = 1e7
+"""Arithmetic operations."""
 
 
 def factor(matrix: np.ndarray, ridge: float = 0.0) -> np.ndarray:
-    """The lower factor of a symmetric `matrix` + ridge·I. `matrix` is overwritten."""
+    """The lower factor of a symmetric `matrix` + ridge·I. `matrix` is overwritten.
+
+    What lies above the factor's diagonal means nothing.
+    """
     if matrix.size == 0:
         return matrix
     matrix.flat[:: len(matrix) + 1] += ridge
-    ordered = matrix if matrix.flags.f_contiguous else matrix.T
-    lower, failed = lapack.dpotrf(ordered, lower=True, overwrite_a=True)
+    lower = np.asfortranarray(matrix if matrix.flags.f_contiguous else matrix.T, np.float64)
+    if len(lower) ** 3 < _LARGE:
+        lower, failed = lapack.dpotrf(lower, lower=True, overwrite_a=True, clean=False)
+    else:
+        failed = np.zeros(1, np.intc)
+        _call(cython_lapack, "dpotrf", "L", len(lower), lower, len(lower), failed)
     if failed:
         raise np.linalg.LinAlgError(
             "The system is too ill-conditioned to solve: scale the features or raise sigma."
@@ -23,11 +44,36 @@ def solve(lower: np.ndarray, right: np.ndarray) -> np.ndarray:
     return lapack.dpotrs(lower, right, lower=True)[0] if right.size else right.copy()
 
 
-def forward(lower: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """L⁻¹ applied to each row. (k, n) -> (k, n)."""
-    return blas.dtrsm(1.0, lower, rows.T, lower=True).T if rows.size else rows.copy()
+def forward(lower: np.ndarray, rows: np.ndarray, overwrite: bool = False) -> np.ndarray:
+    """L⁻¹ applied to each row, where `lower` is from `factor`. (k, n) -> (k, n)."""
+    n = len(lower)
+    if rows.size * n < _LARGE:
+        return blas.dtrsm(1.0, lower, rows.T, lower=True).T if rows.size else rows.copy()
+    out = np.array(rows, np.float64, order="C", copy=None if overwrite else True)
+
+    def work(part: slice) -> None:
+        some = out[part]
+        _call(cython_blas, "dtrsm", *"LLNN", n, len(some), np.ones(1), lower, n, some, n)
+
+    in_parts(work, len(out), n * n)
+    return out
 
 
 def backward(lower: np.ndarray, vector: np.ndarray) -> np.ndarray:
     """L⁻ᵀ vector."""
     return blas.dtrsv(lower, vector, lower=True, trans=True) if vector.size else vector.copy()
+
+
+def _call(module: ModuleType, name: str, *arguments: str | int | np.ndarray) -> None:
+    """Fortran takes every argument by its address."""
+    kinds = {str: "S1", int: "intc"}
+    arrays = [np.asarray(value, kinds.get(type(value))) for value in arguments]
+    _routine(module, name, len(arrays))(*(array.ctypes.data for array in arrays))
+
+
+@cache
+def _routine(module: ModuleType, name: str, arguments: int) -> Callable[..., None]:
+    from numba.extending import get_cython_function_address
+
+    signature = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * arguments)
+    return signature(get_cython_function_address(module.__name__, name))

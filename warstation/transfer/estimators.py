@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 from warstation.transfer.mmd import ClassSums, class_counts
 from warstation.transfer.selection import class_distances, nearest_cluster
 from warstation.transfer.solvers import LinearSolver, Penalties, Pool, Solver, make_solver
+from warstation.transfer.threads import one_blas_thread
 
 
 class _Adaptation(ClassifierMixin, BaseEstimator):
@@ -36,6 +37,7 @@ class _Adaptation(ClassifierMixin, BaseEstimator):
         self.lam = lam
         self.balanced = balanced
 
+    @one_blas_thread()
     def update(self, y_new: ArrayLike, pseudo_labels: ArrayLike | None = None) -> Self:
         """Refit to other labels of the same epochs, reusing the sources' factorisations.
 
@@ -45,6 +47,7 @@ class _Adaptation(ClassifierMixin, BaseEstimator):
         labels = self._new_labels(y_new)
         return self._refit(labels, self.scores_ > 0 if pseudo_labels is None else pseudo_labels)
 
+    @one_blas_thread()
     def decision_function(self, X: ArrayLike) -> np.ndarray:
         """Scores of any epochs; above 0 is a target. (n, features) -> (n,)."""
         check_is_fitted(self, "scores_")
@@ -54,6 +57,7 @@ class _Adaptation(ClassifierMixin, BaseEstimator):
         """1 for a target, 0 for a nontarget. (n, features) -> (n,)."""
         return (self.decision_function(X) > 0).astype(int)
 
+    @one_blas_thread()
     def _fit(
         self,
         X_sources: Sequence[ArrayLike],

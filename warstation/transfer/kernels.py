@@ -8,6 +8,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from warstation.transfer.compiled import jit
+from warstation.transfer.threads import in_parts
 
 _BLOCK_VALUES = 32_768
 _LN2, _LOG2E = math.log(2), 1 / math.log(2)
@@ -19,11 +20,17 @@ def kernel_matrix(a: np.ndarray, b: np.ndarray, gamma: float | None) -> np.ndarr
     out = np.empty((len(a), len(b)))
     if out.size == 0:
         return out
-    if gamma is None:
-        _linear(_writable(a), _writable(b), out)
-    else:
-        centre = b.mean(axis=0)  # Distances keep their digits when the data lie far from 0.
-        _rbf(_writable(a - centre), _writable(b - centre), float(gamma), out)
+    # Distances keep their digits, when the data lie far from 0, once they are centred.
+    centre = None if gamma is None else b.mean(axis=0)
+    left, right = (_writable(x if centre is None else x - centre) for x in (a, b))
+
+    def work(part: slice) -> None:
+        if gamma is None:
+            _linear(left[part], right, out[part])
+        else:
+            _rbf(left[part], right, float(gamma), out[part])
+
+    in_parts(work, len(a), len(b) * (2 * a.shape[1] + (0 if gamma is None else 30)))
     return out
 
 

@@ -147,7 +147,7 @@ class KernelSolver(Solver):
         cross = kernel_matrix(pool.X, X, pool.gamma)
         self._class_cross = np.einsum("cn,mn->cm", self._members, cross)
         cross *= self._roots
-        self._cross = cholesky.forward(self._lower, cross)
+        self._cross = cholesky.forward(self._lower, cross, overwrite=True)
         self._cross_sums = ClassSums(self._cross)
         reduced = cholesky.forward(self._lower, np.vstack([class_rows, self.signs]) * self._roots)
         self._class_rows, self._source_fit = reduced[:2], reduced[2]

@@ -6,8 +6,8 @@ A target also changes the power of the ongoing rhythms, whose phase is not locke
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.fft import dct
 
+from warstation.transfer.auto.whitening import cosines
 from warstation.transfer.solvers import LinearSolver, Penalties, Pool
 
 _BAND_EDGES = np.array([0.0, 3.5, 7.5, 13.0, np.inf])
@@ -22,10 +22,14 @@ _FREE = 30.0
 def band_powers(epochs: np.ndarray, times: np.ndarray) -> np.ndarray:
     """(epochs, 5): log power before the response, and in four bands during it."""
     first = int(np.clip(np.searchsorted(times, _ONSET), 1, len(times) - 1))
-    spectrum = (dct(epochs[:, :, first:], norm="ortho") ** 2).mean(axis=1)
+    transform = np.pad(cosines(len(times) - first).T, ((first, 0), (0, 0)))
+    waves = (epochs.reshape(-1, len(times)) @ transform).reshape(
+        *epochs.shape[:2], len(times) - first
+    )
+    spectrum = np.einsum("ncf,ncf->nf", waves, waves)
     hertz = np.arange(spectrum.shape[1]) / (2 * spectrum.shape[1] * (times[1] - times[0]))
     bands = np.searchsorted(_BAND_EDGES, hertz, "right")[:, None] == np.arange(1, len(_BAND_EDGES))
-    before = (epochs[:, :, :first] ** 2).mean(axis=(1, 2))
+    before = np.einsum("nct,nct->n", epochs[:, :, :first], epochs[:, :, :first])
     return np.log(np.column_stack([before, spectrum @ bands]) + 1e-6)
 
 

@@ -23,6 +23,7 @@ from warstation.transfer.auto.whitening import (
     usual_noise,
 )
 from warstation.transfer.contract import Prediction, Source
+from warstation.transfer.threads import one_blas_thread
 
 _USUAL_RATE = 0.15
 _RATE_EPOCHS = {True: 200, False: 20}
@@ -37,6 +38,7 @@ _SUMMARIES: WeakKeyDictionary[Source, dict[tuple, Summary]] = WeakKeyDictionary(
 class Auto:
     """A `Method` once it has been given a pool by `prepare`, and an `OnlineMethod` as it is."""
 
+    @one_blas_thread()
     def __init__(
         self,
         sources: Sequence[Source],
@@ -61,6 +63,7 @@ class Auto:
         self._usual = usual_noise(complete) if complete else None
         self._complete_prior: Prior | None = None
 
+    @one_blas_thread()
     def prepare(self, epochs: np.ndarray) -> "Auto":
         """Take (epochs, channels, times), in time order, as the pool."""
         times = self._pool_times = self._times(epochs)
@@ -79,6 +82,7 @@ class Auto:
         self._prior, self._silent = prior, float(logit(unlocked + (1 - unlocked) * prior.silent))
         return self
 
+    @one_blas_thread()
     def predict(self, labels: np.ndarray) -> Prediction:
         rate, weights = self._target_rate(labels), self._white.weights
         template = self._template = fit_template(
@@ -97,6 +101,7 @@ class Auto:
     def learn(self, epochs: np.ndarray, labels: np.ndarray) -> None:
         self.prepare(epochs).predict(labels)
 
+    @one_blas_thread()
     def score(self, epochs: np.ndarray) -> Prediction:
         white = self._whitener(coarsen(epochs, self._rate))
         scores = self._template.score(self._prior.shape.project(white.epochs), white.weights)

@@ -93,8 +93,8 @@ class Whitener:
 
     def _finish(self, white: np.ndarray) -> Whitened:
         if self.in_bands is not None:
-            bands = self.in_bands @ _to_bands(white)
-            white = np.tensordot(bands.transpose(2, 1, 0), _cosines(white.shape[2]), 1)
+            bands = (_to_bands(white) @ self.in_bands).reshape(len(self.in_bands), -1)
+            white = (bands.T @ cosines(len(bands))).reshape(white.shape)
         white = white / self.scale
         return Whitened(white, _weights(_powers(white) * self._emptiness, self.choices))
 
@@ -178,7 +178,8 @@ def _time_filter(time: np.ndarray, choices: Choices) -> np.ndarray:
 def _band_filters(white: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """One more spatial filter for each frequency: alpha has other sources than drift has."""
     bands = _to_bands(white)
-    covariances = (bands * weights) @ bands.transpose(0, 2, 1) / weights.sum()
+    bands *= np.sqrt(weights)[:, None]
+    covariances = bands.transpose(0, 2, 1) @ bands / weights.sum()
     steps = np.arange(len(bands))
     nearness = np.exp(-0.5 * ((steps[:, None] - steps) / _BAND_WIDTH) ** 2)
     smooth = np.tensordot(nearness / nearness.sum(axis=1, keepdims=True), covariances, 1)
@@ -186,11 +187,13 @@ def _band_filters(white: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 
 def _to_bands(epochs: np.ndarray) -> np.ndarray:
-    """(n, channels, times) -> (frequencies, channels, n)."""
-    return np.tensordot(_cosines(epochs.shape[2]), epochs.transpose(2, 1, 0), 1)
+    """(n, channels, times) -> (frequencies, n, channels)."""
+    n, channels, times = epochs.shape
+    return (cosines(times) @ epochs.reshape(-1, times).T).reshape(times, n, channels)
 
 
-def _cosines(times: int) -> np.ndarray:
+def cosines(times: int) -> np.ndarray:
+    """The discrete cosine transform, a frequency to each row."""
     return dct(np.eye(times), axis=0, norm="ortho")
 
 

@@ -1,0 +1,65 @@
+"""The engine's speed beside scikit-learn, the printed formula and a pyRiemann pipeline."""
+
+import numpy as np
+from sklearn.metrics.pairwise import rbf_kernel
+
+from tests.benchmarks.figures import Figure, side_by_side
+from tests.benchmarks.peer import Peer
+from tests.benchmarks.studies import folds, reveal
+from tests.transfer.dense import dense_war
+from warstation.epochs.recipe import AUTO, PAPER
+from warstation.transfer import WAR
+from warstation.transfer.contract import Source
+from warstation.transfer.kernels import kernel_matrix
+from warstation.transfer.methods import make_method
+
+GAMMA = 0.05
+
+
+def kernel():
+    a, b = np.random.default_rng(0).random((2, 2400, 20))
+    np.testing.assert_allclose(kernel_matrix(a, b, GAMMA), rbf_kernel(a, b, GAMMA), atol=1e-8)
+    ours, theirs = side_by_side(
+        lambda: kernel_matrix(a, b, GAMMA), lambda: rbf_kernel(a, b, GAMMA), 15
+    )
+    yield Figure("RBF kernel, 2,400 x 2,400 x 20", ours, "rbf_kernel", theirs)
+
+
+def war():
+    rng = np.random.default_rng(0)
+    known, new = rng.random((2, 1200, 20))
+    classes, truth, guessed = (rng.random((3, 1200)) < 0.125).astype(int)
+    labels, model = reveal(truth, range(50)), WAR("rbf", GAMMA)
+
+    def printed():
+        return dense_war(known, classes, new, labels, guessed, GAMMA)[1]
+
+    ours, theirs = side_by_side(lambda: model.fit(known, classes, new, labels, guessed), printed, 5)
+    yield Figure("WAR.fit, RBF, 1,200 + 1,200", ours, "the printed formula", theirs)
+    # Each update brings one more label, and changes one pseudo-label in twenty.
+    earlier = reveal(truth, range(49)), guessed ^ (rng.random(1200) < 0.05)
+    ours, before = side_by_side(
+        lambda: model.update(labels, guessed), lambda: model.update(*earlier), 30
+    )
+    np.testing.assert_allclose(model.update(labels, guessed).scores_, printed(), atol=1e-8)
+    yield Figure("WAR.update, 50 labels", max(ours, before), "the printed formula", theirs)
+
+
+def auto():
+    new, sources = folds("speller")[0]
+    labels = reveal(new.labels, range(50))
+    own, others = folds("speller", band=(1.0, 20.0), window=PAPER.window)[0]
+
+    def first():
+        # New objects, since what was learned from a source is kept for as long as it lives.
+        fresh = [Source(s.name, s.epochs, s.labels) for s in sources]
+        method = make_method("auto", fresh, new.epochs, AUTO.rate)
+        method.predict(reveal(new.labels))
+        return method
+
+    ours, theirs = side_by_side(first, lambda: Peer(own, others).scores(reveal(new.labels)), 5)
+    yield Figure("auto, epochs to first labels", ours, "fitting pyRiemann", theirs)
+    method, peer = first(), Peer(own, others)
+    ours, last_step = side_by_side(lambda: method.predict(labels), lambda: peer.scores(labels), 15)
+    yield Figure("auto, one more label", ours, "refitting pyRiemann", theirs)
+    yield Figure("auto, one more label", ours, "refitting its classifier alone", last_step)

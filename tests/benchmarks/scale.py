@@ -1,0 +1,92 @@
+"""`auto` on a large simulated library, and opening a long simulated recording."""
+
+import statistics
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from tests.benchmarks.figures import Figure, in_fresh_process, seconds
+
+CHANNELS, RATE, SECONDS = 64, 2048, 3600
+
+
+def _update(sources, pool):
+    from tests.made import source
+    from warstation.transfer.contract import Source
+    from warstation.transfer.methods import make_method
+
+    def made(seed, count):
+        subject = source(seed, count, 0.4, channels=32)
+        return Source(subject.name, subject.epochs.astype(np.float32), subject.labels)
+
+    new = made(0, pool)
+    library = [made(seed, 2700) for seed in range(1, sources + 1)]
+    found = []
+    first = seconds(lambda: found.append(make_method("auto", library, new.epochs, 64)))
+    steps = [np.where(np.arange(pool) < count, new.labels, -1) for count in range(45, 53)]
+    return statistics.median(seconds(lambda s=s: found[0].predict(s)) for s in steps), first
+
+
+def large_library():
+    (whole, first), memory = in_fresh_process(_update, 100, 12_000)
+    work = "auto, one more label, 100 sources, pool of 12,000"
+    for name, sizes in (
+        ("a tenth of the pool", (100, 1200)),
+        ("a tenth of the sources", (10, 12_000)),
+    ):
+        (part, _), less = in_fresh_process(_update, *sizes)
+        yield Figure(work, whole, name, part)
+        yield Figure("  its peak memory", memory, name, less, "bytes")
+    yield Figure("  preparing it, once", first)
+
+
+def _write_bdf(path):
+    """Noise, with a marker every second."""
+    names = [*(f"E{i}" for i in range(CHANNELS)), "Status"]
+    head = [
+        ("\xffBIOSEMI", 8), ("simulated", 160), ("01.01.26", 8), ("00.00.00", 8),
+        (256 * (len(names) + 1), 8), ("24BIT", 44), (SECONDS, 8), (1, 8), (len(names), 4),
+    ]  # fmt: skip
+    head += [(name, 16) for name in names]
+    for field in (
+        ("", 80), ("uV", 8), (-262144, 8), (262143, 8), (-8388608, 8), (8388607, 8), ("", 80),
+        (RATE, 8), ("", 32),
+    ):  # fmt: skip
+        head += [field] * len(names)
+    rng = np.random.default_rng(0)
+    with path.open("wb") as file:
+        file.write("".join(str(text).ljust(width) for text, width in head).encode("latin-1"))
+        for _ in range(SECONDS):
+            record = rng.integers(-2000, 2000, (len(names), RATE), dtype="<i4")
+            record[-1] = (np.arange(RATE) // 100) == 1
+            file.write(record.view(np.uint8).reshape(-1, 4)[:, :3].tobytes())
+
+
+def _open_ours(path):
+    from warstation.epochs.runs import open_runs
+    from warstation.labelling.material import prepare_material
+    from warstation.labelling.settings import Settings
+
+    return seconds(lambda: prepare_material(open_runs([Path(path)]), Settings()))
+
+
+def _open_mne(path):
+    import mne
+
+    def work():
+        raw = mne.io.read_raw_bdf(path, preload=True)
+        events = mne.find_events(raw)
+        raw, events = raw.filter(0.2, 20).resample(64, events=events)
+        mne.Epochs(raw, events, tmin=0, tmax=0.8, baseline=None, preload=True)
+
+    mne.set_log_level("ERROR")
+    return seconds(work)
+
+
+def long_recording():
+    with tempfile.TemporaryDirectory() as folder:
+        _write_bdf(path := Path(folder) / "simulated.bdf")
+        ours, theirs = (in_fresh_process(way, str(path)) for way in (_open_ours, _open_mne))
+    yield Figure("Opening 1 hour, 64 channels, 2,048 Hz", ours[0], "MNE", theirs[0])
+    yield Figure("  its peak memory", ours[1], "MNE", theirs[1], "bytes")
