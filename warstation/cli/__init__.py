@@ -5,7 +5,6 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 
 from warstation import __version__
 from warstation.common.errors import InputError
@@ -53,8 +52,7 @@ def _parser() -> argparse.ArgumentParser:
         title="commands", metavar="COMMAND", prog="warstation", required=True
     )
     for name in _COMMANDS:
-        if find_spec(f"warstation.cli.{name}"):
-            import_module(f"warstation.cli.{name}").add_parser(commands)
+        import_module(f"warstation.cli.{name}").add_parser(commands)
     return parser
 
 

@@ -1,17 +1,12 @@
 """SciPy's Cholesky routines, called directly: on small systems their wrappers cost the most.
 
-Those wrappers also hold the GIL, which would freeze the window. Large systems therefore reach the
-same routines through SciPy's Cython interface.
+Large systems go through `fortran.call`, which releases the GIL.
 """
-
-import ctypes
-from collections.abc import Callable
-from functools import cache
-from types import ModuleType
 
 import numpy as np
 from scipy.linalg import blas, cython_blas, cython_lapack, lapack
 
+from warstation.transfer.fortran import call
 from warstation.transfer.threads import in_parts
 
 _LARGE = 1e7
@@ -31,7 +26,7 @@ def factor(matrix: np.ndarray, ridge: float = 0.0) -> np.ndarray:
         lower, failed = lapack.dpotrf(lower, lower=True, overwrite_a=True, clean=False)
     else:
         failed = np.zeros(1, np.intc)
-        _call(cython_lapack, "dpotrf", "L", len(lower), lower, len(lower), failed)
+        call(cython_lapack, "dpotrf", "L", len(lower), lower, len(lower), failed)
     if failed:
         raise np.linalg.LinAlgError(
             "The system is too ill-conditioned to solve: scale the features or raise sigma."
@@ -53,7 +48,7 @@ def forward(lower: np.ndarray, rows: np.ndarray, overwrite: bool = False) -> np.
 
     def work(part: slice) -> None:
         some = out[part]
-        _call(cython_blas, "dtrsm", *"LLNN", n, len(some), np.ones(1), lower, n, some, n)
+        call(cython_blas, "dtrsm", *"LLNN", n, len(some), np.ones(1), lower, n, some, n)
 
     in_parts(work, len(out), n * n)
     return out
@@ -62,18 +57,3 @@ def forward(lower: np.ndarray, rows: np.ndarray, overwrite: bool = False) -> np.
 def backward(lower: np.ndarray, vector: np.ndarray) -> np.ndarray:
     """L⁻ᵀ vector."""
     return blas.dtrsv(lower, vector, lower=True, trans=True) if vector.size else vector.copy()
-
-
-def _call(module: ModuleType, name: str, *arguments: str | int | np.ndarray) -> None:
-    """Fortran takes every argument by its address."""
-    kinds = {str: "S1", int: "intc"}
-    arrays = [np.asarray(value, kinds.get(type(value))) for value in arguments]
-    _routine(module, name, len(arrays))(*(array.ctypes.data for array in arrays))
-
-
-@cache
-def _routine(module: ModuleType, name: str, arguments: int) -> Callable[..., None]:
-    from numba.extending import get_cython_function_address
-
-    signature = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * arguments)
-    return signature(get_cython_function_address(module.__name__, name))

@@ -9,6 +9,7 @@ from scipy.linalg import eigh, eigvalsh, qr
 
 from warstation.transfer.contract import Prediction, Source
 from warstation.transfer.estimators import OWARSDS, WARSDS
+from warstation.transfer.fortran import leading_eigenpairs
 
 COMPONENTS = 20
 _HEAD = 40
@@ -43,11 +44,7 @@ class Moments:
 
     def components(self) -> np.ndarray:
         """(features, 20 or fewer): as many as the rows span, the largest first."""
-        size = len(self.total)
-        values, vectors = eigh(
-            self._centred(), subset_by_index=(max(0, size - COMPONENTS), size - 1)
-        )
-        return _basis(values, vectors)
+        return _basis(*leading_eigenpairs(self._centred(), COMPONENTS))
 
     def components_with(self, rows: np.ndarray) -> np.ndarray:
         """The components of these rows and a few more, by updating one decomposition."""
@@ -64,14 +61,14 @@ class Moments:
 
     @cached_property
     def _spectrum(self) -> tuple[np.ndarray, np.ndarray]:
-        return eigh(self._centred(), driver="evd")
+        return np.linalg.eigh(self._centred())  # Unlike SciPy's, it releases the GIL.
 
     def _centred(self) -> np.ndarray:
         return self.scatter - np.outer(self.total, self.total / max(self.count, 1))
 
 
 def _basis(values: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    spanned = max(1, np.count_nonzero(values > 1e-10 * values[-1]))
+    spanned = max(1, int(np.count_nonzero(values > 1e-10 * values[-1])))
     vectors = vectors[:, ::-1][:, :spanned]
     # With no bias term a component's sign matters, so it must not be left to LAPACK.
     return vectors * np.sign(vectors[np.abs(vectors).argmax(axis=0), np.arange(spanned)])

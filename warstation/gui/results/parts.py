@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 
-import pyqtgraph as pg
 from PyQt6.QtCore import QRectF, QSize, Qt
-from PyQt6.QtGui import QColor, QPainter, QPen
+from PyQt6.QtGui import QColor, QPainter
 from PyQt6.QtWidgets import QAbstractItemView, QFrame, QTableWidget, QTableWidgetItem
 
 from warstation.gui.theme import Plot, colours
@@ -38,10 +37,6 @@ class CardPlot(Plot):
         self.message = message
         self.getPlotItem().setVisible(not message)
         self.viewport().update()
-
-    def pen(self, colour: str, width: float, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
-        """pyqtgraph counts a width in the screen's own pixels, which is faint on a dense one."""
-        return pg.mkPen(colour, width=width * self.devicePixelRatioF(), style=style)
 
     def sizeHint(self) -> QSize:
         return QSize(200, 120)

@@ -87,9 +87,9 @@ class AveragesPlot(_Clickable):
 
     def restyle(self) -> None:
         self.zero.setPen(colours().border)
-        self.moment.setPen(self.pen(colours().muted, 1, Qt.PenStyle.DotLine))
+        self.moment.setPen(self.pen(colours().muted, 1, style=Qt.PenStyle.DotLine))
         for label, style in _LINES.items():
-            self.curves[label].setPen(self.pen(_colour(label), 1.8, style))
+            self.curves[label].setPen(self.pen(_colour(label), 1.8, style=style))
             self.bands[label].setPen(None)
             self.bands[label].setBrush(faded(_colour(label), 0.2))
             text = self.legend.getLabel(self.curves[label])
