@@ -1,20 +1,17 @@
-"""The evaluation's speed. Each function returns `Figure`s, in seconds.
-
-Alone: `python -m tests.benchmarks.evaluation [RUNS]`.
-"""
+"""The evaluation's speed."""
 
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 from sklearn.model_selection import StratifiedKFold, cross_val_predict
 from sklearn.svm import SVC
 from threadpoolctl import threadpool_limits
 
+from tests.benchmarks.figures import Figure
 from warstation.demo.simulate import SUBJECTS
 from warstation.demo.study import TASK, write_subject
 from warstation.epochs.recipe import CHANNEL_PRESETS
@@ -28,13 +25,6 @@ from warstation.transfer import paper
 
 GOAL = 300.0
 FAMILY = "arrls,war,warsds,owar,owarsds"
-
-
-class Figure(NamedTuple):
-    work: str
-    seconds: float
-    baseline: str
-    baseline_seconds: float
 
 
 def simulated_library(folder, subjects=SUBJECTS):
@@ -106,8 +96,3 @@ def _processor_time(work):
             work()
             times.append(time.process_time() - began)
     return min(times)
-
-
-if __name__ == "__main__":
-    for figure in (*shortcuts(), *full_size(*map(int, sys.argv[1:]))):
-        print("{}: {:.3g} s ({}: {:.3g} s)".format(*figure))

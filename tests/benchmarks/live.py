@@ -1,10 +1,6 @@
-"""Live calibration's latency and memory, on the simulated study.
-
-`python -m tests.benchmarks.live` prints both. They take about four minutes on a quiet machine.
-"""
+"""Live calibration's latency and memory, on the simulated study."""
 
 import gc
-import json
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -14,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
+from tests.benchmarks.figures import Figure
 from tests.live import sandbox
 from tests.live.made import messages
 from warstation.demo.study import prepare
@@ -37,19 +34,29 @@ _WARM_UP = 3.0
 
 
 def latency(method="auto", headset="abm", epochs=300):
-    """Milliseconds from sending an epoch's last sample to receiving its prediction.
+    """From sending an epoch's last sample to receiving its prediction.
 
     Both go over real LSL, in real time and in a network namespace. Every epoch is labelled, so
-    the model is refitted between any two. Raises `sandbox.NoNamespace` where there is none.
+    the model is refitted between any two.
     """
     prepare(headset=headset)
-    waits = 1000 * np.array(sandbox.isolated(_waits, method, headset, epochs, timeout=900))
-    median, high = np.percentile(waits, [50, 99]).tolist()
-    return {"epochs": len(waits), "median_ms": median, "p99_ms": high, "max_ms": float(waits.max())}
+    try:
+        waits = sandbox.isolated(_waits, method, headset, epochs, timeout=900)
+    except sandbox.NoNamespace as reason:
+        print(f"Live latency is not measured: {reason}")
+        return
+    median, high = np.percentile(waits, [50, 99])
+    yield Figure(
+        f"Live {method}, last sample to prediction, 99th percentile", high, "median", median
+    )
+
+
+def paper_latency():
+    return latency("owarsds")
 
 
 def memory(method="auto", headset="abm", minutes=60, labels=200):
-    """The process's resident MB after a sixth of the signal and after all of it.
+    """The process's resident memory after a sixth of the signal and after all of it.
 
     The engine is fed directly, as fast as it goes, and saves as usual.
     """
@@ -64,11 +71,9 @@ def memory(method="auto", headset="abm", minutes=60, labels=200):
             engine.handle(piece)
             if due >= 10 * minutes * (len(sizes) + 1) - 1:
                 gc.collect()
-                sizes.append(psutil.Process().memory_info().rss / 1e6)
-        epochs = engine.status().epochs
+                sizes.append(psutil.Process().memory_info().rss)
         engine.close()
-    growth = sizes[-1] / sizes[0]
-    return {"epochs": epochs, "early_mb": sizes[0], "final_mb": sizes[-1], "ratio": growth}
+    yield Figure("Live, memory after an hour", sizes[-1], "after ten minutes", sizes[0], "bytes")
 
 
 def _fast(recording, seconds):
@@ -131,9 +136,3 @@ def _waits(method, headset, epochs):
         running.result()
     span = Timeline(rate, 1, settings.recipe, print).span
     return (np.array(received) - [sent[span(e.sample)[1] - 1] for e in recording.events]).tolist()
-
-
-if __name__ == "__main__":
-    from tests.benchmarks import live
-
-    print(json.dumps({"latency": live.latency(), "memory": live.memory()}, indent=2))

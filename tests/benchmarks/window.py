@@ -1,7 +1,6 @@
 """The window's speed: launch, key press to the next epoch, and the longest stall.
 
-Each function returns `Figure`s, in seconds. The work is done in fresh processes, on the screen
-where there is one and off it otherwise. Alone: `python -m tests.benchmarks.window`.
+The work is done in fresh processes, on the screen where there is one and off it otherwise.
 """
 
 import json
@@ -13,7 +12,8 @@ import tempfile
 import time
 from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
+
+from tests.benchmarks.figures import Figure
 
 CHANNELS, EPOCHS, RATE = 64, 12_000, 256
 SOURCES, SOURCE_EPOCHS = 3, 1200
@@ -38,13 +38,6 @@ def start(window, first):
 MainWindow.start = start
 main([])
 """
-
-
-class Figure(NamedTuple):
-    work: str
-    seconds: float
-    baseline: str
-    baseline_seconds: float
 
 
 def launch(repeats=9):
@@ -72,10 +65,6 @@ def labelling(method="auto"):
         Figure("The same while the model follows every label", found["following"], *plain),
         Figure("Longest stall of the event loop", found["stall"], "An idle one's", found["idle"]),
     ]
-
-
-def figures():
-    return [*launch(), *labelling()]
 
 
 def _python(folder, *words):
@@ -200,8 +189,4 @@ def _plain_redraw(size, wait):
 
 
 if __name__ == "__main__":
-    if sys.argv[1:]:
-        print(json.dumps(_operate(Path(sys.argv[1]), sys.argv[2])))
-    else:
-        for work, seconds, baseline, against in figures():
-            print(f"{work}: {1000 * seconds:.1f} ms. {baseline}: {1000 * against:.1f} ms.")
+    print(json.dumps(_operate(Path(sys.argv[1]), sys.argv[2])))

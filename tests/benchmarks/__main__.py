@@ -1,0 +1,34 @@
+"""The figures of docs/speed.md: `python -m tests.benchmarks [GROUP...]`."""
+
+import argparse
+import os
+import tempfile
+
+from tests.benchmarks import engine, evaluation, live, scale, window
+
+GROUPS = {
+    "engine": (engine.kernel, engine.war, engine.auto),
+    "library": (scale.large_library,),
+    "opening": (scale.long_recording,),
+    "window": (window.launch, window.labelling),
+    "live": (live.latency, live.paper_latency, live.memory),
+    "evaluation": (evaluation.shortcuts, evaluation.full_size),
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(description="Print each figure beside its baseline.")
+    parser.add_argument("groups", nargs="*", metavar="GROUP", help=", ".join(GROUPS))
+    names = parser.parse_args().groups or list(GROUPS)
+    if unknown := set(names) - set(GROUPS):
+        parser.error(f"no group named {', '.join(sorted(unknown))}")
+    with tempfile.TemporaryDirectory() as home:
+        os.environ["WARSTATION_HOME"] = home
+        for name in names:
+            for benchmark in GROUPS[name]:
+                for figure in benchmark():
+                    print(figure, flush=True)
+
+
+if __name__ == "__main__":
+    main()
