@@ -1,4 +1,4 @@
-"""Light and dark looks, colours by role, and the plot that follows them.
+"""Light and dark looks, and colours by role.
 
 Buttons and labels take a look from their `role` property (see `widgets.set_role`):
 "primary", "flat" and "link" for buttons; "title", "heading", "muted" and "warning" for labels;
@@ -8,13 +8,11 @@ Buttons and labels take a look from their `role` property (see `widgets.set_role
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from string import Template
-from typing import Any
 
-import pyqtgraph as pg
 from PyQt6 import sip
-from PyQt6.QtCore import QDir, QObject, Qt, pyqtSignal, pyqtSlot
-from PyQt6.QtGui import QColor, QPalette, QPen
-from PyQt6.QtWidgets import QApplication, QWidget
+from PyQt6.QtCore import QDir, QObject, Qt, pyqtSignal
+from PyQt6.QtGui import QColor, QPalette
+from PyQt6.QtWidgets import QApplication
 
 MODES = {"system": "Follow the system", "light": "Light", "dark": "Dark"}
 _HERE = Path(__file__).parent
@@ -137,45 +135,3 @@ def faded(colour: str, opacity: float) -> QColor:
     made = QColor(colour)
     made.setAlphaF(opacity)
     return made
-
-
-class Plot(pg.PlotWidget):
-    """A quiet plot: no menu, buttons or dragging unless asked for, and axes in the theme's colours.
-
-    Override `restyle` to recolour your own items. It is called when the theme changes, and not
-    by the constructor. pyqtgraph reads axis labels and titles as HTML: escape the user's text.
-    """
-
-    def __init__(
-        self, x_label: str = "", y_label: str = "", parent: QWidget | None = None, **options: Any
-    ) -> None:
-        super().__init__(parent, enableMenu=False, **options)
-        self.hideButtons()
-        self.setMouseEnabled(False, False)
-        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.getPlotItem().setContentsMargins(4, 6, 10, 2)
-        for side, text in (("bottom", x_label), ("left", y_label)):
-            self.getAxis(side).enableAutoSIPrefix(False)
-            if text:
-                self.setLabel(side, text)
-        self._colour_frame()
-        theme().changed.connect(self._theme_changed)
-
-    def pen(self, colour: str | QColor, width: float = 1, **options: Any) -> QPen:
-        """As wide on a dense screen as on any other, where pyqtgraph counts the screen's dots."""
-        return pg.mkPen(colour, width=width * self.devicePixelRatioF(), **options)
-
-    def restyle(self) -> None:
-        """Recolour what was added to the plot."""
-
-    @pyqtSlot()
-    def _theme_changed(self) -> None:
-        if self.plotItem is not None:  # pyqtgraph takes a closed plot apart.
-            self._colour_frame()
-            self.restyle()
-
-    def _colour_frame(self) -> None:
-        self.setBackground(colours().base)
-        for side in ("left", "bottom", "right", "top"):
-            self.getAxis(side).setPen(colours().border)
-            self.getAxis(side).setTextPen(colours().muted)

@@ -90,7 +90,8 @@ def test_the_first_screen_needs_nothing_heavy_and_no_console():
 from warstation.gui.window import MainWindow
 heavy = []
 def start(window, first):
-    heavy.extend({"scipy", "mne", "numba", "sklearn", "av", "matplotlib"} & set(sys.modules))
+    slow = {"scipy", "mne", "numba", "sklearn", "av", "matplotlib", "pyqtgraph"}
+    heavy.extend(slow & set(sys.modules))
     window.close()
 MainWindow.start, out, sys.stdout, sys.stderr = start, sys.stdout, None, None
 print(main([]), heavy, file=out)

@@ -7,7 +7,8 @@ import pyqtgraph as pg
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QIcon, QPainter, QPen, QPixmap
 
-from warstation.gui.theme import Plot, colours, faded
+from warstation.gui.plot import Plot
+from warstation.gui.theme import colours, faded
 from warstation.study.looks import LOOKS
 
 if TYPE_CHECKING:

@@ -9,7 +9,8 @@ from PyQt6.QtWidgets import QGraphicsItem
 
 from warstation.gui.desk import Desk
 from warstation.gui.label import marks
-from warstation.gui.theme import Plot, colours, faded
+from warstation.gui.plot import Plot
+from warstation.gui.theme import colours, faded
 
 # The heights of the lanes, from the bottom.
 _SCORES, _NONTARGETS, _TARGETS, _EVENTS, _SIGNAL, _TOP = 0.92, 1.08, 1.36, 1.78, 2.46, 3.0

@@ -7,7 +7,8 @@ from PyQt6.QtWidgets import QGraphicsItem
 
 from warstation.epochs.cutting import rereference
 from warstation.epochs.filtering import sample_epochs
-from warstation.gui.theme import Plot, colours, faded
+from warstation.gui.plot import Plot
+from warstation.gui.theme import colours, faded
 from warstation.labelling.averages import Averages
 from warstation.labelling.labels import NONTARGET, TARGET
 from warstation.labelling.material import Material

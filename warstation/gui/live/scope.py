@@ -7,7 +7,8 @@ import pyqtgraph as pg
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QScrollBar, QWidget
 
-from warstation.gui.theme import Plot, colours, faded
+from warstation.gui.plot import Plot
+from warstation.gui.theme import colours, faded
 from warstation.gui.widgets import ElidedLabel, column, label, row, set_role
 from warstation.live.status import SCOPE_SECONDS, Row, Scope
 from warstation.recordings.wording import counted, listed, shortened

@@ -6,7 +6,8 @@ from PyQt6.QtCore import QRectF, QSize, Qt
 from PyQt6.QtGui import QColor, QPainter
 from PyQt6.QtWidgets import QAbstractItemView, QFrame, QTableWidget, QTableWidgetItem
 
-from warstation.gui.theme import Plot, colours
+from warstation.gui.plot import Plot
+from warstation.gui.theme import colours
 from warstation.gui.widgets import ElidedLabel, Part, column, label, panel, row, tip
 
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
