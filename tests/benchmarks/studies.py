@@ -21,22 +21,28 @@ REAL = ("speller", "numbers", "muse")
 DATA = Path(os.environ.get("WARSTATION_TEST_DATA", Path(__file__).parents[3] / "shared" / "data"))
 
 
-@cache
-def subjects(study):
-    """Each subject's name, and for each run its trace, onsets and labels."""
+def files(study):
+    """For each file of a real study or a simulated headset: subject, path, and both markers."""
     manifest = DATA / "studies.csv"
     if study not in REAL:
         manifest = cache_folder() / "benchmark" / study / "studies.csv"
         if not manifest.exists():
             write_study(manifest.parent, study)
-    found = {}
     with manifest.open(newline="", encoding="utf-8") as file:
         for row in (row for row in csv.DictReader(file) if row["study"] == study):
-            (run,) = open_runs([manifest.parent / row["file"]])
             markers = row["target"].split(","), row["nontarget"].split(",")
-            labels = dict(sorted(marker_labels([run.recording.events], *markers, "").items()))
-            onsets = np.array([sample for _, sample in labels]) / run.recording.sampling_rate
-            found.setdefault(row["subject"], []).append((run.trace, onsets, list(labels.values())))
+            yield row["subject"], manifest.parent / row["file"], markers
+
+
+@cache
+def subjects(study):
+    """Each subject's name, and for each run its trace, onsets and labels."""
+    found = {}
+    for subject, path, markers in files(study):
+        (run,) = open_runs([path])
+        labels = dict(sorted(marker_labels([run.recording.events], *markers, "").items()))
+        onsets = np.array([sample for _, sample in labels]) / run.recording.sampling_rate
+        found.setdefault(subject, []).append((run.trace, onsets, list(labels.values())))
     return found
 
 
