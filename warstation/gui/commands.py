@@ -12,7 +12,7 @@ from warstation.gui.widgets import button
 from warstation.gui.work import attempt
 
 ALWAYS, SESSION, LABELLING = range(3)
-"""What a command needs: nothing, an open session, or that session's Label tab in front."""
+"""What a command needs in front: nothing, a tab that works on the session, or its Label tab."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ MENUS: dict[str, tuple[Command | str | None, ...]] = {
         Command("undo", "Undo", ("Ctrl+Z",), LABELLING, repeats=True),
         Command("redo", "Redo", ("Ctrl+Shift+Z", "Ctrl+Y"), LABELLING, repeats=True),
         None,
-        Command("auto", "Auto-label", ("A",), LABELLING),
+        Command("auto", "Auto-label", ("A",)),
         Command("follow", "Auto-label after every label", ("F",), LABELLING, switch=True),
         None,
         Command("from_table", "Take labels from a table…"),
@@ -133,6 +133,7 @@ class Commands:
 
     def set_level(self, level: int) -> None:
         self._level = level
+        self.submenus["Export as"].setEnabled(level >= SESSION)
         self.allow(**{name: name not in self._barred for name in COMMANDS})
 
     def allow(self, **allowed: bool) -> None:

@@ -16,7 +16,8 @@ from warstation.common.progress import Progress, part
 from warstation.epochs.stimuli import Selection
 from warstation.gui import loading
 from warstation.gui.preferences import Preferences, Recent
-from warstation.gui.widgets import ask, choose_destination, choose_file, show_error
+from warstation.gui.remedies import has_flags
+from warstation.gui.widgets import ask, choose_destination, choose_file, choose_files, show_error
 from warstation.gui.work import run_modal
 from warstation.labelling.session_file import SUFFIX, NotSaved, SessionInUse
 from warstation.labelling.settings import Settings
@@ -64,6 +65,15 @@ def in_run_order(paths: Sequence[Path]) -> list[Path]:
     )
 
 
+def choose_recordings(parent: QWidget, title: str, kinds: str) -> list[Path]:
+    """In the order of runs. The chooser starts where recordings were last chosen."""
+    preferences = Preferences()
+    start = preferences.get("folder", "")
+    if paths := choose_files(parent, title, kinds, Path(start) if start else None):
+        preferences.set(folder=str(paths[0].parent))
+    return in_run_order(paths)
+
+
 def read_runs(
     parent: QWidget, paths: Sequence[Path], options: ReadOptions
 ) -> tuple[tuple["Run", ...], ReadOptions]:
@@ -78,7 +88,11 @@ def read_runs(
     while True:
         try:
             return run_modal(parent, "Opening", read), options
-        except (NeedsColumns, NeedsStream) as error:
+        except InputError as error:
+            if not isinstance(error, NeedsColumns | NeedsStream):
+                if not has_flags(error.remedy):
+                    raise
+                given(show_error(parent, error, "Reading options…"))
             from warstation.gui.importing.dialogs import ask_reading
 
             path = next((p for p in paths if p.name == Path(error.where).name), paths[0])

@@ -23,6 +23,7 @@ from PyQt6.QtWidgets import (
 )
 
 from warstation.common.errors import InputError
+from warstation.gui.remedies import error_text
 
 Part: TypeAlias = QWidget | QLayout | None
 
@@ -139,8 +140,12 @@ def ask(
     cancel: str | None = "Cancel",
     icon: QMessageBox.Icon = QMessageBox.Icon.Question,
     details: str = "",
+    has_default: bool = True,
 ) -> str | None:
-    """The answer whose button was pressed, or None for `cancel`. The first is the default."""
+    """The answer whose button was pressed, or None for `cancel`.
+
+    Enter gives the first, or without `has_default` cancels.
+    """
     box = QMessageBox(parent)
     box.setWindowTitle("warstation")
     box.setIcon(icon)
@@ -151,7 +156,8 @@ def ask(
     if cancel is not None:
         box.setEscapeButton(box.addButton(cancel, QMessageBox.ButtonRole.RejectRole))
     if buttons:
-        box.setDefaultButton(next(iter(buttons)))
+        default = next(iter(buttons)) if has_default else box.escapeButton()
+        box.setDefaultButton(default)
     box.exec()
     pressed = box.clickedButton()
     box.deleteLater()
@@ -160,11 +166,6 @@ def ask(
 
 def tell(parent: QWidget | None, text: str) -> None:
     ask(parent, text, (), "OK", QMessageBox.Icon.Information)
-
-
-def error_text(error: InputError) -> str:
-    """The cause and the remedy as two paragraphs."""
-    return f"{error.where}: {error.cause.rstrip('.')}.\n\n{error.remedy}"
 
 
 def show_error(parent: QWidget | None, error: InputError, *ways_out: str) -> str | None:

@@ -17,7 +17,6 @@ from warstation.gui.preferences import Recent
 from warstation.gui.tabs import Tabs
 from warstation.gui.welcome import Welcome
 from warstation.gui.widgets import (
-    choose_files,
     choose_folder,
     column,
     literal,
@@ -132,10 +131,8 @@ class MainWindow(Frame):
 
     def _choose_files(self) -> None:
         title = "Open one subject's recordings, or a session"
-        start = self.preferences.get("folder", "")
-        if paths := choose_files(self, title, opening.file_kinds(), Path(start) if start else None):
-            self.preferences.set(folder=str(paths[0].parent))
-            self.open(opening.in_run_order(paths))
+        if paths := opening.choose_recordings(self, title, opening.file_kinds()):
+            self.open(paths)
 
     def _choose_library(self) -> None:
         folder = opening.given(choose_folder(self, "The library's folder", self._library()))
@@ -217,10 +214,11 @@ class MainWindow(Frame):
             )
         else:
             simulated = " (simulated)" * workspace.desk.recall("demo", False)
-            title = f"{workspace.desk.material.name}{simulated} – {title}"
+            more = len(workspace.recordings) - 1
+            runs = f" and {counted(more, 'more run')}" if more else ""
+            title = f"{workspace.desk.material.name}{runs}{simulated} – {title}"
         self.setWindowTitle(title)
         self.message.setText("")
-        self.commands.submenus["Export as"].setEnabled(workspace is not None)
         self.tabs.set_workspace(workspace)
         self._show_library()
         self._count_notices()

@@ -159,7 +159,7 @@ def test_keys_label_and_switch(show, qtbot, connect, until):
     headset.play(5, 6)
     until(lambda: len(column(view, 0)) == 6)
     qtbot.keyClick(page, "t")
-    until(lambda: column(view, 3)[1].startswith("target  "))
+    until(lambda: column(view, 3)[1] == "target" and column(view, 2)[1][-1] in "✓✗")
     assert page.table.chosen is None
     for state in ("Labelling automatically", "Calibrating"):
         qtbot.keyClick(page, "a")

@@ -181,7 +181,8 @@ class EventsDialog(Form):
 
 
 def _about(recordings: Sequence[Recording]) -> str:
-    first, minutes = recordings[0], sum(recording.duration for recording in recordings) / 60
-    name = first.path.name if len(recordings) == 1 else counted(len(recordings), "run")
+    first, seconds = recordings[0], sum(recording.duration for recording in recordings)
+    name = first.path.name if len(recordings) == 1 else f"{len(recordings)} runs of one subject"
+    length = f"{seconds / 60:.1f} minutes" if seconds >= 90 else f"{seconds:.0f} s"
     channels = counted(len(first.channels), "channel")
-    return f"{name}: {channels} at {first.sampling_rate:g} Hz, {minutes:.1f} minutes"
+    return f"{name}: {channels} at {first.sampling_rate:g} Hz, {length}"

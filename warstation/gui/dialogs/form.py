@@ -14,6 +14,7 @@ from PyQt6.QtWidgets import (
 )
 
 from warstation.common.errors import InputError
+from warstation.gui.remedies import error_text
 from warstation.gui.widgets import Part, column, label, set_role
 
 
@@ -30,7 +31,8 @@ class Form(QDialog):
         made = self._buttons.addButton(agree, QDialogButtonBox.ButtonRole.AcceptRole)
         made.setDefault(True)
         set_role(made, "primary")
-        self._buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole)
+        cancel = self._buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole)
+        cancel.setAutoDefault(False)  # Having once had the keyboard, it could keep Enter.
         self._buttons.accepted.connect(self.accept)
         self._buttons.rejected.connect(self.reject)
 
@@ -47,7 +49,7 @@ class Form(QDialog):
         return self._value
 
     def complain(self, error: InputError) -> None:
-        self.problem.setText(f"⚠ {error}")
+        self.problem.setText(f"⚠ {error_text(error, ' ')}")
         self.problem.show()
 
     def accept(self) -> None:

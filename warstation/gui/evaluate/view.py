@@ -12,13 +12,13 @@ from warstation.common.errors import Cancelled, InputError
 from warstation.gui.evaluate import jobs
 from warstation.gui.evaluate.answer import Answer
 from warstation.gui.evaluate.form import PlanForm
+from warstation.gui.remedies import error_text
 from warstation.gui.widgets import (
     ElidedLabel,
     ask,
     button,
     choose_folder,
     column,
-    error_text,
     label,
     panel,
     row,

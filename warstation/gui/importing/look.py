@@ -5,6 +5,7 @@ from pathlib import Path
 
 from warstation.common.errors import InputError
 from warstation.common.progress import Progress
+from warstation.gui.remedies import without_flags
 from warstation.recordings import columns
 from warstation.recordings.columns import Preview
 from warstation.recordings.model import NeedsStream, ReadOptions
@@ -23,7 +24,8 @@ class Look:
 
     @property
     def problem(self) -> str:
-        return self.preview.problem or " ".join(_MISSING[name] for name in self.preview.missing)
+        missing = " ".join(_MISSING[name] for name in self.preview.missing)
+        return without_flags(self.preview.problem) or missing
 
 
 def look_at_columns(path: Path, options: ReadOptions, progress: Progress) -> Look:
@@ -52,4 +54,4 @@ def problem_text(error: InputError) -> str:
     cause = error.cause.rstrip(".")
     if isinstance(error, NeedsStream):
         return "This file has several streams, and none is chosen."
-    return f"{cause[:1].upper()}{cause[1:]}. {error.remedy}"
+    return f"{cause[:1].upper()}{cause[1:]}. {without_flags(error.remedy)}"

@@ -12,6 +12,7 @@ from warstation.common.errors import InputError
 from warstation.common.progress import Progress
 from warstation.gui.library.adding import AddDialog, Added
 from warstation.gui.library.markers import NONTARGET, TARGET, MarkerChoice
+from warstation.gui.remedies import error_text
 from warstation.gui.widgets import choice, label, tip
 from warstation.gui.work import ProgressStrip, Worker
 from warstation.library.data_sets import add_data_set, default_prefix
@@ -87,7 +88,7 @@ class AddDataSetDialog(AddDialog):
         self.markers.show_counts(counts)
 
     def _fail(self, error: InputError) -> None:
-        self._about.setText(f"No recording could be read. {error}")
+        self._about.setText(f"No recording could be read. {error_text(error, ' ')}")
         self.markers.show_counts({})
 
     def _check(self) -> None:

@@ -16,6 +16,7 @@ from PyQt6.QtWidgets import (
 
 from warstation.common.errors import InputError
 from warstation.gui.live.source import SourcePicker, form, narrow
+from warstation.gui.remedies import error_text
 from warstation.gui.widgets import Part, button, choice, column, label, panel, row, set_role
 from warstation.labelling.settings import Settings
 from warstation.labelling.sources import NeedsTask, NoSharedChannels
@@ -140,7 +141,7 @@ class SetupPage(QWidget):
         elif isinstance(error, NoSharedChannels):
             self._model.setRowVisible(self.by_order, error.could_order)
             remedy = "Name the electrodes under Model, or use a library from this headset."
-        self.problem.setText(str(InputError(error.where, error.cause, remedy)))
+        self.problem.setText(error_text(InputError(error.where, error.cause, remedy), " "))
         set_role(self.problem, "warning")
 
     def _refresh(self) -> None:

@@ -9,6 +9,7 @@ from PyQt6.QtWidgets import QComboBox, QFormLayout, QRadioButton, QStackedWidget
 
 from warstation.common.errors import InputError
 from warstation.gui import opening
+from warstation.gui.remedies import error_text
 from warstation.gui.widgets import (
     ElidedLabel,
     button,
@@ -170,7 +171,7 @@ class SourcePicker(QWidget):
             self._show_streams(found, f"Found {counted(len(found), 'stream')}.", "muted")
 
     def _failed(self, error: InputError) -> None:
-        self._show_streams([], str(error), "warning")
+        self._show_streams([], error_text(error, " "), "warning")
 
     def _show_streams(self, found: list[streams.Stream], text: str, role: str) -> None:
         for box, fits in ((self.eeg, "could_be_eeg"), (self.markers, "could_be_markers")):

@@ -33,9 +33,8 @@ class _Rows(QAbstractTableModel):
     def data(self, index: QModelIndex, role: int = 0) -> Any:
         row, place = self.rows[index.row()], index.column()
         if role == Qt.ItemDataRole.DisplayRole:
-            return (str(row.epoch), row.marker, row.predicted or row.note or "…", _label(row))[
-                place
-            ]
+            label = "" if row.label is None else WORDS[row.label]
+            return (str(row.epoch), row.marker, _prediction(row), label)[place]
         if role == Qt.ItemDataRole.ToolTipRole and place in (1, 2):
             return tip(row.marker if place == 1 else _evidence(row))
         if role == Qt.ItemDataRole.ForegroundRole:
@@ -51,11 +50,10 @@ def _evidence(row: Row) -> str:
     return f"Score {row.score:.3f}{chance}"
 
 
-def _label(row: Row) -> str:
-    if row.label is None:
-        return ""
-    verdict = "" if row.prediction is None else "  ✓" if row.prediction == row.label else "  ✗"
-    return WORDS[row.label] + verdict
+def _prediction(row: Row) -> str:
+    if row.label is None or row.prediction is None:
+        return row.predicted or row.note or "…"
+    return f"{row.predicted}  {'✓' if row.prediction == row.label else '✗'}"
 
 
 class RecentTable(QTableView):
@@ -76,7 +74,7 @@ class RecentTable(QTableView):
         top.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
         top.setHighlightSections(False)
         top.setSectionResizeMode(1, QHeaderView.ResizeMode.Stretch)
-        for place, widest in ((0, "Epoch"), (2, "a gap in the signal"), (3, "nontarget  ✓")):
+        for place, widest in ((0, "Epoch"), (2, "a gap in the signal"), (3, "nontarget")):
             top.resizeSection(place, self.fontMetrics().horizontalAdvance(widest) + 16)
 
     @property

@@ -8,6 +8,7 @@ from PyQt6.QtWidgets import QStackedLayout, QWidget
 from warstation.common.errors import Cancelled, InputError
 from warstation.gui.live.running import RunningPage
 from warstation.gui.live.setup import SetupPage
+from warstation.gui.remedies import error_text
 from warstation.gui.work import Worker
 from warstation.labelling.settings import Settings
 from warstation.live.runner import Runner
@@ -84,7 +85,9 @@ class LiveView(QWidget):
         assert self._runner is not None
         self._shown = self._runner.status
         if self._shown.session is not None:
-            return self.running.show_status(self._shown, True, str(error or ""))
+            return self.running.show_status(
+                self._shown, True, error_text(error, " ") if error else ""
+            )
         self._show_setup()
         return self.setup.show_problem(error) if error else None
 
