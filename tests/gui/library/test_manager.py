@@ -80,7 +80,7 @@ def test_switch_off_rename_task_and_remove(filled, library, qtbot, dialogs):
     assert "already has" in dialogs.said[-1]
     dialogs.expect(typing(qtbot, "Cy"))
     dialogs.click(filled, "Rename…")
-    dialogs.press("Cancel")
+    dialogs.expect(lambda box: qtbot.keyClick(box, Qt.Key.Key_Return))
     dialogs.click(filled, "Remove…")
     qtbot.keyClick(filled.table, "a", Qt.KeyboardModifier.ControlModifier)
     dialogs.expect(typing(qtbot, "faces"))
@@ -126,6 +126,34 @@ def test_adding_a_table_of_signals_by_its_markers(manager, library, tmp_path, qt
     dialogs.expect(choose_markers)
     dialogs.click(manager, "Add recordings…")
     assert stored(library) == [("cy", "", 8, 2)] and manager.changes == [1]
+
+
+def test_several_files_are_a_subject_each_or_the_runs_of_one(
+    manager, library, tmp_path, qtbot, dialogs
+):
+    paths = [write_recording(tmp_path / f"s{n}_raw.fif", seed=n, count=8) for n in (1, 3, 4)]
+    (bad := tmp_path / "s2.edf").touch()
+
+    def fill(dialog):
+        dialog.task.setCurrentText("faces")
+        tick(qtbot, dialog.markers.table, 0, TARGET)
+        tick(qtbot, dialog.markers.table, 1, NONTARGET)
+        dialogs.click(dialog, "Add to the library")
+
+    dialogs.choose(*paths, bad)
+    dialogs.press("A subject each")
+    dialogs.expect(fill)
+    for answer in ("Go on with the others", "Add to the library", "Cancel"):
+        dialogs.press(answer)
+    dialogs.click(manager, "Add recordings…")
+    assert stored(library) == [(f"s{n}_raw", "faces", 8, 2) for n in (1, 3)]
+
+    library.remove("s3_raw")
+    dialogs.choose(*paths[1:])
+    dialogs.press("Runs of one subject")
+    dialogs.expect(fill)
+    dialogs.click(manager, "Add recordings…")
+    assert stored(library)[1] == ("s3_raw", "faces", 16, 4)
 
 
 def test_adding_by_tables_survives_a_bad_one(manager, library, recording, tmp_path, dialogs):

@@ -14,7 +14,7 @@ from warstation.gui.dialogs.events import TABLES
 from warstation.gui.importing.dialogs import ask_reading
 from warstation.gui.library.adding import AddDialog, Added
 from warstation.gui.library.markers import NONTARGET, TARGET, MarkerChoice
-from warstation.gui.opening import in_run_order, read_runs
+from warstation.gui.opening import read_runs
 from warstation.gui.widgets import ElidedLabel, button, choose_file, row, show_error
 from warstation.gui.work import run_modal
 from warstation.labelling.label_tables import read_labels
@@ -26,10 +26,19 @@ from warstation.recordings.wording import counted, listed
 
 
 class AddRecordingsDialog(AddDialog):
-    def __init__(self, parent: QWidget, library: Library, paths: Sequence[Path]) -> None:
-        self._runs, self._options = read_runs(parent, in_run_order(paths), ReadOptions())
+    """`like` is the last subject's dialog, whose task and ticks this one starts with."""
+
+    def __init__(
+        self,
+        parent: QWidget,
+        library: Library,
+        paths: Sequence[Path],
+        title: str,
+        like: AddDialog | None,
+    ) -> None:
+        self._runs, self._options = read_runs(parent, paths, ReadOptions())
         self._paths = [run.recording.path for run in self._runs]
-        super().__init__(parent, library, "Add a subject", self._paths[0].stem)
+        super().__init__(parent, library, title, self._paths[0].stem)
         self._events: tuple[tuple[Event, ...], ...] | None = None
         self._labels: Path | None = None
         self.markers, self._about = MarkerChoice(), ElidedLabel(role="muted")
@@ -53,6 +62,9 @@ class AddRecordingsDialog(AddDialog):
         self.by_markers.toggled.connect(self._check)
         self.markers.changed.connect(self._check)
         self._use_events(None, None)
+        if isinstance(like, AddRecordingsDialog):
+            self.task.setCurrentText(like.task.currentText())
+            self.markers.show_counts(self._marker_counts(), like.markers)
 
     def job(self) -> Callable[[Progress], Added]:
         library, runs, name, task = (
@@ -90,7 +102,10 @@ class AddRecordingsDialog(AddDialog):
             f"{counted(len(self._runs), 'run')} of one subject, {seconds:,.0f} s, "
             f"{counted(len(first.channels), 'channel')}: {listed(first.channels)}"
         )
-        self.markers.show_counts(Counter(e.marker for run in self._each_runs_events() for e in run))
+        self.markers.show_counts(self._marker_counts())
+
+    def _marker_counts(self) -> Counter[str]:
+        return Counter(event.marker for run in self._each_runs_events() for event in run)
 
     def _choose_events(self) -> None:
         if path := choose_file(self, "Choose an events table", TABLES, self._paths[0].parent):

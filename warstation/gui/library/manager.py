@@ -1,6 +1,8 @@
 """The library's subjects: add, look at, rename, switch off and remove."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 from PyQt6.QtCore import QItemSelectionModel, Qt, pyqtSignal
@@ -22,12 +24,12 @@ from warstation.gui.library.add_data_set import AddDataSetDialog
 from warstation.gui.library.add_recordings import AddRecordingsDialog
 from warstation.gui.library.adding import AddDialog, AddSessionDialog
 from warstation.gui.library.detail import SubjectCard
+from warstation.gui.opening import choose_recordings, given
 from warstation.gui.results.parts import cell, check_cell, fit_columns, is_checked, plain_table
 from warstation.gui.widgets import (
     ElidedLabel,
     ask,
     button,
-    choose_files,
     choose_folder,
     column,
     label,
@@ -66,7 +68,7 @@ class LibraryManager(QWidget):
         self._task_button = button("Set task…", self._set_task)
         self._remove_button = button("Remove…", self._remove)
         tools = row(
-            button("Add recordings…", self._add_recordings, "primary", "One subject's runs"),
+            button("Add recordings…", self._add_recordings, "primary", "Of one subject or many"),
             button("Add BIDS data set…", self._add_data_set, tooltip="All its subjects at once"),
             None,
             *(self._rename_button, self._task_button, self._remove_button),
@@ -91,7 +93,7 @@ class LibraryManager(QWidget):
 
     def add_session(self, runs: Sequence[Run], labels: Mapping[Key, int]) -> None:
         """Offer to store a session's manual labels. Excluded epochs are passed over."""
-        self._add(lambda: AddSessionDialog(self, self.library, runs, labels))
+        self._add(lambda _: AddSessionDialog(self, self.library, runs, labels))
 
     def shutdown(self) -> None:
         self.detail.worker.shutdown()
@@ -184,7 +186,7 @@ class LibraryManager(QWidget):
             "The library's copy of the signal and labels is deleted for good. The original "
             "recordings are not touched. To leave a subject out for now, untick Use."
         )
-        if ask(self, question, ["Remove"], icon=QMessageBox.Icon.Warning):
+        if ask(self, question, ["Remove"], icon=QMessageBox.Icon.Warning, has_default=False):
             self._change_chosen(Library.remove)
 
     def _change_chosen(self, change: Callable[[Library, str], object]) -> None:
@@ -199,22 +201,43 @@ class LibraryManager(QWidget):
         self._attempt(lambda: run_modal(self, "Changing the library", work))
 
     def _add_recordings(self) -> None:
-        if paths := choose_files(self, "Choose one subject's recordings", _RECORDINGS):
-            self._add(lambda: AddRecordingsDialog(self, self.library, paths))
+        paths = choose_recordings(self, "Choose labelled recordings", _RECORDINGS)
+        subjects = [paths] if paths else []
+        if len(paths) > 1:
+            question = f"Whose recordings are {listed((path.name for path in paths), 4)}?"
+            answers = {"A subject each": [[p] for p in paths], "Runs of one subject": subjects}
+            subjects = answers.get(ask(self, question, list(answers)) or "", [])
+        makers = []
+        for number, runs in enumerate(subjects, 1):
+            title = f"Add subject {number} of {len(subjects)}" if subjects[1:] else "Add a subject"
+            makers.append(partial(AddRecordingsDialog, self, self.library, runs, title))
+        self._add(*makers)
 
     def _add_data_set(self) -> None:
         if folder := choose_folder(self, "Choose the data set's top folder"):
-            self._add(lambda: AddDataSetDialog(self, self.library, folder, find_subjects(folder)))
+            self._add(lambda _: AddDataSetDialog(self, self.library, folder, find_subjects(folder)))
 
-    def _add(self, make: Callable[[], AddDialog]) -> None:
+    def _add(self, *makers: Callable[[AddDialog | None], AddDialog]) -> None:
+        """Show dialogs in turn, until one is cancelled. Each is made knowing the last."""
         added: list[Subject] = []
         notices: list[str] = []
 
         def run() -> None:
-            dialog = make()
-            dialog.exec()
-            added[:], notices[:] = dialog.added
-            dialog.deleteLater()
+            last = None
+            with ExitStack() as dialogs:
+                for make in makers:
+                    try:
+                        last = make(last)
+                    except InputError as error:
+                        if make is makers[-1]:
+                            raise
+                        given(show_error(self, error, "Go on with the others"))
+                        continue
+                    dialogs.callback(last.deleteLater)
+                    if not last.exec():
+                        break
+                    added.extend(last.added[0])
+                    notices.extend(last.added[1])
 
         self._attempt(run, added)
         if notices:

@@ -35,9 +35,11 @@ class MarkerChoice(QWidget):
         self.setLayout(column(self.table, below))
         self.table.itemChanged.connect(self._tick)
 
-    def show_counts(self, counts: Mapping[str, int]) -> None:
-        """Ticks stay on their markers. A marker that is named as a class starts ticked."""
-        before = {name: place for place in (TARGET, NONTARGET) for name in self.ticked(place)}
+    def show_counts(self, counts: Mapping[str, int], like: "MarkerChoice | None" = None) -> None:
+        """Ticks stay on their markers, or are copied from `like`. A marker that is named as a
+        class starts ticked."""
+        ticked = (like or self).ticked
+        before = {name: place for place in (TARGET, NONTARGET) for name in ticked(place)}
         commonest = sorted(counts, key=lambda name: -counts[name])[:_MOST]
         self._counts = {name: counts[name] for name in sorted(commonest, key=_natural)}
         self.table.blockSignals(True)
