@@ -117,7 +117,8 @@ class Tabs(QTabWidget):
     def _enter(self) -> None:
         page, workspace = self.currentWidget(), self._workspace
         level = LABELLING if page is self._first else SESSION
-        self._commands.set_level(level if workspace else ALWAYS)
+        is_apart = page in (self.pages["Evaluate"], self.pages["Live"])  # Export would mislead.
+        self._commands.set_level(level if workspace and not is_apart else ALWAYS)
         if (
             page is self.pages["Live"]
             and self._replay() != self._live_replay

@@ -242,10 +242,10 @@ class Workspace(QObject):
             others = (*["Another…"] * bool(error.tasks[4:]), *others)
         elif isinstance(error, NoSharedChannels):
             remedy = "Name the recording's electrodes, or use a library from this headset."
-            if error.could_order:
-                ways["The channels match in order"] = replace(settings, by_order=True)
             names = tuple(subject.name for subject in self._subjects())
             ways["Use no sources"] = replace(settings, exclude=names)
+            if error.could_order:  # Never first, where Enter would give the operator's word.
+                ways["The channels match in order"] = replace(settings, by_order=True)
             others = ("Name the channels…", *others)
         else:
             remedy = error.remedy

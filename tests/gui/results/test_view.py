@@ -61,6 +61,8 @@ def test_nothing_is_drawn_until_it_is_visible(view, show, result):
     assert rows[0][:3] == [USES[1].name, "75.0%", "Used"]
     assert "P3 interpolated" in rows[1][3]
     assert rows[2][2].startswith("Set aside") and rows[3][2] == "Left out: switched off"
+    assert view.sources.summary.text().endswith(f"set aside: {rows[2][0]}")
+    assert not view.warning.isVisible()
 
 
 def test_averages_say_when_the_model_shaped_them(view, show, result, qtbot):

@@ -191,3 +191,35 @@ def test_the_help_lists_every_key_and_no_key_does_two_things(operator, dialogs):
     keys = [key for command in COMMANDS.values() for key in command.keys]
     assert len(set(keys)) == len(keys)
     assert set(operator.window.commands._handlers) == set(COMMANDS)
+
+
+def test_the_results_tab_auto_labels_and_the_live_tab_offers_no_export(operator):
+    tabs, commands = operator.window.tabs, operator.window.commands
+    operator.desk.remember(demo=True)  # The Live tab then looks for no stream.
+    operator.label_truly(4)
+    tabs.setCurrentWidget(tabs.pages["Results"])
+    operator.press("A")
+    operator.wait_for_scores()
+    assert operator.view.summary.sources.text() == "Sources: 2 of 2 used"
+    exports = commands.actions["export"], commands.submenus["Export as"]
+    assert all(export.isEnabled() for export in exports)
+    tabs.setCurrentWidget(tabs.pages["Live"])
+    assert not any(export.isEnabled() for export in exports)
+
+
+def test_the_row_in_hand_stays_in_sight_when_the_table_shrinks(operator, qtbot):
+    rows = operator.view.table
+    operator.click_row(rows.rowAt(rows.viewport().height()) - 1)
+    height = rows.height()
+    operator.window.banners.post("tall", "One\nTwo\nThree\nFour")
+    qtbot.waitUntil(lambda: rows.height() < height)
+    assert rows.viewport().rect().contains(rows.visualRect(rows.currentIndex()))
+
+
+def test_a_heading_with_its_arrow_fits_its_column(operator):
+    header = operator.view.table.horizontalHeader()
+    for column, title in enumerate(table.COLUMNS):
+        sort_by(operator, column)
+        text = header.model().headerData(column, Qt.Orientation.Horizontal)
+        assert text in (f"↑ {title}", f"↓ {title}") and not header.isSortIndicatorShown()
+        assert header.fontMetrics().horizontalAdvance(text) + 12 <= header.sectionSize(column)

@@ -132,7 +132,12 @@ def test_it_asks_which_task_the_recording_belongs_to(launch, dialogs, recording,
 def test_sources_with_other_channels_can_be_matched_by_order(launch, dialogs, library, tmp_path):
     operator = launch()
     operator.open(write_recording(tmp_path / "unnamed.edf", channels=("A1x", "B", "C", "D")))
-    dialogs.press("The channels match in order")
+
+    def match(box):
+        assert box.defaultButton().text() == "Use no sources"
+        dialogs.click(box, "The channels match in order")
+
+    dialogs.expect(match)
     operator.press("A")
     operator.wait_for_scores()
     assert "share no channel" in dialogs.said[0]

@@ -153,6 +153,26 @@ def test_a_bare_table_is_asked_about_and_can_be_read_another_way(launch, dialogs
     assert operator.labels == {0: 1} and operator.desk.settings.reading.rate == 200
 
 
+def test_a_fault_that_a_flag_would_mend_leads_to_the_reading_options(
+    launch, dialogs, qtbot, tmp_path
+):
+    values = np.random.default_rng(0).normal(0, 10, (6000, 3))
+    lines = [f"{i / 250:.3f},{a:.3f},{b:.3f},{c:.3f}" for i, (a, b, c) in enumerate(values)]
+    lines[5000] = "20.000,1.5,2.5,loose"
+    (tmp_path / "torn.csv").write_text("\n".join(["time,Fz,Cz,Pz", *lines, ""]), encoding="utf-8")
+
+    def leave_out_pz(dialog):
+        qtbot.keyClicks(dialog.fields["signal_columns"], "Fz,Cz\r")
+        qtbot.waitUntil(dialog.isHidden)
+
+    operator = launch()
+    dialogs.press("Reading options…")
+    dialogs.expect(leave_out_pz)
+    operator.open(tmp_path / "torn.csv")
+    assert "'loose'" in dialogs.said[0] and "--" not in dialogs.said[0]
+    assert operator.desk.material.epochs.channels == ("Fz", "Cz")
+
+
 def test_an_events_table_brings_its_pictures(launch, dialogs, qtbot, recording, tmp_path):
     Image.new("RGB", (40, 30), "red").save(tmp_path / "small.png")
     Image.new("RGB", (1600, 900), "blue").save(tmp_path / "large.png")
@@ -199,6 +219,8 @@ def test_a_video_shows_the_frames_around_the_onset_with_an_offset(
     qtbot.waitUntil(lambda: frame_number(card.picture.image) == 45)
     qtbot.mouseClick(card.frames[-1], LEFT)
     assert frame_number(card.picture.image) == 50
+    card.preview((0, 5.5))
+    qtbot.waitUntil(lambda: card.caption.text() == "at the pointer  ·  video 0:07.00")
 
     path = operator.desk.session.path
     operator.press("Ctrl+W")

@@ -18,6 +18,10 @@ from warstation.recordings.wording import shortened
 
 _AVERAGE_AFTER_MS = 300
 _NO_EPOCHS = "There are no epochs yet"
+_CHANCE = (
+    "The chance that this epoch is a target. Targets are rare, so the Balanced cut calls an epoch "
+    "one well below 50%, to miss few. The Results tab has other cuts."
+)
 
 
 class EpochCard(QFrame):
@@ -119,10 +123,11 @@ class EpochCard(QFrame):
 
         mark = marks.MARKS[marks.states(result)[i]]
         text = f"{mark.glyph} {mark.word}" if mark.word else "Not labelled"
+        chance = result.row(i).probability if mark.origin == "auto" else None
         if mark.origin == "auto":
-            chance = result.row(i).probability
             text += ", auto" + ("" if chance is None else f" ({chance:.0%} target)")
         self.verdict.setText(text)
+        self.verdict.setToolTip(tip(_CHANCE * (chance is not None)))
         set_role(self.verdict, "muted" if mark.colour == "excluded" else mark.colour)
 
     def _average(self) -> None:

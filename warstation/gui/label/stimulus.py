@@ -92,7 +92,7 @@ class StimulusCard(QFrame):
         set_role(self, "card")
         self.setMinimumWidth(200)
         self._desk, self._commands, self._worker = desk, commands, Worker(self)
-        self._seconds = 0.0
+        self._seconds, self._moment = 0.0, "onset"
         self.picture, self.caption = Picture(), ElidedLabel(role="muted")
         self.caption.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.frames = [Picture() for _ in LAGS]
@@ -127,7 +127,7 @@ class StimulusCard(QFrame):
         if place is None:
             self._show_epoch()
         elif self._video(place[0]):
-            self._show_video(*place, blank=False)
+            self._show_video(*place, is_onset=False)
 
     def _run(self) -> int:
         return self._desk.stimulus.run if self._desk.stimulus else 0
@@ -169,7 +169,7 @@ class StimulusCard(QFrame):
         self._film.setVisible(has_video)
         self.caption.setText("")
         if has_video:
-            self._show_video(self._run(), stimulus.onset if stimulus else 0.0, blank=True)
+            self._show_video(self._run(), stimulus.onset if stimulus else 0.0, is_onset=True)
         elif stimulus and stimulus.picture:
             self._show_picture(stimulus.picture)
         else:
@@ -187,7 +187,7 @@ class StimulusCard(QFrame):
         self.picture.show_image(None)  # The last epoch's must not be taken for this one's.
         self._worker.start(lambda _: _read_picture(path), show)
 
-    def _show_video(self, run: int, seconds: float, blank: bool) -> None:
+    def _show_video(self, run: int, seconds: float, is_onset: bool) -> None:
         def show(images: list[QImage | None]) -> None:
             for frame, image in zip(self.frames, images, strict=True):
                 frame.show_image(image, "–")
@@ -199,11 +199,11 @@ class StimulusCard(QFrame):
         chosen = self._video(run)
         assert chosen is not None
         path, offset = chosen
-        self._seconds = seconds + offset
+        self._seconds, self._moment = seconds + offset, "onset" if is_onset else "at the pointer"
         self.offset.blockSignals(True)
         self.offset.setValue(offset)
         self.offset.blockSignals(False)
-        if blank:
+        if is_onset:
             for picture in (self.picture, *self.frames):
                 picture.show_image(None)
         times = [self._seconds + lag for lag in LAGS]
@@ -214,7 +214,7 @@ class StimulusCard(QFrame):
             frame.is_framed = i == chosen
             frame.update()
         self.picture.show_image(self.frames[chosen].image, "This moment is outside the video.")
-        when = f"{LAGS[chosen]:+g} s" if LAGS[chosen] else "onset"
+        when = f"{LAGS[chosen]:+g} s" if LAGS[chosen] else self._moment
         self.caption.setText(f"{when}  ·  video {clock(self._seconds + LAGS[chosen], 2)}")
 
 

@@ -7,6 +7,7 @@ from PyQt6.QtWidgets import QCheckBox, QFrame
 from warstation.gui.commands import COMMANDS, Commands
 from warstation.gui.desk import Desk
 from warstation.gui.label import marks
+from warstation.gui.outcomes import ABOUT_SOURCES, alarms, sources_text
 from warstation.gui.scoring import Scorer
 from warstation.gui.widgets import ElidedLabel, column, label, row, set_role, tip
 from warstation.labelling.result import Result
@@ -27,12 +28,12 @@ class SummaryCard(QFrame):
         self.follow.setToolTip(tip(f"Keep the scores up to date ({COMMANDS['follow'].key_text()})"))
         self.state = ElidedLabel(role="muted")
         self.state.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self.manual, self.automatic = ElidedLabel(), ElidedLabel()
+        self.manual, self.automatic, self.sources = ElidedLabel(), ElidedLabel(), ElidedLabel()
         self.trust, self.warning = label(role="muted", wrap=True), label(role="warning", wrap=True)
         self.trust.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.trust.setMinimumHeight(2 * self.fontMetrics().lineSpacing() + 2)
         controls = row(self.auto_button, self.follow, self.state, spacing=10)
-        counts = column(self.manual, self.automatic, spacing=3)
+        counts = column(self.manual, self.automatic, self.sources, spacing=3)
         self.setLayout(column(controls, counts, self.trust, self.warning, margin=12))
 
         action = commands.actions["follow"]
@@ -58,6 +59,10 @@ class SummaryCard(QFrame):
         self.manual.setText(f"By you: {manual}{excluded}")
         automatic = _pair(count[marks.AUTO_TARGET], count[marks.AUTO_NONTARGET])
         self.automatic.setText(f"Automatic: {automatic if scored else 'none yet'}")
+        sources = (sources_text(scored) or "none") if scored else "not chosen yet"
+        self.sources.setText(f"Sources: {sources}")
+        if scored and scored.outcome and scored.outcome.set_aside:
+            self.sources.setToolTip(tip(f"{self.sources.text()}\n{ABOUT_SOURCES}"))
         state = "" if scored is None else "Out of date" if desk.is_stale else "✓ Up to date"
         self.state.setText("Working…" if self._scorer.is_scoring else state)
         self.trust.setText(scored.trust_text() if scored else _BEGIN)
@@ -73,4 +78,4 @@ def _pair(targets: int, nontargets: int) -> str:
 
 
 def _warnings(result: Result) -> list[str]:
-    return result.warnings() + [_ALONE] * all(use.left_out for use in result.uses)
+    return alarms(result) + [_ALONE] * all(use.left_out for use in result.uses)

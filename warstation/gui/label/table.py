@@ -197,6 +197,14 @@ class EpochTable(QTableView):
     def keyboardSearch(self, text: str) -> None:
         """A key that means nothing must not move the operator to another epoch."""
 
+    def resizeEvent(self, event: Any) -> None:
+        """A message above the table must not push the row in hand out of sight."""
+        super().resizeEvent(event)
+        index = self.currentIndex()
+        row = self.visualRect(index)
+        if event.size().height() <= row.bottom() and row.top() < event.oldSize().height():
+            self.scrollTo(index, QTableView.ScrollHint.PositionAtCenter)
+
     def focusInEvent(self, event: Any) -> None:
         self._is_following = True  # With no row in hand, Qt would choose the first.
         super().focusInEvent(event)

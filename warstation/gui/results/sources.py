@@ -4,9 +4,10 @@ from PyQt6.QtCore import QModelIndex, QRectF, Qt
 from PyQt6.QtGui import QPainter, QPalette
 from PyQt6.QtWidgets import QFrame, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
+from warstation.gui.outcomes import ABOUT_SOURCES, sources_text
 from warstation.gui.results.parts import card, cell, fit_columns, plain_table
 from warstation.gui.theme import colours, faded
-from warstation.gui.widgets import column, label
+from warstation.gui.widgets import ElidedLabel, column, label, tip
 from warstation.labelling.exports.describe import channel_text, ranked_sources
 from warstation.labelling.result import Result
 
@@ -36,7 +37,8 @@ class SourcesCard(QWidget):
         self.table = plain_table(("Subject", "Weight", "  Status", "Channels"), numbers=(1,))
         self.table.setFrameShape(QFrame.Shape.NoFrame)
         self.table.setItemDelegate(_Rows(self))
-        self.summary, self._empty = label(role="muted"), label(role="muted", wrap=True)
+        self.summary, self._empty = ElidedLabel(role="muted"), label(role="muted", wrap=True)
+        self.summary.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._rows: list = []
         self.setLayout(column(card("Sources", [self.summary], column(self.table, self._empty))))
@@ -50,8 +52,9 @@ class SourcesCard(QWidget):
             if result.outcome
             else "Auto-label to see which earlier subjects the model learns from."
         )
-        used = sum(status == "Used" for _, _, status in rows)
-        self.summary.setText(f"{used} of {len(rows)} used" if rows else "")
+        self.summary.setText(sources_text(result))
+        if result.outcome and result.outcome.set_aside:
+            self.summary.setToolTip(tip(f"{self.summary.text()}\n{ABOUT_SOURCES}"))
         if rows == self._rows:
             return
         self._rows = rows

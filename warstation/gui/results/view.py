@@ -7,6 +7,7 @@ from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QBoxLayout, QComboBox, QSizePolicy, QSpinBox, QSplitter, QWidget
 
+from warstation.gui.outcomes import alarms
 from warstation.gui.results.cut import CutCard
 from warstation.gui.results.parts import card
 from warstation.gui.results.plots import AveragesPlot, ErpImagePlot, ScalpPlot
@@ -127,7 +128,7 @@ class ResultsView(QWidget):
             self.trust.show_trust(None, "")
             for plot in (self.averages, self.scalp, self.image):
                 plot.say(_WORKING)
-        self.warning.setText("\n".join(result.warnings()))
+        self.warning.setText("\n".join(alarms(result)))
         self._banner.setVisible(bool(self.warning.text()))
         self.which.setVisible(result.outcome is not None)
         self.trust.counts.setText(result.count_text())
