@@ -113,9 +113,9 @@ def negative_transfer(study):
                 yield name, (auc(said, new.labels, rest), len(said.set_aside) / len(sources))
 
 
-def _ask(model, labels, order, askable, count=50):
+def _ask(model, labels, order, askable, seed=0, count=50):
     """Label one epoch at a time. Gives the epochs in the order asked."""
-    given, rng = [], np.random.default_rng(len(labels))
+    given, rng = [], np.random.default_rng(seed)
     for _ in range(count):
         merit = rng.random(len(labels))
         if order != "random":
@@ -131,12 +131,10 @@ def queues(study):
     for new, sources in (fold for fold in folds(study) if len(fold[0].labels) >= 150):
         model, y = auto(new, sources), new.labels
         everything = np.arange(len(y))
-        for order in ("random", "likely", "informative"):
-            said = model.predict(reveal(y, _ask(model, y, order, everything[::2])))
-            yield (
-                order,
-                (y[_ask(model, y, order, everything)].sum(), auc(said, y, everything[1::2])),
-            )
+        for seed, order in enumerate(["random"] * 10 + ["likely", "informative"]):
+            said = model.predict(reveal(y, _ask(model, y, order, everything[::2], seed)))
+            found = y[_ask(model, y, order, everything, seed)].sum()
+            yield order, (found, auc(said, y, everything[1::2]))
 
 
 def coverage(study):
