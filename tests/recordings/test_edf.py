@@ -38,6 +38,16 @@ def test_status_counts_departures_from_idle(tmp_path, status):
     assert marks(with_status(tmp_path, status)) == EXPECTED
 
 
+def test_a_button_held_over_a_stimulus_changes_no_code(tmp_path):
+    buttons = pulses(1000, {200: 256}, 150) | pulses(1000, {702: 512}, 50)
+    recording = with_status(tmp_path, pulses(1000, CODES, 5) | buttons)
+    assert marks(recording) == sorted([*EXPECTED, (200, "256"), (702, "512")])
+    wide = {100: 256, 300: 258, 700: 513}
+    assert [int(code) for _, code in marks(with_status(tmp_path, pulses(1000, wide, 5)))] == [
+        *wide.values()
+    ]
+
+
 @pytest.mark.parametrize("status", [eeg(1)[0] * 40, 100 + 50 * np.sin(np.arange(1000) / 60)])
 def test_an_analogue_trigger_channel_is_ignored(tmp_path, status):
     recording = with_status(tmp_path, status)

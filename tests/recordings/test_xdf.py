@@ -31,6 +31,14 @@ def test_a_dropout_is_a_break_and_later_markers_keep_their_samples(tmp_path):
     np.testing.assert_array_equal(whole(recording), SIGNAL)
 
 
+def test_markers_in_one_dropout_stay_apart_and_in_order(tmp_path):
+    stamps = STAMPS + 5 * (np.arange(3000) >= 1000)
+    cues = markers(stamps[999] + np.array([0.5, 1.5, 3.5, 4, 4.5]))
+    recording = read_recording(write_xdf(tmp_path / "a.xdf", signal(stamps), cues))
+    assert marks(recording) == [(998 + i, f"m{i}") for i in range(5)]
+    assert {(at, at + 1) for at in samples(recording)} < set(breaks(recording))
+
+
 def test_a_real_rate_unlike_the_nominal_one(tmp_path):
     stamps = 500 + np.arange(3000) / 240
     path = write_xdf(tmp_path / "a.xdf", signal(stamps), markers(stamps[[10, 2900]]))

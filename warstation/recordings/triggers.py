@@ -38,6 +38,12 @@ def trigger_events(
         # A port that is already away from idle at the first sample shows no onset.
         if idle or lengths[0] > rate:
             codes[0] = 0
+        if _has_switches(codes):
+            notices.append(
+                f"The upper 8 lines of the channel {name} change on their own, as response buttons "
+                "do, so their markers (256 and above) are read apart from the others."
+            )
+            return _apart(starts, codes, len(values)), notices
         starts, levels = _settled(starts, codes, lengths)
     return [
         Event(start, code_text(level))
@@ -136,6 +142,24 @@ def _settled(
     falling = brief & (after == 0) & (codes & before == codes)
     starts = np.where(np.roll(rising, 1), np.roll(starts, 1), starts)
     return starts[~(rising | falling)], codes[~(rising | falling)]
+
+
+def _has_switches(codes: np.ndarray) -> bool:
+    """Whether a code comes and goes on the lower 8 lines while upper ones are held."""
+    held, middle = codes[:-2], codes[1:-1]
+    nested = (held > 0) & (held & 0xFF == 0) & (codes[2:] == held) & (middle & ~0xFF == held)
+    return bool(nested.any() and np.mean(codes == 0) > 0.2)
+
+
+def _apart(starts: np.ndarray, codes: np.ndarray, total: int) -> list[Event]:
+    """The events of the lower 8 lines, and each rise of an upper one."""
+    lower, upper = codes & 0xFF, codes & ~0xFF
+    changed = np.diff(lower, prepend=-1) != 0
+    lengths = np.diff(starts[changed], append=total)
+    at, levels = _settled(starts[changed], lower[changed], lengths)
+    at, levels = np.r_[at, starts], np.r_[levels, upper & ~np.r_[0, upper[:-1]]]
+    order = np.argsort(at, kind="stable")
+    return [Event(int(at[i]), code_text(levels[i])) for i in order if levels[i]]
 
 
 def status_codes(values: np.ndarray) -> np.ndarray:

@@ -215,8 +215,19 @@ def _place(draft: Draft, name: str, marks: list[tuple[float, str]], stamps: np.n
             "--marker-stream none and an events table.",
         )
     in_gap = inside & (np.abs(stamps[samples] - times) > max(slack, 0.02))
+    _spread(samples, times, stamps, in_gap)
     draft.gaps += [Gap(at, at + 1, timing.LOST) for at in samples[in_gap].tolist()]
     draft.events = [
         Event(at, marker, is_stimulus(marker))
         for at, (_, marker) in zip(np.where(inside, samples, -1).tolist(), marks, strict=True)
     ]
+
+
+def _spread(samples: np.ndarray, times: np.ndarray, stamps: np.ndarray, lost: np.ndarray) -> None:
+    """Give each marker in a dropout a sample of its own beside it, so that each keeps its row."""
+    places, counts = np.unique(samples[lost], return_counts=True)
+    for at in places[counts > 1]:
+        crowd = np.flatnonzero(lost & (samples == at))
+        _, ranks = np.unique(times[crowd], return_inverse=True)
+        first = at - ranks.max() if times[crowd[0]] > stamps[at] else at
+        samples[crowd] = np.clip(first + ranks, 0, len(stamps) - 1)
