@@ -71,3 +71,27 @@ def test_times_in_several_runs_need_their_file(tmp_path):
     }
     with pytest.raises(InputError, match="which of the 2 runs"):
         read(tmp_path, "onset,label\n1,1\n", runs=runs, keys=keys)
+
+
+@pytest.mark.parametrize("name", ["second.edf", "another subject.edf"])
+def test_an_epoch_number_must_lie_in_the_file_beside_it(tmp_path, name):
+    runs, keys = (RUN, recording(noise(), name="second.edf")), [(0, 256), (1, 256)]
+    assert read(tmp_path, "file,epoch,label\nsecond,2,1\n", runs=runs, keys=keys) == {(1, 256): 1}
+    with pytest.raises(InputError, match=r"row 2: .*epoch 1 lies in simulated\.edf"):
+        read(tmp_path, f"file,epoch,label\n{name},1,1\n", runs=runs, keys=keys)
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        ("epoch,file,sample,label\n2,other.edf,640,1\n", "it names other.edf"),
+        ("epoch,onset,label\n3,2.5,1\n", "row 2 labels epoch 2"),
+        ("onset,label\n2.5,1\n3,0\n", "no event lies at the time of 1 label, the first in row 3"),
+    ],
+)
+def test_a_table_that_may_be_for_other_events_gets_a_notice(tmp_path, text, doubt):
+    (path := tmp_path / "labels.csv").write_text(text)
+    (notice,) = read_labels(path, [RUN], KEYS, anywhere=True)[1]
+    assert doubt in notice
+    path.write_text("epoch,file,onset,label\n2,Simulated.edf,2.5,1\n")
+    assert read_labels(path, [RUN], KEYS)[1] == []

@@ -2,13 +2,13 @@
 
 import re
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from warstation.common.errors import InputError
 from warstation.epochs.stimuli import Key
 from warstation.labelling.labels import EXCLUDED, NONTARGET, TARGET
-from warstation.recordings.event_tables import locate
+from warstation.recordings.event_tables import locate, runs_named
 from warstation.recordings.model import Recording
 from warstation.recordings.tables import Row, read_table
 from warstation.recordings.wording import counted, listed, shortened
@@ -44,6 +44,7 @@ def read_labels(
     labels: dict[Key, int] = {}
     lines: dict[Key, int] = {}
     automatic = 0
+    placed: list[tuple[Row, Key]] = []
     for row in table.rows:
         if row.text("origin").lower() in ("auto", "excluded"):
             automatic += 1
@@ -55,13 +56,42 @@ def read_labels(
                     "Remove or correct one of them.",
                 )
             lines.setdefault(key, row.line)
-    notices = [f"{path.name}: {notice}" for notice in table.notices]
+            placed.append((row, key))
+    notices = list(_doubts(placed, recordings, keys))
     if automatic:
         notices.append(
-            f"{path.name}: only manual labels count, so {counted(automatic, 'row')} with the "
-            "origin auto or excluded were passed over."
+            f"only manual labels count: passed over {counted(automatic, 'row')} with the origin "
+            "auto or excluded. If you have corrected one, set its origin to manual."
         )
-    return labels, notices
+    return labels, [*table.notices, *(f"{path.name}: {notice}" for notice in notices)]
+
+
+def _doubts(
+    placed: Sequence[tuple[Row, Key]], recordings: Sequence[Recording], keys: Sequence[Key]
+) -> Iterator[str]:
+    """Signs that the table was made for another recording, or for other events."""
+    names = dict.fromkeys(row.text("file") for row, _ in placed)
+    if others := [name for name in names if name and not runs_named(name, recordings)]:
+        yield (
+            f"it names {listed(others)}, which is not among the recordings. Its labels were used "
+            "as their epochs and samples fit: check that it is this subject's table."
+        )
+    numbers = {key: number for number, key in enumerate(keys, 1)}
+    if keys and (lone := [row for row, key in placed if key not in numbers]):
+        yield (
+            f"no event lies at the time of {counted(len(lone), 'label')}, the first in row "
+            f"{lone[0].line}. Their epochs were cut at the times given."
+        )
+    moved = [
+        (r, numbers[k])
+        for r, k in placed
+        if k in numbers and r.number("epoch") not in (None, numbers[k])
+    ]
+    if moved:
+        yield (
+            f"epoch number and time disagree in {counted(len(moved), 'row')}, and the time was "
+            f"used: row {moved[0][0].line} labels epoch {moved[0][1]}."
+        )
 
 
 def _label(row: Row) -> int:
@@ -80,14 +110,16 @@ def _key(row: Row, recordings: Sequence[Recording], keys: Sequence[Key], anywher
     timed = row.number("onset") is not None or row.number("sample") is not None
     number = row.number("epoch")
     if number is not None and not (timed and (row.text("file") or len(recordings) == 1)):
-        return _numbered(row, number, keys)
+        key = _numbered(row, number, keys)
+        _check_file(row, key, recordings)
+        return key
     if not timed:
         raise row.error("it does not say which epoch it is about", "Fill that in, or remove it.")
-    names = [recording.path.name for recording in recordings]
-    if number is not None and names.count(row.text("file")) != 1 and 1 <= number <= len(keys):
+    named = runs_named(row.text("file"), recordings)
+    if number is not None and len(named) != 1 and 1 <= number <= len(keys):
         # The recording was renamed, or runs share a name: number and sample must agree instead.
         key = _numbered(row, number, keys)
-        if key[1] == row.number("sample"):
+        if key[1] == row.number("sample") and (key[0] in named or not named):
             return key
     run, sample = locate(row, recordings)
     at = bisect_left(keys, (run, sample))
@@ -103,6 +135,15 @@ def _key(row: Row, recordings: Sequence[Recording], keys: Sequence[Key], anywher
         f"no epoch starts at {sample / rate:.3f} s (sample {sample}){hint}",
         "Give onsets in seconds, not milliseconds, and check the choice of markers.",
     )
+
+
+def _check_file(row: Row, key: Key, recordings: Sequence[Recording]) -> None:
+    if row.text("file") and key[0] not in runs_named(row.text("file"), recordings):
+        raise row.error(
+            f"it is about '{shortened(row.text('file'), 80)}', but epoch {row.text('epoch')} lies "
+            f"in {recordings[key[0]].path.name}",
+            "Count epochs across all the runs given, or give each label's onset.",
+        )
 
 
 def _numbered(row: Row, number: float, keys: Sequence[Key]) -> Key:

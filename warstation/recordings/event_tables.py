@@ -1,7 +1,7 @@
 """Events from a table beside the recording, and the place in a recording that a row names."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 from typing import Protocol
@@ -33,10 +33,23 @@ class Run(Protocol):
 
 
 def _folded(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold()
+    return unicodedata.normalize("NFC", name).replace("\u00a0", " ").casefold()
+
+
+def runs_named(name: str, recordings: Sequence[Run]) -> list[int]:
+    """The runs that a cell names, with or without folders and ending."""
+    # This kind of path takes both slashes, wherever the table was written.
+    parts = tuple(map(_folded, PureWindowsPath(name).parts))
+    paths = [tuple(map(_folded, run.path.absolute().parts)) for run in recordings]
+    return (
+        [i for i, path in enumerate(paths) if path[-len(parts) :] == parts]
+        or [i for i, path in enumerate(paths) if path[-1:] == parts[-1:]]
+        or [i for i, path in enumerate(paths) if (Path(path[-1]).stem,) == parts[-1:]]
+    )
 
 
 def _run_of(row: Row, recordings: Sequence[Run]) -> int:
+    """The one run that a row's `file` names."""
     name = row.text("file")
     if not name and len(recordings) == 1:
         return 0
@@ -46,21 +59,13 @@ def _run_of(row: Row, recordings: Sequence[Run]) -> int:
             f"it does not say which of the {len(names)} runs it belongs to",
             f"Add a column 'file' with the recording's name: {listed(names)}.",
         )
-    # This kind of path takes both slashes, wherever the table was written.
-    parts = tuple(map(_folded, PureWindowsPath(name).parts))
-    paths = [tuple(map(_folded, run.path.absolute().parts)) for run in recordings]
-    for found in (
-        [i for i, path in enumerate(paths) if path[-len(parts) :] == parts],
-        [i for i, path in enumerate(paths) if path[-1:] == parts[-1:]],
-        [i for i, path in enumerate(paths) if (Path(path[-1]).stem,) == parts[-1:]],
-    ):
-        if len(found) == 1:
-            return found[0]
-        if found:
-            raise row.error(
-                f"{len(found)} of the runs are named '{shortened(name, 80)}'",
-                "Put the folder before the name, or give the recordings different names.",
-            )
+    if len(found := runs_named(name, recordings)) == 1:
+        return found[0]
+    if found:
+        raise row.error(
+            f"{len(found)} of the runs are named '{shortened(name, 80)}'",
+            "Put the folder before the name, or give the recordings different names.",
+        )
     raise row.error(
         f"it is about '{shortened(name, 80)}', which is not among the recordings",
         f"Write one of these in its 'file' column: {listed(names)}.",
@@ -162,10 +167,16 @@ def check_times(table: Table) -> None:
         )
 
 
-def read_events(path: Path, recordings: Sequence[Run]) -> list[tuple[Event, ...]]:
+def read_events(
+    path: Path, recordings: Sequence[Run], notify: Callable[[str], object] = lambda notice: None
+) -> list[tuple[Event, ...]]:
     """The events of each run, in time order, from a table with `onset` or `sample`."""
     table = read_table(path, COLUMNS)
     check_times(table)
+    if not table.rows:
+        raise InputError(path, "it has a header but no events", "Give it a row for each event.")
+    for notice in table.notices:
+        notify(notice)
     column = marker_column(table)
     runs: list[list[Event]] = [[] for _ in recordings]
     for row in table.rows:
