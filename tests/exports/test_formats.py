@@ -127,3 +127,14 @@ def test_nothing_of_a_recording_is_ever_replaced(bids, recording, tmp_path):
     with pytest.raises(InputError, match=r"-annot\.fif"):
         export(recording, result, overwrite=True)
     assert before == {file: file.read_bytes() for file in tmp_path.rglob("*") if file.is_file()}
+
+
+def test_an_export_never_becomes_a_recordings_own_table(bids, result):
+    (own := bids.directory / "sub-01_task-odd_events.tsv").unlink()
+    for table in (own, bids.directory / "sub-01_events.tsv", bids.root / "task-odd_events.tsv"):
+        with pytest.raises(InputError, match="own table of sub-01_task-odd_eeg"):
+            export(table, result)  # It is another recording's result, which is no better.
+        assert not table.exists()
+    (derivatives := bids.root / "derivatives").mkdir()
+    assert export(derivatives / own.name, result)
+    assert export(bids.directory / "sub-01_task-odd_desc-auto_events.tsv", result)

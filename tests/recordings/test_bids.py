@@ -5,7 +5,7 @@ import pytest
 from tests.recordings.makers import NAMES, breaks, digital, eeg, marks, pulses, raw_of, write_edf
 from warstation.cli import main
 from warstation.common.errors import InputError
-from warstation.recordings.bids import find_subjects, is_bids
+from warstation.recordings.bids import find_subjects, is_bids, subject_runs
 from warstation.recordings.markers import resolve_markers
 from warstation.recordings.model import ReadOptions
 from warstation.recordings.reader import read_recording
@@ -29,6 +29,8 @@ def test_subjects_tasks_and_the_order_of_runs(tmp_path, capsys):
         ("sub-2_task-rest", [rest]),
         ("sub-10_task-p3", [other]),
     ]
+    assert subject_runs([root / "sub-10", rest, root]) == [other, rest, root]
+    assert subject_runs([root / "sub-2"]) == [root / "sub-2"]  # two tasks
     with pytest.raises(InputError, match="5 recordings"):
         read_recording(root)
     with pytest.raises(InputError, match="no BIDS EEG recording"):

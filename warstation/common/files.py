@@ -29,13 +29,32 @@ def write_error(path: Path, error: OSError) -> InputError:
     )
 
 
+def check_writable(path: Path) -> None:
+    """Refuse, before any work is done for it, a file that clearly cannot be written."""
+    try:
+        if not path.parent.is_dir():
+            raise InputError(path, "its folder does not exist", "Choose another folder.")
+        _check_plain(path)
+        # Renaming over a file needs no right to write it, but its owner has said not to.
+        places = (path.parent, path) if path.exists() else (path.parent,)
+        if not all(os.access(place, os.W_OK) for place in places):
+            raise PermissionError(errno.EACCES, "it or its folder is read-only")
+    except OSError as error:
+        raise write_error(path, error) from error
+
+
+def _check_plain(path: Path) -> None:
+    if path.exists() and not path.is_file():
+        what = "a folder" if path.is_dir() else "a device or a pipe"
+        raise InputError(path, f"it is {what}", "Give the name of a file.")
+
+
 @contextmanager
 def atomic_path(path: Path) -> Iterator[Path]:
     """Yield a temporary path with the same ending, which becomes `path` on success."""
-    if path.is_dir():
-        raise InputError(path, "it is a folder", "Give the name of a file.")
-    temporary = path.with_name(f".{secrets.token_hex(4)}-{path.name[-100:]}")
+    temporary = path.parent / f".{secrets.token_hex(4)}-{path.name[-50:]}"
     try:
+        _check_plain(path)
         yield temporary
         with temporary.open("rb+") as file:
             os.fsync(file.fileno())

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -79,25 +80,50 @@ def find_subjects(folder: Path) -> list[BidsSubject]:
     return [BidsSubject(label, task, tuple(paths)) for (label, task), paths in runs.items()]
 
 
+def subject_runs(paths: Sequence[Path]) -> list[Path]:
+    """The paths, with a folder that holds one subject and task standing for all its runs."""
+    runs: list[Path] = []
+    for path in paths:
+        subjects = find_subjects(path) if is_bids(path) else []
+        runs += subjects[0].runs if len(subjects) == 1 else [path]
+    return runs
+
+
 def sidecar(path: Path, kind: str) -> Path | None:
     """The `events` or `channels` table of a recording: the nearest, as BIDS inherits them."""
-    if not _NAME.fullmatch(path.stem):
-        return None
-    own = _entities(path).items()
-    for folder in path.absolute().parents[:4]:
+    for folder in _sidecar_folders(path):
         tables = [*folder.glob(f"*_{kind}.tsv"), *folder.glob(f"{kind}.tsv")]
-        fitting = [
-            table
-            for table in tables
-            if _entities(table).items() <= own
-            and len(_entities(table)) == table.stem.count("_")
-            and not table.name.startswith(".")
-        ]
-        if fitting:
+        if fitting := [table for table in tables if _fits(table, path)]:
             return max(fitting, key=lambda table: len(_entities(table)))
-        if folder.name != "eeg" and not folder.name.startswith(("sub-", "ses-")):
-            break
     return None
+
+
+def described_by(table: Path, recordings: Sequence[Path] = ()) -> Path | None:
+    """A recording, of those given or near it, that would take this file for one of its tables."""
+    if not re.fullmatch(r"(.*_)?(events|channels)\.tsv", table.name):
+        return None
+    folder = table.absolute().parent.resolve()
+    near = [*folder.glob("sub-*_eeg.*"), *folder.glob("eeg/sub-*_eeg.*"), *_recordings(folder)]
+    for path in (*recordings, *(path for path in near if path.suffix.lower() in _SUFFIXES)):
+        if _fits(table, path) and folder in map(Path.resolve, _sidecar_folders(path)):
+            return path
+    return None
+
+
+def _sidecar_folders(path: Path) -> Iterator[Path]:
+    if _NAME.fullmatch(path.stem):
+        for folder in path.absolute().parents[:4]:
+            yield folder
+            if folder.name != "eeg" and not folder.name.startswith(("sub-", "ses-")):
+                break
+
+
+def _fits(table: Path, path: Path) -> bool:
+    return (
+        _entities(table).items() <= _entities(path).items()
+        and len(_entities(table)) == table.stem.count("_")
+        and not table.name.startswith(".")
+    )
 
 
 def apply_sidecars(draft: Draft, options: ReadOptions) -> ReadOptions:

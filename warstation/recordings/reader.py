@@ -73,7 +73,7 @@ def _only_recording(folder: Path) -> Path:
         raise InputError(
             folder,
             f"it is a BIDS folder with {len(runs):,} recordings",
-            f"Choose one subject's files, such as {runs[0].relative_to(folder)}.",
+            f"Choose one subject's files, such as {runs[0]}.",
         )
     return runs[0]
 

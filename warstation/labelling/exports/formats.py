@@ -6,9 +6,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from warstation.common.errors import InputError
+from warstation.common.files import check_writable
 from warstation.labelling.exports import annotations, bids_events
 from warstation.labelling.exports.labels_csv import write_labels_csv
 from warstation.labelling.result import Result, Row
+from warstation.labelling.session_file import SUFFIX
+from warstation.recordings.bids import described_by
 from warstation.recordings.reader import companions
 
 
@@ -32,6 +35,7 @@ _SIGNAL_FILE = re.compile(
     r".*\.(edf|bdf|gdf|vhdr|vmrk|eeg|set|fdt|xdf|cnt|raw|mat|np[yz]|(?<!annot\.)fif(\.gz)?)",
     re.IGNORECASE | re.DOTALL,
 )
+_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 
 
 def kind_of(path: Path) -> str:
@@ -44,6 +48,10 @@ def destinations(path: Path, runs: int, kind: str | None = None) -> list[Path]:
     """Every file that `export` writes for this many runs."""
     kind = kind or kind_of(path)
     if kind == "csv":
+        if path.suffix.lower() == SUFFIX:
+            raise InputError(path, "a session is never written to by an export", "End it in .csv.")
+        if path.name == "-" or path.suffix.lower() in _WORKBOOKS:
+            raise InputError(path, "that is no name for a CSV file", "End its name in .csv.")
         return [path]
     ending = next((end for end in _ENDINGS[kind] if path.name.endswith(end)), None)
     if ending is None:
@@ -62,12 +70,18 @@ def destinations(path: Path, runs: int, kind: str | None = None) -> list[Path]:
 
 def check_destination(path: Path, recordings: Sequence[Path], others: Iterable[Path] = ()) -> None:
     """Refuse a recording, any file read with it, or one of `others`, under any of its names."""
-    if not path.parent.is_dir():
-        raise InputError(path, "its folder does not exist", "Choose another folder.")
-    if path.is_dir():
-        raise InputError(path, "it is a folder", "Give the name of a file.")
-    if not path.exists():
-        return
+    check_writable(path)
+    if path.exists():
+        _check_not_read(path, recordings, others)
+    if recording := described_by(path, recordings):
+        raise InputError(
+            path,
+            f"BIDS tools would read it as the own table of {recording.name}",
+            "Save it in another folder, such as the data set's derivatives.",
+        )
+
+
+def _check_not_read(path: Path, recordings: Sequence[Path], others: Iterable[Path]) -> None:
     read = [*recordings, *(file for main in recordings for file in companions(main)), *others]
     sidecars = [file.with_suffix(".json") for file in read if file.name]
     if any(file.exists() and path.samefile(file) for file in (*read, *sidecars)):
