@@ -81,4 +81,4 @@ def test_a_sample_marked_as_both_classes_is_left_out():
     events = [Event(1, "a"), Event(1, "b"), Event(2, "a"), Event(2, "a"), Event(3, "b")]
     notices = []
     assert marker_labels([events], ["a"], ["b"], "here", notices.append) == {(0, 2): 1, (0, 3): 0}
-    assert notices == ["1 sample(s) with a marker of each class were left out."]
+    assert notices == ["Left out 1 sample with a marker of each class."]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -12,6 +13,19 @@ from warstation.epochs.recipe import Recipe
 from warstation.epochs.trace import Span, Trace
 
 _NOISY_RATIO = 3.0
+
+
+class HasTimes(Protocol):
+    """A `Trace`, or the library's record of one."""
+
+    @property
+    def rate(self) -> float: ...
+    @property
+    def recorded_rate(self) -> float: ...
+    @property
+    def duration(self) -> float: ...
+    @property
+    def gaps(self) -> tuple[Span, ...]: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,11 +60,8 @@ def cut(
         signal = filter_trace(trace, recipe) if filtered is None else filtered[run]
         rows = [trace.channels.index(name) for name in montage.channels]
         blocks.append(sample_epochs(signal, trace.rate, at, times)[:, rows])
-        first, last, slack = at + times[0], at + times[-1], 0.5 / trace.recorded_rate
-        reasons = _overlaps(first + slack, last + slack, trace.gaps)
-        reasons[last > trace.duration - slack] = "runs past the end of the recording"
-        reasons[first < -slack] = "starts before the recording"
-        notes += reasons.tolist()
+        first, last = at + times[0], at + times[-1]
+        notes += exclusions(trace, first, last)
         spiky += _overlaps(first, last, trace.spikes).tolist()
     data = np.concatenate(blocks)
     usable = np.array([not note for note in notes], bool)
@@ -67,6 +78,28 @@ def cut(
     return EpochSet(data, times, montage, usable, noisy, tuple(notes))
 
 
+def exclusions(trace: HasTimes, first: np.ndarray, last: np.ndarray) -> list[str]:
+    """Why each epoch, from `first` to `last` seconds, cannot be used, or nothing."""
+    slack = 0.5 / trace.recorded_rate
+    reasons = _overlaps(first + slack, last + slack, trace.gaps)
+    reasons[last > trace.duration - slack] = "runs past the end of the recording"
+    reasons[first < -slack] = "starts before the recording"
+    return reasons.tolist()
+
+
+def stored_room(
+    traces: Sequence[HasTimes], onsets: Sequence[Sequence[float] | np.ndarray]
+) -> float:
+    """Seconds of signal that follow the events in a file of epochs; infinite in any other."""
+    rooms = []
+    for trace, at in zip(traces, onsets, strict=True):
+        breaks = [start for start, stop, _ in trace.gaps if start == stop]
+        if len(breaks) > len(at) / 2:
+            ends = np.array([*sorted(breaks), trace.duration, np.inf])
+            rooms += list(ends[np.searchsorted(ends, at, "right")] - at - 1 / trace.rate)
+    return float(np.floor(100 * np.median(rooms)) / 100) if rooms else np.inf
+
+
 def reference_weights(channels: Sequence[str], reference: str) -> np.ndarray:
     """The mix of channels to subtract from each. One channel has no average to lose."""
     weights = np.zeros(len(channels), np.float32)
@@ -77,8 +110,14 @@ def reference_weights(channels: Sequence[str], reference: str) -> np.ndarray:
         if missing:
             raise InputError(
                 "Reference",
-                f"there is no usable channel named {', '.join(missing)}",
+                f"there is no usable channel named {', '.join(missing)} among those in use",
                 f"Give average, none, or some of: {', '.join(channels)}.",
+            )
+        if len(channels) == 1:
+            raise InputError(
+                "Reference",
+                f"nothing is left of {channels[0]} when it is its own reference",
+                "Choose more channels, or the reference none.",
             )
         weights[rows] = 1 / len(rows)
     return weights

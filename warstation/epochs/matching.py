@@ -49,6 +49,8 @@ class HasChannels(Protocol):
     def bad(self) -> dict[str, str]: ...
     @property
     def headset(self) -> str: ...
+    @property
+    def recorded(self) -> tuple[str, ...]: ...
 
 
 def shared_montage(runs: Sequence[HasChannels]) -> Montage:
@@ -61,7 +63,7 @@ def shared_montage(runs: Sequence[HasChannels]) -> Montage:
             "they have no usable channel in common",
             "Open together only the runs of one subject on one headset.",
         )
-    return Montage(tuple(good), first.channels, first.headset)
+    return Montage(tuple(good), first.recorded or first.channels, first.headset)
 
 
 def find_channels(wanted: Iterable[str], channels: Sequence[str]) -> tuple[list[int], list[str]]:

@@ -15,6 +15,9 @@ CHANNEL_PRESETS = {
 }
 """The channels that the paper took from the 64-channel BioSemi cap."""
 
+SHORTEST_WINDOW = 0.35
+"""Seconds to which the default window may shrink for a file of short epochs."""
+
 _USABLE_BAND = 0.45
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from warstation.common.errors import InputError
 from warstation.recordings.markers import resolve_markers
 from warstation.recordings.model import Event, Recording
+from warstation.recordings.wording import counted, listed
 
 MOST_EPOCHS = 500_000
 
@@ -47,11 +48,18 @@ def select_stimuli(
 ) -> tuple[tuple[Stimulus, ...], list[str]]:
     """The selected events in time order, one for each sample, and notices."""
     runs: Sequence[Sequence[Event]]
+    notices = []
     if selection.every is not None:
         runs = [_grid(recording, selection.every) for recording in recordings]
     else:
         runs = selection.table or [recording.events for recording in recordings]
         wanted = _wanted(recordings, runs, selection.markers)
+        passed = [event.marker for run in runs for event in run if event.marker not in wanted]
+        if selection.table and selection.markers is None and passed:
+            notices.append(
+                f"No epoch was cut at {counted(len(passed), 'row')} of the events table, taken for "
+                f"no stimulus: {listed(dict.fromkeys(passed))}. Choose markers by name to use them."
+            )
         runs = [[event for event in events if event.marker in wanted] for events in runs]
     chosen: dict[Key, Event] = {}
     doubles = []
@@ -65,12 +73,11 @@ def select_stimuli(
         Stimulus(run, at, at / recordings[run].sampling_rate, event.marker, event.picture)
         for (run, at), event in sorted(chosen.items(), key=lambda item: item[0])
     )
-    notices = []
     if doubles:
         run, sample = doubles[0]
         notices.append(
-            f"{len(doubles)} event(s) fell on the same sample as another, the first at sample "
-            f"{sample} of {recordings[run].path.name}; each such sample gives one epoch."
+            f"{counted(len(doubles), 'event')} fell on the same sample as another, the first at "
+            f"sample {sample} of {recordings[run].path.name}; each such sample gives one epoch."
         )
     if selection.every is not None or selection.added:
         notices.append(

@@ -35,6 +35,8 @@ class Trace:
     gaps: tuple[Span, ...] = ()
     spikes: tuple[Span, ...] = ()
     notices: tuple[str, ...] = ()
+    recorded: tuple[str, ...] = ()
+    """As in `Recording`."""
 
 
 def condition(recording: Recording, progress: Progress = silent) -> Trace:
@@ -79,6 +81,7 @@ def condition(recording: Recording, progress: Progress = silent) -> Trace:
         gaps=tuple(sorted(gaps)),
         spikes=tuple(sorted(spikes)),
         notices=tuple(notices),
+        recorded=recording.recorded,
     )
 
 

@@ -3,20 +3,19 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 
 from warstation.common.errors import InputError
 from warstation.common.progress import Progress, silent
-from warstation.epochs.cutting import EpochSet, cut
+from warstation.epochs.cutting import EpochSet, cut, stored_room
 from warstation.epochs.filtering import filter_trace
-from warstation.epochs.recipe import Recipe
+from warstation.epochs.recipe import SHORTEST_WINDOW, Recipe
 from warstation.epochs.runs import Run
 from warstation.epochs.stimuli import Key, Stimulus, onsets_by_run, select_stimuli
 from warstation.labelling.labels import UNLABELLED, Labels
 from warstation.labelling.settings import Settings
-
-_SHORTEST_WINDOW = 0.35
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +72,9 @@ def prepare_material(
     """Filter and cut. `previous` lends its filtered signal where that still holds."""
     recipe, runs = settings.recipe, tuple(runs)
     stimuli, notices = select_stimuli([run.recording for run in runs], settings.selection)
-    if settings.window is None and (stop := _room(runs, stimuli)) < recipe.window[1]:
+    traces, onsets = [run.trace for run in runs], onsets_by_run(stimuli, len(runs))
+    stop = stored_room(traces, onsets)
+    if settings.window is None and SHORTEST_WINDOW <= stop < recipe.window[1]:
         recipe = replace(recipe, window=(recipe.window[0], stop))
         notices.append(f"The file's own epochs are short, so the window ends at {stop:.2f} s.")
     if previous is not None and previous.runs == runs and previous.recipe == recipe:
@@ -84,22 +85,12 @@ def prepare_material(
             progress(0.7 * i / len(runs), f"Filtering {run.recording.path.name}")
             filtered.append(filter_trace(run.trace, recipe))
     progress(0.7, "Cutting epochs")
-    epochs = cut([run.trace for run in runs], onsets_by_run(stimuli, len(runs)), recipe, filtered)
+    epochs = cut(traces, onsets, recipe, filtered)
     good = {name for run in runs for name in run.trace.channels if name not in run.trace.bad}
     if absent := good - set(epochs.channels):
         notices.append(f"Not usable in every run, so left out: {', '.join(sorted(absent))}.")
+    for a, b in combinations(runs, 2):
+        if np.array_equal(a.trace.signal, b.trace.signal):
+            notices.append(f"{a.recording.path} and {b.recording.path} hold the same signal.")
     said = [notice for run in runs for notice in run.notices]
     return Material(runs, recipe, tuple(filtered), stimuli, epochs, (*said, *notices))
-
-
-def _room(runs: Sequence[Run], stimuli: Sequence[Stimulus]) -> float:
-    """Seconds of signal that follow the events, where the file is already cut into epochs."""
-    rooms = []
-    for run, onsets in zip(runs, onsets_by_run(stimuli, len(runs)), strict=True):
-        trace = run.trace
-        breaks = [start for start, stop, _ in trace.gaps if start == stop]
-        if len(breaks) > len(onsets) / 2:
-            ends = np.array([*sorted(breaks), trace.duration, np.inf])
-            rooms += list(ends[np.searchsorted(ends, onsets, "right")] - onsets - 1 / trace.rate)
-    room = np.floor(100 * np.median(rooms)) / 100 if rooms else 0.0
-    return float(room) if room >= _SHORTEST_WINDOW else np.inf

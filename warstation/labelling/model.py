@@ -61,9 +61,12 @@ class Model:
         """The same labels give the same outcome, whatever was asked before."""
         known = np.maximum(self.material.label_array(labels)[self._usable], UNLABELLED)
         if not self._can_learn(known):
+            why = "; ".join(f"{use.name}: {use.left_out}" for use in self.uses[:3])
+            if self.settings.library and not self.settings.library_folder.exists():
+                why = f"there is no folder {self.settings.library}"
             raise NeedsLabels(
                 self.material.name,
-                "there are no sources to learn from, and too few labels",
+                f"there are no sources to learn from{f' ({why})' * bool(why)}, and too few labels",
                 "Label at least one target and one nontarget, or add subjects to the library.",
             )
         with self._lock:

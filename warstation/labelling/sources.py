@@ -11,6 +11,7 @@ from warstation.common.progress import Progress, silent
 from warstation.epochs.cutting import EpochSet, rereference
 from warstation.epochs.matching import Match, Montage, find_channels, match_channels
 from warstation.epochs.recipe import Recipe
+from warstation.labelling.labels import WORDS
 from warstation.labelling.settings import Settings
 from warstation.library.store import Library
 from warstation.library.subject import Subject
@@ -50,6 +51,8 @@ class SourceUse:
     channels: tuple[str, ...] = ()
     interpolated: tuple[str, ...] = ()
     by_order: bool = False
+    by_differences: bool = False
+    """Whether it was taken for another headset's, whose reference may differ."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +108,11 @@ def gather_sources(
                 sources.append(source)
                 estimated = tuple(name for name in match.interpolated if name in supplied)
                 use = replace(
-                    use, channels=supplied, interpolated=estimated, by_order=match.by_order
+                    use,
+                    channels=supplied,
+                    interpolated=estimated,
+                    by_order=match.by_order,
+                    by_differences=reference != recipe.reference,
                 )
             except InputError as problem:
                 use = replace(use, left_out=problem.cause)
@@ -114,6 +121,11 @@ def gather_sources(
     if not sources:
         channels = wanted.channels
     notices += _describe(uses, wanted.channels)
+    if not sources:
+        why = "No subject in the library can serve" if uses else "The library is empty"
+        if settings.library and not settings.library_folder.exists():
+            why += f" (there is no folder {settings.library})"
+        notices.append(f"{why}, so the model learns from your labels alone.")
     rows = [montage.channels.index(name) for name in channels]
     return Sources(tuple(sources), tuple(uses), tuple(notices), channels, rows, recipe.reference)
 
@@ -215,12 +227,24 @@ def _source(
 ) -> tuple[Source, tuple[str, ...]]:
     labels = subject.labels[epochs.usable]
     if len(set(labels.tolist())) < 2:
-        raise InputError(subject.name, "with this window it lacks usable targets or nontargets", "")
+        raise InputError(subject.name, _lack(subject, epochs), "")
     supplied = tuple(name for name in channels if name in match.channels)
     matrix = match.matrix[[match.channels.index(name) for name in supplied]]
     data = rereference(matrix @ epochs.data[epochs.usable], supplied, reference)
     rows = None if supplied == channels else np.array([channels.index(n) for n in supplied])
     return Source(subject.name, data, labels, rows), supplied
+
+
+def _lack(subject: Subject, epochs: EpochSet) -> str:
+    """Why a subject is left with one class, or none."""
+    if subject.room < epochs.times[-1]:
+        return (
+            f"its file held epochs that end at {subject.room:g} s, before the window does. To use "
+            f"it, end the window there (--window 0 {subject.room:g})"
+        )
+    label = int(1 not in subject.labels[epochs.usable])
+    first = next((n for n, y in zip(epochs.notes, subject.labels, strict=True) if y == label), "")
+    return f"with this window none of its {WORDS[label]}s can be used (the first: {first})"
 
 
 def _describe(uses: Sequence[SourceUse], wanted: tuple[str, ...]) -> list[str]:
@@ -236,10 +260,9 @@ def _describe(uses: Sequence[SourceUse], wanted: tuple[str, ...]) -> list[str]:
             said.append(f"used on {listed(use.channels)} only")
         if use.interpolated:
             said.append(f"{listed(use.interpolated)} interpolated")
+        if use.by_differences:
+            said.append("compared by differences between channels, as the reference may differ")
         if said:
             groups.setdefault("; ".join(said), []).append(use.name)
     notices = [f"Sources {listed(names)}: {text}." for text, names in groups.items()]
-    if all(use.left_out for use in uses):
-        why = "No subject in the library can serve" if uses else "The library is empty"
-        notices.append(f"{why}, so the model learns from your labels alone.")
     return notices

@@ -11,6 +11,7 @@ from warstation.library.store import Library
 from warstation.library.subject import LabelledRun, Subject
 from warstation.recordings.markers import resolve_markers
 from warstation.recordings.model import Event, ReadOptions
+from warstation.recordings.wording import counted
 
 
 def marker_labels(
@@ -38,7 +39,7 @@ def marker_labels(
                 if labels.setdefault((run, event.sample), label) != label:
                     clashes.add((run, event.sample))
     if clashes:
-        notify(f"{len(clashes)} sample(s) with a marker of each class were left out.")
+        notify(f"Left out {counted(len(clashes), 'sample')} with a marker of each class.")
     return {key: label for key, label in labels.items() if key not in clashes}
 
 

@@ -8,9 +8,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from warstation.common.errors import InputError
 from warstation.common.files import make_folder, write_error
+from warstation.epochs.cutting import exclusions, stored_room
 from warstation.epochs.matching import shared_montage
+from warstation.epochs.recipe import AUTO, PAPER
 from warstation.library.subject import LabelledRun, Subject, read_subject, write_subject
 
 _PREFIX = "subject-"
@@ -24,8 +28,6 @@ class Library:
 
     def scan(self) -> tuple[list[Subject], list[InputError]]:
         """The subjects, in order of name, and what is wrong with any that cannot be read."""
-        if self.folder.is_file():
-            raise InputError(self.folder, "it is a file, not a library", "Choose a folder.")
         subjects, problems = [], []
         for folder in self._subject_folders():
             try:
@@ -66,14 +68,7 @@ class Library:
         """Store a subject whole or not at all. Its name never becomes part of a path."""
         name = self.check_name(name)
         shared_montage([run.trace for run in runs])
-        present = {label for run in runs for label in run.labels}
-        for label, word in ((1, "target"), (0, "nontarget")):
-            if label not in present:
-                raise InputError(
-                    runs[0].file,
-                    f"no epoch is labelled {word}, and a source needs both classes",
-                    f"Label some {word}s, or check the markers.",
-                )
+        _check_classes(runs)
         folder = self.folder / f"{_PREFIX}{secrets.token_hex(6)}"
         draft = make_folder(make_folder(self.folder) / f".{folder.name}")
         try:
@@ -84,6 +79,19 @@ class Library:
         finally:
             shutil.rmtree(draft, ignore_errors=True)
         return read_subject(folder)
+
+    def cautions(self, subject: Subject) -> list[str]:
+        """What to know about a subject that was just added."""
+        said, digests = [], {run.digest for run in subject.runs}
+        for other in self.subjects():
+            if other.name != subject.name and digests & {run.digest for run in other.runs}:
+                said.append(f"{other.name} holds the same recording, which will now count twice.")
+        if subject.room < AUTO.window[1]:
+            said.append(
+                f"Its epochs end at {subject.room:g} s, so it is a source only for a window that "
+                f"ends by then, such as --window 0 {subject.room:g}."
+            )
+        return said
 
     def change(
         self,
@@ -113,6 +121,8 @@ class Library:
 
     def _subject_folders(self) -> list[Path]:
         try:
+            if self.folder.is_file():
+                raise InputError(self.folder, "it is a file, not a library", "Choose a folder.")
             paths = sorted(self.folder.iterdir())
         except (FileNotFoundError, NotADirectoryError):
             return []
@@ -123,6 +133,31 @@ class Library:
                 "Check that its disk is connected and that you may read it.",
             ) from error
         return [path for path in paths if re.fullmatch(_PREFIX + "[0-9a-f]{12}", path.name)]
+
+
+def _check_classes(runs: Sequence[LabelledRun]) -> None:
+    room = stored_room([run.trace for run in runs], [run.onsets for run in runs])
+    stop = min(PAPER.times[-1], room)
+    notes: dict[int, list[str]] = {1: [], 0: []}
+    for run in runs:
+        onsets = np.array(run.onsets, float)
+        for label, note in zip(
+            run.labels, exclusions(run.trace, onsets, onsets + stop), strict=True
+        ):
+            notes[label].append(note)
+    for word, found in (("target", notes[1]), ("nontarget", notes[0])):
+        if not found:
+            raise InputError(
+                runs[0].file,
+                f"no epoch is labelled {word}, and a source needs both classes",
+                f"Label some {word}s, or check the markers.",
+            )
+        if all(found):
+            raise InputError(
+                runs[0].file,
+                f"no {word} can be used (the first: {found[0]}), and a source needs both classes",
+                f"Label other {word}s, or check the markers.",
+            )
 
 
 def _tidy(name: str) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 
 from warstation.common.errors import InputError, newer_release
 from warstation.common.files import atomic_path, write_text
-from warstation.epochs.cutting import EpochSet, cut
+from warstation.epochs.cutting import EpochSet, cut, stored_room
 from warstation.epochs.matching import Montage, shared_montage
 from warstation.epochs.recipe import Recipe
 from warstation.epochs.trace import Span, Trace
@@ -43,6 +43,7 @@ class StoredRun:
     onsets: tuple[float, ...]
     labels: tuple[int, ...]
     spikes: tuple[Span, ...] = ()
+    recorded: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,11 @@ class Subject:
     @property
     def montage(self) -> Montage:
         return shared_montage(self.runs)
+
+    @property
+    def room(self) -> float:
+        """Seconds of signal after each event, where it came from a file of epochs."""
+        return stored_room(self.runs, [run.onsets for run in self.runs])
 
     def traces(self) -> list[Trace]:
         return [self._trace(number, run) for number, run in enumerate(self.runs, 1)]
@@ -95,6 +101,7 @@ class Subject:
             bad=run.bad,
             gaps=run.gaps,
             spikes=run.spikes,
+            recorded=run.recorded,
         )
 
 
@@ -120,6 +127,7 @@ def write_subject(folder: Path, name: str, task: str, runs: Sequence[LabelledRun
                 bad=trace.bad,
                 gaps=trace.gaps,
                 spikes=trace.spikes,
+                recorded=trace.recorded,
                 onsets=tuple(map(float, run.onsets)),
                 labels=tuple(map(int, run.labels)),
             )
@@ -153,6 +161,7 @@ def _read_run(entry: dict) -> StoredRun:
         bad=dict(entry["bad"]),
         gaps=_spans(entry["gaps"]),
         spikes=_spans(entry.get("spikes", ())),
+        recorded=tuple(map(str, entry.get("recorded", ()))),
         onsets=tuple(map(_finite, entry["onsets"])),
         labels=tuple(map(int, entry["labels"])),
     )
@@ -162,6 +171,7 @@ def _read_run(entry: dict) -> StoredRun:
         or min(run.rate, run.recorded_rate, run.duration) <= 0
         or len(set(run.channels)) != len(run.channels)
         or set(run.channels) <= set(run.bad)
+        or not set(run.channels) <= set(run.recorded or run.channels)
     ):
         raise ValueError
     return run

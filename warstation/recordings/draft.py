@@ -167,6 +167,7 @@ def finish(draft: Draft, options: ReadOptions) -> Recording:
         _gaps(draft),
         tuple(dict.fromkeys(draft.notices)),
         draft.headset or headsets.headset_of(list(names.values())),
+        tuple(names.values()) if len(picks) < len(names) else (),
     )
 
 

@@ -65,6 +65,8 @@ class Recording:
     """Sentences on what was assumed, repaired or left out."""
     headset: str = ""
     """The maker's model, where the file's layout tells it."""
+    recorded: tuple[str, ...] = ()
+    """Where the file marks channels as bad: `channels` with those in their places."""
 
     @property
     def duration(self) -> float:
