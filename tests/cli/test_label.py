@@ -1,3 +1,4 @@
+import os
 import shutil
 import subprocess
 import sys
@@ -80,12 +81,16 @@ def test_an_empty_library_learns_from_the_labels_and_says_so(new, label, refusal
     assert "your labels alone" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("disguise", ["copied", "cropped", "on a grid"])
+@pytest.mark.parametrize("disguise", ["copied", "cropped", "on a grid", "cleaned"])
 def test_a_recording_is_never_its_own_source(library, label, tmp_path, capsys, disguise):
     own = tmp_path / "other_raw.fif"
     shutil.copy(library[0], own)
     if disguise == "cropped":
         raw = mne.io.read_raw(library[0], verbose="error").crop(30.5)
+        raw.save(own, overwrite=True, verbose="error")
+    if disguise == "cleaned":
+        raw = mne.io.read_raw(library[0], preload=True, verbose="error").crop(30.5)
+        raw.set_eeg_reference(verbose="error").filter(1, 14, verbose="error")
         raw.save(own, overwrite=True, verbose="error")
     flags = ("--every", 1.37) if disguise == "on a grid" else ()
     rows = label(own, *flags)
@@ -119,19 +124,41 @@ def test_short_epochs_in_a_file_shorten_the_window(library, new, label, tmp_path
     epochs.save(tmp_path / "short-epo.fif", verbose="error")
     assert roc_auc_score(TRUTH, scores(label(tmp_path / "short-epo.fif"))) > 0.85
     assert "window ends at 0.6" in capsys.readouterr().err
+    flags = ("--name", "short", "--target", "rare", "--nontarget", "frequent")
+    assert made.run("library", "add", tmp_path / "short-epo.fif", *flags) == 0
+    assert "--window 0 0.6" in capsys.readouterr().err
+    other = made.write(tmp_path / "other_raw.fif", 8)
+    label(other)
+    assert "short was left out: its file held epochs that end at 0.6 s" in capsys.readouterr().err
+    label(other, "--window", 0, 0.6)
+    assert "left out" not in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("method", ["auto", "warsds"])
 def test_another_headset_is_matched_by_name(library, label, tmp_path, capsys, method):
     other = made.write(tmp_path / "other_raw.fif", 9, names=("TP9", "EEG CZ-REF", "pz", "Oz."))
     assert len(scores(label(other, "--method", method))) == 120
-    assert "used on Cz, Pz, Oz only" in capsys.readouterr().err
+    said = capsys.readouterr().err
+    assert "used on Cz, Pz, Oz only" in said
+    assert ("by differences" in said) == (method == "auto")
 
 
 def test_unnamed_channels_match_by_order_only_on_request(library, label, refusal, tmp_path):
     other = made.write(tmp_path / "other_raw.fif", 9, names=("E1", "E2", "E3", "E4"))
     assert "share no channel" in refusal("label", other, "--out", tmp_path / "no.csv")
     assert roc_auc_score(TRUTH, scores(label(other, "--match-by-order"))) > 0.9
+
+
+def test_other_bad_channels_do_not_make_another_headset(label, tmp_path, capsys):
+    for seed, bad in ((1, "E1"), (9, "E2")):
+        path = made.write(tmp_path / f"{seed}_raw.fif", seed, names=("E1", "E2", "E3", "E4"))
+        raw = mne.io.read_raw(path, preload=True, verbose="error")
+        raw.info["bads"] = [bad]
+        raw.save(path, overwrite=True, verbose="error")
+    flags = ("--name", "s1", "--target", "rare", "--nontarget", "frequent")
+    assert made.run("library", "add", tmp_path / "1_raw.fif", *flags) == 0
+    assert roc_auc_score(TRUTH, scores(label(path))) > 0.85
+    assert "used on E3, E4 only" in capsys.readouterr().err
 
 
 def test_tasks_are_not_mixed_by_accident(new, label, refusal, tmp_path):
@@ -166,6 +193,17 @@ def test_nothing_is_lost_to_the_output(library, new, refusal, tmp_path):
     assert "--overwrite" in refusal("label", new, "--out", kept)
     assert kept.read_text() == "mine"
     assert "folder does not exist" in refusal("label", new, "--out", tmp_path / "no" / "out.csv")
+
+
+def test_a_csv_goes_only_where_it_can_be_read(new, refusal, tmp_path, monkeypatch):
+    for name in ("-", tmp_path / "mine.XLSX"):
+        assert "no name for a CSV" in refusal("label", new, "--out", name, "--overwrite")
+    if hasattr(os, "mkfifo"):
+        os.mkfifo(pipe := tmp_path / "pipe")
+        assert "a device or a pipe" in refusal("label", new, "--out", pipe, "--overwrite")
+    (kept := tmp_path / "kept.csv").write_text("mine")
+    monkeypatch.setattr(os, "access", lambda path, mode: path != kept)  # Root may write anything.
+    assert "read-only" in refusal("label", new, "--out", kept, "--overwrite")
 
 
 def test_a_marker_never_becomes_a_formula(library, label, tmp_path):

@@ -32,3 +32,17 @@ def test_wrong_calls_add_nothing(new, refusal):
     assert "no marker 'often'" in refusal(*add, "--target", "rare", "--nontarget", "often")
     assert "both target and nontarget" in refusal(*add, "--target", "rare", "--nontarget", "rare")
     assert Library(library_folder()).subjects() == []
+
+
+def test_a_subject_needs_usable_targets(tmp_path, refusal):
+    values, markers = made.signal(1)[:, : 120 * made.RATE + 9], ["frequent"] * 119 + ["rare"]
+    path = made.write(tmp_path / "late_raw.fif", 1, markers=markers, values=values)
+    flags = ("--name", "n", "--target", "rare", "--nontarget", "frequent")
+    assert "no target can be used (the first: runs past" in refusal("library", "add", path, *flags)
+    assert Library(library_folder()).subjects() == []
+
+
+def test_a_recording_added_twice_is_named(tmp_path, capsys):
+    flags = ("--name", "again", "--target", "rare", "--nontarget", "frequent")
+    assert made.run("library", "add", made.add(tmp_path, 1), *flags) == 0
+    assert "s1 holds the same recording" in capsys.readouterr().err

@@ -8,6 +8,7 @@ from warstation.cli import options, output
 from warstation.cli.console import notify, progress_bar
 from warstation.cli.reading import add_reading_options, reading_options
 from warstation.common.progress import part
+from warstation.recordings.wording import listed
 
 
 def add_parser(commands: argparse._SubParsersAction) -> None:
@@ -39,15 +40,19 @@ def run(args: argparse.Namespace) -> None:
     from warstation.labelling.label_tables import read_labels
     from warstation.labelling.material import prepare_material
     from warstation.labelling.model import Model
+    from warstation.recordings.bids import subject_runs
 
     settings = options.model_settings(args, args.method)
     settings = replace(
         settings, reading=reading_options(args), cut=options.chosen_cut(args, settings.cut)
     )
     inputs = [args.events] if args.events else []
-    output.check_output(args, args.recordings, inputs)
+    paths = subject_runs(args.recordings)
+    output.check_output(args, paths, inputs)
+    if args.method == "auto" and args.kernel != "linear":
+        notify("--kernel is for the paper's methods, and does not change auto.")
     with progress_bar() as progress:
-        runs = open_runs(args.recordings, settings.reading, part(progress, 0, 0.4))
+        runs = open_runs(paths, settings.reading, part(progress, 0, 0.4))
         recordings = [run.recording for run in runs]
         settings = replace(settings, selection=options.event_selection(args, recordings))
         material = prepare_material(runs, settings, part(progress, 0.4, 0.5))
@@ -57,6 +62,7 @@ def run(args: argparse.Namespace) -> None:
         )
         result = Model(material, settings, part(progress, 0.5, 1)).result(labels)
     if unknown := set(settings.exclude) - {use.name for use in result.uses}:
-        notices.append(f"--exclude: the library has no subject named {', '.join(sorted(unknown))}.")
+        hint = " Give the flag once for each subject." * any("," in name for name in unknown)
+        notices.append(f"--exclude: the library has no subject {listed(sorted(unknown))}.{hint}")
     output.write_output(args, result, inputs)
     notify(*notices)

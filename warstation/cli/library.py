@@ -8,6 +8,7 @@ from warstation.cli import options
 from warstation.cli.console import notify, printable, progress_bar
 from warstation.cli.reading import add_reading_options, reading_options
 from warstation.common.errors import InputError
+from warstation.recordings.wording import counted
 
 if TYPE_CHECKING:
     from warstation.library.store import Library
@@ -29,8 +30,10 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     )
     add.add_argument("--name", help="the subject's name; for a BIDS folder, the start of each name")
     add.add_argument("--task", help="the experiment, so that different ones are not mixed")
-    add.add_argument("--target", type=options.names, metavar="MARKERS", help="targets' markers")
-    add.add_argument("--nontarget", type=options.names, metavar="MARKERS", help="the others'")
+    for flag, about in (("--target", "targets' markers"), ("--nontarget", "the others'")):
+        add.add_argument(
+            flag, type=options.names, action=options.Joined, metavar="MARKERS", help=about
+        )
     add.add_argument("--labels", type=Path, metavar="TABLE", help="labels from a table instead")
     options.add_event_options(add)
     add_reading_options(add)
@@ -67,6 +70,12 @@ def _add(args: argparse.Namespace) -> None:
             "it must be told the labels in one way",
             "Give both --target and --nontarget, or else --labels.",
         )
+    if args.target and (args.markers or args.every is not None):
+        raise InputError(
+            "library add",
+            "--target and --nontarget already choose the events",
+            "Leave out --markers and --every, which go with --labels.",
+        )
     if len(args.recordings) == 1 and args.recordings[0].is_dir() and is_bids(args.recordings[0]):
         return _add_data_set(args)
     if args.name is None:
@@ -86,7 +95,7 @@ def _add(args: argparse.Namespace) -> None:
         where = str(args.events or args.recordings[0])
         labels = marker_labels(events, args.target, args.nontarget, where, notices.append)
     subject = add_runs(library, runs, labels, args.name, args.task or "")
-    notify(*notices)
+    notify(*notices, *library.cautions(subject))
     _announce(subject)
 
 
@@ -94,8 +103,12 @@ def _add_data_set(args: argparse.Namespace) -> None:
     from warstation.library.data_sets import add_data_set
 
     folder = args.recordings[0]
-    if args.labels:
-        raise InputError(folder, "a data set is labelled by its markers", "Give --target instead.")
+    if args.labels or args.events:
+        raise InputError(
+            folder,
+            "a data set is labelled by its own markers",
+            "Give --target and --nontarget, and no table; or name one subject's recordings.",
+        )
     with progress_bar() as progress:
         added, notices = add_data_set(
             _library(args),
@@ -114,9 +127,8 @@ def _add_data_set(args: argparse.Namespace) -> None:
 
 def _announce(subject: "Subject") -> None:
     labels, channels = subject.labels, len(subject.montage.channels)
-    print(
-        f"Added {subject.name}: {len(labels)} epochs, {labels.sum()} targets, {channels} channels."
-    )
+    counts = map(counted, (len(labels), labels.sum(), channels), ("epoch", "target", "channel"))
+    print(f"Added {subject.name}: {', '.join(counts)}.")
 
 
 def _list(args: argparse.Namespace) -> None:
@@ -124,7 +136,8 @@ def _list(args: argparse.Namespace) -> None:
     subjects, problems = library.scan()
     notify(*map(str, problems))
     if not subjects:
-        return notify(f"The library in {library.folder} is empty.")
+        missing = "" if library.folder.exists() else ": there is no such folder yet"
+        return notify(f"The library in {library.folder} is empty{missing}.")
     table = [("name", "task", "epochs", "targets", "channels", "use")]
     for subject in subjects:
         labels, channels = subject.labels, subject.montage.channels

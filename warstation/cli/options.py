@@ -5,7 +5,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+from warstation.cli.console import notify
 
 if TYPE_CHECKING:
     from warstation.epochs.stimuli import Selection
@@ -22,6 +24,13 @@ def names(text: str) -> tuple[str, ...]:
     return found
 
 
+class Joined(argparse.Action):
+    """For a list of `names`: giving the flag again adds to it."""
+
+    def __call__(self, parser: Any, args: argparse.Namespace, values: Any, flag: Any = 0) -> None:
+        setattr(args, self.dest, (*(getattr(args, self.dest) or ()), *values))
+
+
 def number(text: str) -> float:
     try:
         if math.isfinite(value := float(text)):
@@ -35,6 +44,11 @@ def whole(text: str) -> int:
     if not text.isdecimal():
         raise argparse.ArgumentTypeError(f"'{text}' is not a whole number such as 20")
     return int(text)
+
+
+def _reference(text: str) -> str:
+    given = ",".join(names(text))
+    return given.lower() if given.lower() in ("average", "none") else given
 
 
 def _probability(text: str) -> float:
@@ -61,7 +75,9 @@ def library_path(args: argparse.Namespace) -> Path:
 
 def add_event_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("which events give epochs", "Default: every stimulus marker.")
-    group.add_argument("--markers", type=names, help="only these markers: 1,2 or target,standard")
+    group.add_argument(
+        "--markers", type=names, action=Joined, help="only these markers: 1,2 or target,standard"
+    )
     other = group.add_mutually_exclusive_group()
     other.add_argument("--events", type=Path, metavar="TABLE", help="a table of onsets")
     other.add_argument("--every", type=number, metavar="SECONDS", help="a fixed grid")
@@ -74,7 +90,7 @@ def event_selection(args: argparse.Namespace, recordings: "Sequence[Recording]")
 
     if args.markers and args.every is not None:
         raise InputError("--every", "a fixed grid has no markers", "Leave out --markers.")
-    table = tuple(read_events(args.events, recordings)) if args.events else None
+    table = tuple(read_events(args.events, recordings, notify)) if args.events else None
     return Selection(args.markers, table, args.every)
 
 
@@ -92,8 +108,19 @@ def add_model_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("preprocessing", "Default: the method's own.").add_argument
     add("--band", type=number, nargs=2, metavar=("LOW", "HIGH"), help="band-pass filter, in Hz")
     add("--window", type=number, nargs=2, metavar=("FROM", "TO"), help="seconds from each event")
-    add("--reference", metavar="REF", help="average, none, or channels such as TP9,TP10")
-    add("--channels", type=names, metavar="NAMES", help="only these: Fz,Cz,Pz, or biosemi21")
+    add(
+        "--reference",
+        type=_reference,
+        metavar="REF",
+        help="average, none, or channels such as TP9,TP10",
+    )
+    add(
+        "--channels",
+        type=names,
+        action=Joined,
+        metavar="NAMES",
+        help="only these: Fz,Cz,Pz, or biosemi21",
+    )
     add("--kernel", choices=("linear", "rbf"), default="linear", help="for the paper's methods")
 
 

@@ -88,11 +88,23 @@ def _matches(wanted: str, present: list[str]) -> set[str]:
     return {name for name in present if _squeezed(name).startswith(_squeezed(wanted) + "/")}
 
 
+def _rejoined(wanted: Sequence[str], present: list[str]) -> list[str]:
+    """Put together again the markers that hold a comma, and that a list has cut in pieces."""
+    whole = {_squeezed(name) for name in present if "," in name}
+    rest, joined = list(wanted), []
+    while rest:
+        spans = range(len(rest) if whole else 1, 1, -1)
+        count = next((n for n in spans if _squeezed(",".join(rest[:n])) in whole), 1)
+        joined.append(",".join(rest[:count]))
+        del rest[:count]
+    return joined
+
+
 def resolve_markers(wanted: Sequence[str], present: Iterable[str], where: str) -> set[str]:
     """The recorded markers that the operator means: `6`, `S6` and `S  6` find `Stimulus/S  6`."""
     names = sorted(set(present))
     found: set[str] = set()
-    for marker in wanted:
+    for marker in _rejoined(wanted, names):
         matches = _matches(marker, names)
         if not matches:
             raise InputError(
