@@ -96,7 +96,7 @@ def test_a_spike_of_volts_is_named_and_moves_no_other_epoch(rate):
     found = cut([spoiled], [ONSETS], RECIPE)
     assert found.usable.all()
     assert np.flatnonzero(found.noisy).tolist() == [8]
-    assert found.notes[8] == "noisy: a spike on Pz"
+    assert found.notes[8] == "noisy: a spike or jump on Pz"
     assert np.delete(change(found, clean), 8).max() < 0.05
 
 

@@ -45,7 +45,7 @@ def test_a_version_1_library_opens_whole(tmp_path):
     assert 40 < response.max() < 80
     found = second.epochs(RECIPE)
     assert found.channels == ("Cz", "Pz")
-    assert (found.notes[2], found.notes[9]) == ("lost packets", "noisy: a spike on Cz")
+    assert (found.notes[2], found.notes[9]) == ("lost packets", "noisy: a spike or jump on Cz")
 
     library.change(second.name, enabled=True)
     assert library.get(second.name).runs == second.runs

@@ -74,7 +74,7 @@ def cut(
         for i in np.flatnonzero(noisy):
             c = ratios[i].argmax()
             swing = f"{swings[i, c]:.0f} µV on {montage.channels[c]}"
-            notes[i] = f"noisy: {f'a spike on {spiky[i]}' if spiky[i] else swing}"
+            notes[i] = f"noisy: {f'a spike or jump on {spiky[i]}' if spiky[i] else swing}"
     return EpochSet(data, times, montage, usable, noisy, tuple(notes))
 
 

@@ -9,7 +9,6 @@ _LONGEST_SPIKE = 0.1
 _SHORTEST_SILENCE = 0.25
 _PINNED_SHARE = 0.25
 _MISSING_SHARE = 0.1
-_LARGE_JUMP = 200.0  # µV
 
 
 def spans(mask: np.ndarray) -> list[tuple[int, int]]:
@@ -42,7 +41,7 @@ def bad_channels(signal: np.ndarray, pinned: np.ndarray, rate: float) -> dict[in
         else:
             # Counted in seconds, since a single missing sample costs a whole epoch.
             holed[c] = np.logical_or.reduceat(~finite, seconds).mean()
-            stalled[c] = sum(b - a for a, b in _stalls(row[1:] == row[:-1], rate)) / len(row)
+            stalled[c] = sum(b - a for a, b in stalls(row[1:] == row[:-1], rate)) / len(row)
     for c in holed:
         if holed[c] - min(holed.values()) > _MISSING_SHARE:
             bad[c] = "missing samples"
@@ -51,7 +50,7 @@ def bad_channels(signal: np.ndarray, pinned: np.ndarray, rate: float) -> dict[in
     return dict(sorted(bad.items()))
 
 
-def _stalls(repeats: np.ndarray, rate: float) -> list[tuple[int, int]]:
+def stalls(repeats: np.ndarray, rate: float) -> list[tuple[int, int]]:
     """The long runs of one value, from whether each sample equals the next."""
     edges = np.flatnonzero(np.diff(repeats, prepend=False, append=False)).reshape(-1, 2)
     long = edges[edges[:, 1] - edges[:, 0] > _SHORTEST_SILENCE * rate]
@@ -69,7 +68,7 @@ def fill_dead(
     for c in good:
         repeats &= signal[c, 1:] == signal[c, :-1]
     still = np.zeros(signal.shape[1], bool)
-    for start, stop in _stalls(repeats, rate):
+    for start, stop in stalls(repeats, rate):
         still[max(0, start - 2 * ringing) : stop + 2 * ringing] = True
     dead = still.copy()
     for c in good:
@@ -78,24 +77,6 @@ def fill_dead(
         signal[c, missing] = 0
         bridge(signal[c], missing | still)
     return spans(dead)
-
-
-def level_jumps(signal: np.ndarray, breaks: Sequence[int], rate: float, ringing: int) -> None:
-    """Undo, in place, a jump in a channel's offset at each break, which would pass for a spike."""
-    total, width = signal.shape[1], max(1, round(0.1 * rate))
-    inner = sorted({at for at in breaks if ringing < at < total - ringing})
-    shifts = np.zeros((len(inner), len(signal)), np.float32)
-    for i, at in enumerate(inner):
-        before = signal[:, max(0, at - ringing - width) : at - ringing]
-        after = signal[:, at + ringing : at + ringing + width]
-        jumps = np.median(after, axis=1) - np.median(before, axis=1)
-        shifts[i] = np.where(np.abs(jumps) > _LARGE_JUMP, jumps, 0)
-    for c in np.flatnonzero(shifts.any(axis=0)):
-        offsets = np.r_[0, np.cumsum(shifts[:, c])]
-        signal[c] -= np.repeat(offsets, np.diff([0, *inner, total]))
-        for at in np.array(inner)[shifts[:, c] != 0]:
-            smeared = signal[c, at - ringing - 1 : at + ringing + 1]
-            smeared[:] = np.linspace(smeared[0], smeared[-1], len(smeared))
 
 
 def bridge(row: np.ndarray, mask: np.ndarray) -> None:

@@ -7,7 +7,7 @@ from scipy.signal import firwin, upfirdn
 
 from warstation.common.errors import InputError
 from warstation.common.progress import Progress, silent
-from warstation.epochs import repair
+from warstation.epochs import jumps, repair
 from warstation.recordings.model import Recording
 
 LOWEST_RATE = 200.0
@@ -61,15 +61,21 @@ def condition(recording: Recording, progress: Progress = silent) -> Trace:
     gaps += [(a / rate, b / rate, "no signal") for a, b in dead]
     signal[[name in bad for name in names]] = 0
     breaks = [-(-gap.start // factor) for gap in recording.gaps if gap.start == gap.stop]
-    repair.level_jumps(signal, breaks, rate, ringing)
+    holes = [*dead, *((at - ringing, at + ringing) for at in breaks)]
+    steps: list[Span] = []
     spikes: list[Span] = []
     for c in good:
+        jumps.level_across(signal[c], holes, rate)
+        if found := jumps.level_steps(signal[c], rate):
+            # Between two steps it may have sat at a rail, which now looks like a quiet signal.
+            found += repair.stalls(signal[c, 1:] == signal[c, :-1], rate)
+            steps += [(a / rate, b / rate, names[c]) for a, b in found]
         found = repair.remove_spikes(signal[c], rate, ringing, dead)
         spikes += [(a / rate, b / rate, names[c]) for a, b in found]
-    if spikes:
-        spiky = ", ".join(dict.fromkeys(name for _, _, name in spikes))
-        first = min(start for start, _, _ in spikes)
-        notices.append(f"Spikes were clipped on {spiky}, the first at {first:.1f} s.")
+    for what, spans in (("Jumps were levelled", steps), ("Spikes were clipped", spikes)):
+        if spans:
+            where = ", ".join(dict.fromkeys(name for _, _, name in spans))
+            notices.append(f"{what} on {where}, the first at {min(spans)[0]:.1f} s.")
     return Trace(
         signal=signal,
         rate=rate,
@@ -79,7 +85,7 @@ def condition(recording: Recording, progress: Progress = silent) -> Trace:
         headset=recording.headset,
         bad=bad,
         gaps=tuple(sorted(gaps)),
-        spikes=tuple(sorted(spikes)),
+        spikes=tuple(sorted(steps + spikes)),
         notices=tuple(notices),
         recorded=recording.recorded,
     )

@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+
+from tests.epochs.made import epochs, noise, trace
+from warstation.epochs.recipe import AUTO
+
+ONSETS = np.arange(1.0, 19)
+
+
+def spoil(signal, fault, rate):
+    at = round(9.4 * rate)
+    if fault == "jump":
+        signal[2, at:] += 30_000
+    elif fault == "brief dropout":
+        signal[:, at : at + rate // 5] = 0
+    elif fault == "rail":
+        signal[2, at : at + 3 * rate] = 187_500
+    else:
+        signal[:, at:] -= 5000
+        signal[:, at : at + rate] = np.nan
+
+
+@pytest.mark.parametrize("rate", [128, 1000])
+@pytest.mark.parametrize(
+    ("fault", "noted"),
+    [("jump", [8]), ("brief dropout", [8]), ("rail", [8, 9, 10, 11]), ("back elsewhere", [8, 9])],
+)
+def test_a_change_of_offset_stays_in_its_own_epochs(fault, noted, rate):
+    signal = noise(rate=rate) + 4200
+    clean = epochs(signal, ONSETS, rate, AUTO)
+    spoil(signal, fault, rate)
+    found = epochs(signal, ONSETS, rate, AUTO)
+    assert [i for i, note in enumerate(found.notes) if note] == noted
+    assert np.abs(np.delete(found.data - clean.data, noted, axis=0)).max() < 3
+
+
+def test_a_jump_is_named():
+    signal = noise()
+    spoil(signal, "jump", 256)
+    assert trace(signal).notices == ("Jumps were levelled on Pz, the first at 9.4 s.",)
+
+
+def test_a_pop_that_dies_away_and_a_hole_in_a_blink_leave_no_jump():
+    signal, time = noise(), np.arange(20 * 256) / 256
+    signal[0] += (time > 5) * 350 * np.exp(-np.abs(time - 5) / 0.3)
+    signal[1] += 380 * np.exp(-0.5 * ((time - 12) / 0.06) ** 2)
+    signal[2, round(11.92 * 256)] = np.nan
+    np.testing.assert_array_equal(trace(signal).signal[:2, -999:], np.float32(signal[:2, -999:]))

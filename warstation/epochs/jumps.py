@@ -1,0 +1,78 @@
+"""Jumps in a channel's offset, which a high-pass filter would spread over many seconds."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+_LARGE = 200.0  # µV
+_RISE = 0.02
+"""Seconds over which a jump is measured. A blink takes five times as long to rise."""
+_DEVIATIONS = 15
+_SIDE = 0.1
+_CALM = 1.0
+_WANDER = 0.3
+
+Stretch = tuple[int, int]
+
+
+def level_across(row: np.ndarray, stretches: Sequence[Stretch], rate: float) -> None:
+    """Undo, in place, a large change of offset over each stretch, and bridge that stretch."""
+    side = max(1, round(_SIDE * rate))
+    jumps = []
+    for start, stop in _merged(stretches):
+        if start > 0 and stop < len(row):
+            after, before = row[stop : stop + side], row[max(0, start - side) : start]
+            size = np.median(after) - np.median(before)
+            # A short hole in the flank of a blink has no level to either side.
+            if abs(size) > max(_LARGE, _DEVIATIONS / 2 * max(before.std(), after.std())):
+                jumps.append((start, stop, size))
+    _undo(row, jumps)
+
+
+def level_steps(row: np.ndarray, rate: float) -> list[Stretch]:
+    """Undo, in place, each sudden step between two calm seconds; return where they were.
+
+    A step that dies away, or one amid others, is left alone: undoing it could leave a worse one.
+    """
+    rise, side, calm = (max(1, round(seconds * rate)) for seconds in (_RISE, _SIDE, _CALM))
+    moves = np.abs(row[rise:] - row[:-rise])
+    if not len(moves) or moves.max() <= _LARGE:
+        return []
+    limit = max(_LARGE, _DEVIATIONS * 1.4826 * np.median(moves[:: max(1, len(moves) // 20_000)]))
+    edges = np.flatnonzero(np.diff(moves > limit, prepend=False, append=False)).reshape(-1, 2)
+    # The two flanks of a spike merge, and so add up to no step.
+    flanks = _merged([(start + 1, stop + rise - 1) for start, stop in edges.tolist()], side)
+    starts = np.array([start for start, _ in flanks])
+    jumps = []
+    for start, stop in _merged(flanks, calm):
+        own = flanks[slice(*np.searchsorted(starts, (start, stop + 1)))]
+        is_sharp = len(own) <= 2 and all(b - a <= side for a, b in own)
+        if not is_sharp or start < calm or stop + calm > len(row):
+            continue
+        sides = row[start - calm : start][::-1], row[stop : stop + calm]
+        before, after = (np.median(part[:side]) for part in sides)
+        # Two flanks are a brief dropout, which is as deep as its first.
+        first = abs(np.median(row[own[0][1] :][:side]) - before)
+        if first > limit and max(map(np.ptp, sides)) < _WANDER * first:
+            jumps.append((start, stop, after - before if abs(after - before) > _LARGE else 0.0))
+    _undo(row, jumps)
+    return [(start, stop) for start, stop, _ in jumps]
+
+
+def _merged(stretches: Sequence[Stretch], apart: int = 0) -> list[Stretch]:
+    merged: list[Stretch] = []
+    for start, stop in sorted(stretches):
+        if merged and start <= merged[-1][1] + apart:
+            merged[-1] = merged[-1][0], max(stop, merged[-1][1])
+        else:
+            merged.append((start, stop))
+    return merged
+
+
+def _undo(row: np.ndarray, jumps: Sequence[tuple[int, int, float]]) -> None:
+    if not jumps:
+        return
+    _, stops, sizes = zip(*jumps, strict=True)
+    row -= np.repeat(np.cumsum([0.0, *sizes]), np.diff([0, *stops, len(row)]))
+    for start, stop, _ in jumps:
+        row[start - 1 : stop + 1] = np.linspace(row[start - 1], row[stop], stop - start + 2)
