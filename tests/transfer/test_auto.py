@@ -150,3 +150,16 @@ def test_a_left_out_score_is_that_of_a_template_without_the_epochs_vote(seed):
     ]
     scores = left_out_scores(features, doubt * (votes @ features), doubt, votes)
     np.testing.assert_allclose(scores, without, atol=1e-10)
+
+
+def test_sources_that_miss_the_responding_channels_do_not_hide_them():
+    def made(seed, count):
+        subject = source(seed, count, size=0.5, channels=12)
+        subject.epochs[:, :2] = source(seed + 50, count, size=0, channels=2).epochs
+        subject.epochs[:, :2] += 0.5 * (subject.labels[:, None, None] * subject.epochs[:, 2:4])
+        return subject
+
+    new, rows = made(9, 400), np.arange(2)
+    known = [made(seed, 600) for seed in (1, 2, 3)]
+    known = [replace(s, epochs=s.epochs[:, rows], channels=rows) for s in known]
+    assert auc(predict(known, new, 40), new) > auc(predict([], new, 40), new) - 0.01

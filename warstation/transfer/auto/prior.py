@@ -21,6 +21,8 @@ _DELAYS, _DELAYED = (-3, -2, -1, 1, 2, 3), 0.04
 _UNLIKE, _REVERSED = 0.05, 0.04
 _SILENT = 0.7
 """A source this likely to have no response is set aside."""
+_ENOUGH_COVER = 0.5
+"""Sources with a smaller share of the channels have less of a say."""
 _CLARITY = 0.6
 _TIMING = 4.0
 """The log odds that a perfect likeness of mean epochs gives to a delay."""
@@ -93,9 +95,11 @@ def learn_prior(
         signs = np.where(states[:, 1] > _SILENT, 0, np.where(states[:, 2] > states[:, 0], -1, 1))
         if (kept := signs != 0).any():
             aligned = waves[kept] * signs[kept, None, None]
-            common = own = 1.0
+            common, own, cover = 1.0, 1.0, covers[kept].max()
             if choices.learn_shape:
-                shape, common, own = learn_shape(aligned, noise[kept], covers[kept], shape)
+                learned, common, own = learn_shape(aligned, noise[kept], covers[kept], shape)
+                # That no source measured a channel does not show that nothing happens there.
+                shape = Shape(cover * learned.space + (1 - cover) * shape.space, learned.time)
             spread = own * shape.variances + noise
             mean, doubt = common_part(
                 shape.project(aligned), spread[kept], common * shape.variances
@@ -105,7 +109,7 @@ def learn_prior(
             whole = Hypothesis(
                 mean,
                 own * shape.variances + doubt,
-                (1 - _UNLIKE) * (1 - states[kept, 1].prod()),
+                (1 - _UNLIKE) * (1 - states[kept, 1].prod()) * min(cover / _ENOUGH_COVER, 1),
                 used,
                 (used * signs) @ shape.project(evoked),
             )
