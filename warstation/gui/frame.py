@@ -35,6 +35,7 @@ class Frame(QMainWindow):
 
         self.message, self.saved = ElidedLabel(), label(role="muted")
         self.strip = ProgressStrip(self.worker, patient=True)
+        self.saved.setIndent(10)
         self.strip.setFixedWidth(480)
         self.notices_button = self.commands.button("notices", role="link")
         self._forget = QTimer(self, singleShot=True, interval=_SAY_FOR_MS)

@@ -35,7 +35,7 @@ from warstation.library.subject import Subject
 from warstation.recordings.model import Recording
 from warstation.recordings.wording import counted, listed
 
-_MINE_ONLY = "Go on with my labels only"
+_MINE_ONLY = "Go on without automatic labels"
 _RETIMED = (
     "Read this way, the recording has another rate or length.\n\nYour labels, and events from a "
     "table or a click, stay at their sample numbers. Check them afterwards, and choose any table "

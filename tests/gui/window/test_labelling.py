@@ -65,8 +65,8 @@ def test_the_table_tells_manual_from_automatic_and_sorts_and_filters(operator):
     assert [cell(operator, 1, c) for c in (table.LABEL, table.BY)] == ["▲ Target", "you"]
     assert [cell(operator, 9, c) for c in (table.LABEL, table.BY)] == ["△ Target", "auto"]
     sort_by(operator, table.SCORE)
-    sort_by(operator, table.SCORE)
     result, view = operator.desk.result, operator.view
+    assert view.table.rowAt(0) == 0
     assert (np.diff(result.outcome.scores[view.table.order]) <= 0).all()
 
     operator.pick(view.filter, "Automatic targets")

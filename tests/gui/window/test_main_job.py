@@ -108,7 +108,7 @@ def test_with_an_empty_library_it_asks_for_labels_and_says_that_it_learns_alone(
     operator.press("A")
     operator.qtbot.waitUntil(lambda: bool(dialogs.said), timeout=60_000)
     assert "at least one target" in dialogs.said[0]
-    dialogs.press("Go on with my labels only")
+    dialogs.press("Go on without automatic labels")
     rows = operator.export(tmp_path / "mine.csv")
     assert [row["label"] for row in rows] == ["nontarget"] + [""] * (EPOCHS - 1)
 

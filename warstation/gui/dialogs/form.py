@@ -67,6 +67,7 @@ class Ticks(QListWidget):
     def __init__(self, texts: Mapping[str, str], ticked: Collection[str]) -> None:
         super().__init__()
         self.names = list(texts)
+        self.setSpacing(2)
         for text in texts.values():
             self.addItem(QListWidgetItem(text))
         self.tick(ticked)

@@ -35,6 +35,8 @@ _PURPOSE = (
 )
 _TOO_FEW = "An evaluation needs at least 2 subjects. Add labelled recordings to the library."
 _KEPT = "You can go on working meanwhile. Cancel keeps what is finished."
+_WARMED_UP = 0.02
+"""Up to this share, starting processes and compiling say nothing of the pace to come."""
 
 
 class EvaluateView(QWidget):
@@ -46,7 +48,8 @@ class EvaluateView(QWidget):
         """joblib's `n_jobs`."""
         self._library = Path(folder)
         self._survey: jobs.Survey | None = None
-        self._began: float | None = None
+        self._began: tuple[float, float] | None = None
+        """While running: the time and the share done from which the pace is judged."""
         self.worker = Worker(self)
         self.worker.progressed.connect(self._show_progress)
 
@@ -122,7 +125,7 @@ class EvaluateView(QWidget):
     def _start(self) -> None:
         if (plan := self.form.plan()) is None:
             return
-        self._began = time.monotonic()
+        self._began = time.monotonic(), 0.0
         self._say(_KEPT)
         self._show_progress(0, "Starting")
         work = partial(jobs.evaluate, self._library, self.task.currentData(), plan, self.processes)
@@ -178,7 +181,11 @@ class EvaluateView(QWidget):
         if self._began is not None:
             self.bar.setValue(round(1000 * fraction))
             self.doing.setText(text)
-            self.left.setText(time_left(fraction, time.monotonic() - self._began))
+            if self._began[1] < _WARMED_UP:
+                self._began = time.monotonic(), fraction
+            since, done = self._began
+            share = (fraction - done) / (1 - done) if done < 1 else 0
+            self.left.setText(time_left(share, time.monotonic() - since))
 
     def _open_report(self) -> None:
         if self._survey and self._survey.folder and (path := self._write(self._survey.folder)):

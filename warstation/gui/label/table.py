@@ -76,6 +76,8 @@ class _Rows(QAbstractTableModel):
             return self.arrows.get(section, "") + COLUMNS[section]
         if role == Qt.ItemDataRole.TextAlignmentRole:
             return _alignment(section)
+        if role == Qt.ItemDataRole.InitialSortOrderRole and section == SCORE:
+            return Qt.SortOrder.DescendingOrder.value
         return None
 
     def data(self, index: QModelIndex, role: int = 0) -> Any:
@@ -151,7 +153,7 @@ class EpochTable(QTableView):
         header.setSortIndicator(EPOCH, Qt.SortOrder.AscendingOrder)
         for column, widest in enumerate(_WIDEST):
             header.resizeSection(column, self.fontMetrics().horizontalAdvance(widest) + 14)
-        header.sortIndicatorChanged.connect(self._arrange)
+        header.sortIndicatorChanged.connect(self._sort)
         desk.material_changed.connect(self._arrange)
         desk.result_changed.connect(self._arrange)
         desk.moved.connect(self._follow)
@@ -209,6 +211,12 @@ class EpochTable(QTableView):
         self._is_following = True  # With no row in hand, Qt would choose the first.
         super().focusInEvent(event)
         self._is_following = False
+
+    def _sort(self) -> None:
+        """Whoever sorts by anything but time wants to see what comes first."""
+        self._arrange()
+        if self.horizontalHeader().sortIndicatorSection() not in (EPOCH, TIME):
+            self.scrollToTop()
 
     def _arrange(self) -> None:
         result, header = self._desk.result, self.horizontalHeader()

@@ -238,6 +238,7 @@ class LibraryManager(QWidget):
                         break
                     added.extend(last.added[0])
                     notices.extend(last.added[1])
+                    self.refresh(added)
 
         self._attempt(run, added)
         if notices:
