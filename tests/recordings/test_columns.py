@@ -206,3 +206,11 @@ def test_nothing_is_unpickled(tmp_path):
     np.savez(tmp_path / "c.npz", eeg=SIGNAL, notes=trap)
     assert "pickled" in said(read_recording(tmp_path / "c.npz", AT_250))
     assert not (tmp_path / "sprung").exists()
+
+
+def test_a_spreadsheet_error_in_the_first_column_is_no_comment(tmp_path):
+    lines = write_table(path := tmp_path / "a.csv", COLUMNS).read_text().splitlines()
+    for row, error in ((1, "#DIV/0!"), (500, "#REF!")):
+        lines[row] = error + lines[row][lines[row].index(",") :]
+    path.write_text("\n".join(lines) + "\n")
+    is_right(read_recording(path))

@@ -32,6 +32,12 @@ def _known(cells: list[str]) -> int:
     return sum(bool(standard_name(cell)) or is_trigger(cell) for cell in cells[:300])
 
 
+def _is_comment(cell: str) -> bool:
+    """A spreadsheet's errors, such as #REF!, only look like one."""
+    text = cell.strip().lower()
+    return text.startswith(_COMMENTS) and text not in MISSING and not _NO_VALUE.fullmatch(text)
+
+
 def _is_data(cells: list[str]) -> bool:
     held = [cell.strip() for cell in cells if cell.strip()]
     numbers = sum(map(is_number, held))
@@ -71,7 +77,7 @@ class TextGrid:
         """Whether a row with no signal is an event between samples, not a missing sample."""
         self.may_grow = False
         """Whether the last column may be absent from the first rows."""
-        head = [line for line in sheet.head if not line[1][0].lstrip().startswith(_COMMENTS)]
+        head = [line for line in sheet.head if not _is_comment(line[1][0])]
         data = _data_rows(head)
         if not data:
             raise InputError(
@@ -135,10 +141,7 @@ class TextGrid:
         )
 
     def _is_no_data(self, cells: list[str]) -> bool:
-        start = cells[0].lstrip()
-        return (start.startswith(_COMMENTS) and start.lower() not in MISSING) or (
-            bool(self._header) and cells[:3] == self._header[:3]
-        )
+        return _is_comment(cells[0]) or (bool(self._header) and cells[:3] == self._header[:3])
 
     def sample(self) -> Values:
         with closing(self._sheet.lines()) as lines:
