@@ -59,3 +59,12 @@ def test_having_no_source_is_explained(new, refusal, tmp_path):
     own, out = made.add(tmp_path, 1), ("--out", tmp_path / "no.csv")
     assert "s1: it holds this same recording" in refusal("label", own, *out)
     assert "there is no folder" in refusal("label", new, *out, "--library", tmp_path / "typo")
+
+
+def test_a_run_that_gives_no_epochs_is_named(library, new, label, tmp_path, capsys):
+    other = made.write(tmp_path / "other_raw.fif", 8, markers=["x"] * 120)
+    assert len(label(new, other, "--markers", "rare,frequent")) == 120
+    assert "No epochs come from other_raw.fif" in capsys.readouterr().err
+    flags = ("--name", "n", "--target", "rare", "--nontarget", "frequent")
+    assert made.run("library", "add", new, other, *flags) == 0
+    assert "No labelled epoch comes from other_raw.fif" in capsys.readouterr().err

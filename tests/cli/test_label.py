@@ -81,16 +81,19 @@ def test_an_empty_library_learns_from_the_labels_and_says_so(new, label, refusal
     assert "your labels alone" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("disguise", ["copied", "cropped", "on a grid", "cleaned"])
+@pytest.mark.parametrize("disguise", ["copied", "cropped", "on a grid", "cleaned", "epoched"])
 def test_a_recording_is_never_its_own_source(library, label, tmp_path, capsys, disguise):
     own = tmp_path / "other_raw.fif"
     shutil.copy(library[0], own)
     if disguise == "cropped":
         raw = mne.io.read_raw(library[0], verbose="error").crop(30.5)
         raw.save(own, overwrite=True, verbose="error")
-    if disguise == "cleaned":
+    if disguise in ("cleaned", "epoched"):
         raw = mne.io.read_raw(library[0], preload=True, verbose="error").crop(30.5)
         raw.set_eeg_reference(verbose="error").filter(1, 14, verbose="error")
+        if disguise == "epoched":
+            raw = mne.Epochs(raw, tmin=-0.1, tmax=0.85, preload=True, verbose="error")
+            raw.drop(range(0, 80, 4), verbose="error")
         raw.save(own, overwrite=True, verbose="error")
     flags = ("--every", 1.37) if disguise == "on a grid" else ()
     rows = label(own, *flags)
@@ -145,7 +148,10 @@ def test_another_headset_is_matched_by_name(library, label, tmp_path, capsys, me
 
 def test_unnamed_channels_match_by_order_only_on_request(library, label, refusal, tmp_path):
     other = made.write(tmp_path / "other_raw.fif", 9, names=("E1", "E2", "E3", "E4"))
-    assert "share no channel" in refusal("label", other, "--out", tmp_path / "no.csv")
+    assert "--match-by-order" in refusal("label", other, "--out", tmp_path / "no.csv")
+    fewer = made.write(tmp_path / "fewer_raw.fif", 9, names=("E1", "E2"))
+    said = refusal("label", fewer, "--out", tmp_path / "no.csv")
+    assert "share no channel" in said and "--match-by-order" not in said
     assert roc_auc_score(TRUTH, scores(label(other, "--match-by-order"))) > 0.9
 
 

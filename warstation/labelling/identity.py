@@ -4,17 +4,18 @@ import numpy as np
 
 from warstation.epochs.cutting import EpochSet
 from warstation.epochs.filtering import sample_epochs
+from warstation.epochs.repair import spans
 from warstation.labelling.material import Material
 from warstation.library.subject import Subject
-from warstation.recordings.timing import nearest
 
 _PROBES = 24
 _SAME = 0.99
 _ENOUGH_VALUES = 100
 """Fewer values than this in an epoch can match another's by chance."""
 _ALIKE = 0.8
-_IN_STEP = 12
-_RUNS_APART = 1e6  # seconds, longer than any run
+_MANY_PROBES = 100
+_IN_ORDER = 14
+"""So many chance matches fall in order once in 14! tries."""
 
 
 def holds_recording(material: Material, subject: Subject, epochs: EpochSet) -> bool:
@@ -44,31 +45,22 @@ def holds_recording(material: Material, subject: Subject, epochs: EpochSet) -> b
             ours = ours[:, [run.trace.channels.index(own[row]) for row in rows]]
             if np.median(np.sum(_unit(ours) * probes, axis=1)) > _SAME:
                 return True
-    return _is_edited_copy(material, rows, subject, epochs, their_rows)
+    return _is_edited_copy(material.epochs, rows, epochs, their_rows)
 
 
-def _is_edited_copy(
-    material: Material, rows: list[int], subject: Subject, epochs: EpochSet, their_rows: list[int]
-) -> bool:
-    """Filtering or a new reference leaves single epochs less alike, but a whole series in step."""
-    usable = material.epochs.usable
-    clean = np.flatnonzero(epochs.usable & ~epochs.noisy)
-    if not material.stimuli or min(usable.sum(), len(clean)) < _IN_STEP:
+def _is_edited_copy(own: EpochSet, rows: list[int], other: EpochSet, other_rows: list[int]) -> bool:
+    """Filtering or a new reference leaves epochs less alike, but their twins keep their order."""
+    clean = np.flatnonzero(other.usable & ~other.noisy)
+    if min(own.usable.sum(), len(clean)) < _IN_ORDER:
         return False
-    chosen = clean[:: max(1, len(clean) // (2 * _PROBES))]
-    at = np.array([s.run * _RUNS_APART + s.onset for s in material.stimuli])[usable]
-    times = [i * _RUNS_APART + t for i, run in enumerate(subject.runs) for t in run.onsets]
-    theirs_at = np.array(times)[chosen]
-    ours, theirs = material.epochs.data[:, rows][usable], epochs.data[chosen][:, their_rows]
+    ours = own.data[:, rows[:4], ::2][own.usable]  # This much tells, and is quick.
+    theirs = other.data[clean[:: max(1, len(clean) // _MANY_PROBES)]][:, other_rows[:4], ::2]
     for _ in range(min(2, len(rows))):
         evoked = theirs.mean(axis=0)  # Any two subjects share this.
         likeness = _unit(theirs - evoked) @ _unit(ours - evoked).T
-        for probe in np.argsort(likeness.max(axis=1))[-3:]:
-            expected = theirs_at + at[likeness[probe].argmax()] - theirs_at[probe]
-            partners = nearest(at, expected)
-            found = np.flatnonzero(np.abs(at[partners] - expected) < 0.02)
-            if len(found) >= _IN_STEP and np.median(likeness[found, partners[found]]) > _ALIKE:
-                return True
+        twins = likeness.argmax(axis=1)[likeness.max(axis=1) > _ALIKE]
+        if any(stop - start + 1 >= _IN_ORDER for start, stop in spans(np.diff(twins) > 0)):
+            return True
         ours, theirs = (data - data.mean(axis=1, keepdims=True) for data in (ours, theirs))
     return False
 

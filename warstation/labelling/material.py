@@ -16,6 +16,7 @@ from warstation.epochs.runs import Run
 from warstation.epochs.stimuli import Key, Stimulus, onsets_by_run, select_stimuli
 from warstation.labelling.labels import UNLABELLED, Labels
 from warstation.labelling.settings import Settings
+from warstation.recordings.wording import counted, listed
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +58,7 @@ class Material:
         if not self.epochs.usable.any():
             raise InputError(
                 self.name,
-                f"none of its {len(self.stimuli)} epochs can be used (the first: "
+                f"none of its {counted(len(self.stimuli), 'epoch')} can be used (the first: "
                 f"{self.epochs.notes[0]})",
                 "Choose other markers or a shorter window.",
             )
@@ -89,6 +90,9 @@ def prepare_material(
     good = {name for run in runs for name in run.trace.channels if name not in run.trace.bad}
     if absent := good - set(epochs.channels):
         notices.append(f"Not usable in every run, so left out: {', '.join(sorted(absent))}.")
+    if stimuli and (idle := [r for r, at in zip(runs, onsets, strict=True) if not len(at)]):
+        names = listed(run.recording.path.name for run in idle)
+        notices.append(f"No epochs come from {names}, where none of the chosen events lies.")
     for a, b in combinations(runs, 2):
         if np.array_equal(a.trace.signal, b.trace.signal):
             notices.append(f"{a.recording.path} and {b.recording.path} hold the same signal.")

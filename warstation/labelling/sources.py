@@ -173,7 +173,7 @@ def _match(
     matches = {s.name: found[s.montage] for s in subjects if found[s.montage].channels}
     left_out.update({s.name: _NO_CHANNEL for s in subjects if s.name not in matches})
     if subjects and not matches:
-        could_order = any(match_channels(wanted, m, by_order=True).channels for m in found)
+        could_order = any(_could_order(wanted, montage) for montage in found)
         error = NoSharedChannels(
             settings.library_folder,
             f"its subjects share no channel with the recording, which has "
@@ -185,6 +185,12 @@ def _match(
         error.could_order = could_order
         raise error
     return matches
+
+
+def _could_order(new: Montage, source: Montage) -> bool:
+    ours, theirs = set(new.recorded), set(source.recorded)
+    alike = len(ours) == len(theirs) or ours <= theirs or theirs <= ours
+    return alike and bool(match_channels(new, source, by_order=True).channels)
 
 
 def _check_tasks(subjects: Sequence[Subject], settings: Settings, notices: list[str]) -> None:

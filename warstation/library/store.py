@@ -16,6 +16,7 @@ from warstation.epochs.cutting import exclusions, stored_room
 from warstation.epochs.matching import shared_montage
 from warstation.epochs.recipe import AUTO, PAPER
 from warstation.library.subject import LabelledRun, Subject, read_subject, write_subject
+from warstation.recordings.wording import listed
 
 _PREFIX = "subject-"
 
@@ -86,6 +87,8 @@ class Library:
         for other in self.subjects():
             if other.name != subject.name and digests & {run.digest for run in other.runs}:
                 said.append(f"{other.name} holds the same recording, which will now count twice.")
+        if idle := [run.file for run in subject.runs if not run.labels]:
+            said.append(f"No labelled epoch comes from {listed(idle)}.")
         if subject.room < AUTO.window[1]:
             said.append(
                 f"Its epochs end at {subject.room:g} s, so it is a source only for a window that "
