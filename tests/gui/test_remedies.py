@@ -12,6 +12,7 @@ from warstation.gui.remedies import error_text
         ("Choose one with --eeg-stream NAME, or in the stream dialog.", "Choose one."),
         ("Choose another folder, or add --overwrite to replace it.", "Choose another folder."),
         ("Record again. To use it, give --marker-stream none.", "Record again."),
+        ("End it sooner, such as --window 0 0.5.", "End it sooner."),
         ("Keep the .vhdr and .eeg files together.", "Keep the .vhdr and .eeg files together."),
     ],
 )

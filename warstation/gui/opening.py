@@ -74,6 +74,18 @@ def choose_recordings(parent: QWidget, title: str, kinds: str) -> list[Path]:
     return in_run_order(paths)
 
 
+def runs_within(parent: QWidget, paths: Sequence[Path]) -> Sequence[Path]:
+    """The paths, with one subject's BIDS folder standing for its runs."""
+
+    def find(progress: Progress) -> Sequence[Path]:
+        loading.load(loading.SESSION, progress)
+        from warstation.recordings.bids import subject_runs
+
+        return subject_runs(paths)
+
+    return run_modal(parent, "Opening", find) if any(map(Path.is_dir, paths)) else paths
+
+
 def read_runs(
     parent: QWidget, paths: Sequence[Path], options: ReadOptions
 ) -> tuple[tuple["Run", ...], ReadOptions]:

@@ -20,6 +20,7 @@ from warstation.gui.known_labels import KnownLabels
 from warstation.gui.label.view import LabelView
 from warstation.gui.opening import SESSIONS, cut_epochs, given, read_runs
 from warstation.gui.preferences import Preferences, Recent
+from warstation.gui.remedies import without_asides
 from warstation.gui.scoring import Scorer
 from warstation.gui.widgets import ask, choose_destination, show_error
 from warstation.gui.work import Worker, attempt, run_modal
@@ -92,7 +93,7 @@ class Workspace(QObject):
 
     @property
     def notices(self) -> list[str]:
-        return [*self.desk.material.notices, *self.desk.result.notices]
+        return list(map(without_asides, (*self.desk.material.notices, *self.desk.result.notices)))
 
     @property
     def recordings(self) -> list[Recording]:

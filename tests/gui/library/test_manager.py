@@ -202,6 +202,13 @@ def test_adding_a_data_set_tells_who_was_left_out(manager, library, tmp_path, qt
     assert "no BIDS EEG recording" in dialogs.said[1] and manager.changes == [1]
 
 
+def test_a_recording_that_is_there_already_is_pointed_out(filled, recording, qtbot, dialogs):
+    dialogs.expect(typing(qtbot, "Cy"))
+    dialogs.press("OK")
+    filled.add_session(open_runs([recording]), {(0, 500): 1, (0, 250): 0})
+    assert "Cy: Bo holds the same recording" in dialogs.said[0]
+
+
 def test_a_session_gives_its_manual_labels(manager, library, recording, qtbot, dialogs):
     manager.hide()
     dialogs.expect(typing(qtbot, "Ada"))

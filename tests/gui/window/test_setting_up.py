@@ -6,6 +6,7 @@ from PyQt6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PyQt6.QtGui import QDragEnterEvent, QDropEvent
 from PyQt6.QtWidgets import QApplication, QLabel
 
+from tests.exports.made import write_bids
 from tests.gui.window.conftest import EPOCHS, LEFT, RATE, write_recording
 from warstation.common.progress import silent
 from warstation.gui.label.video import read_frames
@@ -38,6 +39,14 @@ def test_dropped_files_are_the_runs_of_one_subject_in_order(launch, dialogs, qtb
     assert operator.desk.session.recordings == paths[::-1]
     operator.click_plot(operator.view.timeline, EPOCHS + 4 + 5, 1)
     assert operator.desk.stimulus.key == (1, 5 * RATE)
+
+
+def test_a_subjects_bids_folder_opens_as_its_runs(launch, tmp_path):
+    runs = [write_bids(tmp_path / "ds", "01", run=f"0{n}", seed=n, count=8).fpath for n in (1, 2)]
+    operator = launch()
+    operator.open(tmp_path / "ds" / "sub-01")
+    assert operator.desk.session.recordings == runs
+    assert "and 1 more run" in operator.window.windowTitle()
 
 
 @pytest.mark.parametrize("content", [None, b"", b"not EEG at all" * 50])

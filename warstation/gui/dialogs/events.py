@@ -17,7 +17,7 @@ from PyQt6.QtWidgets import (
 from warstation.common.errors import InputError
 from warstation.epochs.stimuli import Selection, select_stimuli
 from warstation.gui.dialogs.form import Form, number
-from warstation.gui.widgets import ElidedLabel, button, choose_file, column, label, row
+from warstation.gui.widgets import ElidedLabel, button, choose_file, column, label, row, tell
 from warstation.gui.work import attempt, run_modal
 from warstation.recordings.event_tables import read_events
 from warstation.recordings.markers import resolve_markers
@@ -148,8 +148,7 @@ class EventsDialog(Form):
     def _choose_table(self) -> None:
         recordings = self._recordings
         if path := choose_file(self, "Table of events", TABLES, recordings[0].path.parent):
-            events = run_modal(self, "Reading the table", lambda _: read_events(path, recordings))
-            self._table, self.table_path = tuple(events), path
+            self._table, self.table_path = read_event_table(self, path, recordings), path
             self._file.setText(path.name)
             self.table.setChecked(True)
             self._show_kind()
@@ -178,6 +177,19 @@ class EventsDialog(Form):
             )
         added = f", and {len(self._added):,} added by hand" if self._added else ""
         self.total.setText(counted(count, "epoch") + added)
+
+
+def read_event_table(
+    parent: QWidget, path: Path, recordings: Sequence[Recording]
+) -> tuple[tuple[Event, ...], ...]:
+    """Each run's events. What had to be assumed about the table is told at once."""
+    notices: list[str] = []
+    events = run_modal(
+        parent, "Reading the table", lambda _: read_events(path, recordings, notices.append)
+    )
+    if notices:
+        tell(parent, "\n\n".join(notices))
+    return tuple(events)
 
 
 def _about(recordings: Sequence[Recording]) -> str:

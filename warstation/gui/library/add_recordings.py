@@ -10,17 +10,15 @@ from PyQt6.QtWidgets import QButtonGroup, QRadioButton, QWidget
 from warstation.common.errors import Cancelled, InputError
 from warstation.common.progress import Progress
 from warstation.epochs.stimuli import Selection, select_stimuli
-from warstation.gui.dialogs.events import TABLES
+from warstation.gui.dialogs.events import TABLES, read_event_table
 from warstation.gui.importing.dialogs import ask_reading
 from warstation.gui.library.adding import AddDialog, Added
 from warstation.gui.library.markers import NONTARGET, TARGET, MarkerChoice
 from warstation.gui.opening import read_runs
 from warstation.gui.widgets import ElidedLabel, button, choose_file, row, show_error
-from warstation.gui.work import run_modal
 from warstation.labelling.label_tables import read_labels
 from warstation.library.intake import add_runs, marker_labels
 from warstation.library.store import Library
-from warstation.recordings.event_tables import read_events
 from warstation.recordings.model import Event, ReadOptions
 from warstation.recordings.wording import counted, listed
 
@@ -111,8 +109,7 @@ class AddRecordingsDialog(AddDialog):
         if path := choose_file(self, "Choose an events table", TABLES, self._paths[0].parent):
             recordings = [run.recording for run in self._runs]
             try:
-                events = run_modal(self, "Reading", lambda _: read_events(path, recordings))
-                self._use_events(path, tuple(events))
+                self._use_events(path, read_event_table(self, path, recordings))
             except InputError as error:
                 show_error(self, error)
 

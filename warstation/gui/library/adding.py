@@ -8,6 +8,7 @@ from warstation.common.errors import Cancelled, InputError
 from warstation.common.progress import Progress
 from warstation.epochs.runs import Run
 from warstation.epochs.stimuli import Key
+from warstation.gui.remedies import without_asides
 from warstation.gui.widgets import ElidedLabel, Part, button, column, label, row, show_error, tip
 from warstation.gui.work import run_modal
 from warstation.library.intake import add_runs
@@ -51,8 +52,15 @@ class AddDialog(QDialog):
         raise NotImplementedError
 
     def accept(self) -> None:
+        library, job = self.library, self.job()
+
+        def add(progress: Progress) -> Added:
+            subjects, notices = job(progress)
+            cautions = [f"{s.name}: {text}" for s in subjects for text in library.cautions(s)]
+            return subjects, list(map(without_asides, (*cautions, *notices)))
+
         try:
-            self.added = run_modal(self, "Adding to the library", self.job())
+            self.added = run_modal(self, "Adding to the library", add)
         except InputError as error:
             show_error(self, error)
         except Cancelled:

@@ -5,6 +5,7 @@ from PyQt6.QtGui import QPainter, QPalette
 from PyQt6.QtWidgets import QFrame, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
 from warstation.gui.outcomes import ABOUT_SOURCES, sources_text
+from warstation.gui.remedies import without_asides
 from warstation.gui.results.parts import card, cell, fit_columns, plain_table
 from warstation.gui.theme import colours, faded
 from warstation.gui.widgets import ElidedLabel, column, label, tip
@@ -44,7 +45,7 @@ class SourcesCard(QWidget):
         self.setLayout(column(card("Sources", [self.summary], column(self.table, self._empty))))
 
     def show_result(self, result: Result) -> None:
-        rows = ranked_sources(result)
+        rows = [(use, share, without_asides(why)) for use, share, why in ranked_sources(result)]
         self.table.setVisible(bool(rows))
         self._empty.setVisible(not rows)
         self._empty.setText(
