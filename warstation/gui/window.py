@@ -77,6 +77,7 @@ class MainWindow(Frame):
             raise InputError(sessions[0], "a session opens by itself", "Choose it alone.")
         if not self._may_leave():
             return
+        paths = opening.runs_within(self, paths)
         if not sessions and settings is None:
             found = opening.earlier_session(self, self.preferences, paths, self._session_path())
             sessions = [found] if found else []
@@ -192,7 +193,10 @@ class MainWindow(Frame):
         desk.saving_changed.connect(self._show_saving)
         self.restore_sizes(made.view.splitters)
         breathe()
+        made.view.setUpdatesEnabled(False)  # Laying it out is one step, and drawing it the next.
         self._show_session()
+        breathe()
+        made.view.setUpdatesEnabled(True)
         breathe()
         made.scorer.start_over()
 

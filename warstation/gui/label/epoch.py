@@ -11,7 +11,7 @@ from warstation.gui.dialogs.channels import ChannelsDialog
 from warstation.gui.label import marks
 from warstation.gui.label.traces import SCALES, Traces
 from warstation.gui.widgets import ElidedLabel, column, label, row, set_role, tip
-from warstation.gui.work import Worker
+from warstation.gui.work import Worker, breathe
 from warstation.labelling.averages import SHAPED_BY_MODEL, Averages, result_averages
 from warstation.labelling.labels import NONTARGET, TARGET
 from warstation.recordings.wording import shortened
@@ -31,6 +31,7 @@ class EpochCard(QFrame):
         self._desk, self._worker = desk, Worker(self)
         self._pause = QTimer(self, singleShot=True, interval=_AVERAGE_AFTER_MS)
         self.traces = Traces()
+        breathe()
         self.title, self.place = label(role="heading"), ElidedLabel(role="muted")
         self.verdict, self.note = label(), ElidedLabel(role="warning")
         self.readout = ElidedLabel(role="muted")

@@ -50,6 +50,7 @@ class LabelView(QWidget):
             name: commands.button(name, f"{text}  ({min(COMMANDS[name].keys, key=len)})")
             for name, text in _BUTTONS.items()
         }
+        breathe()
         self._lay_out()
         breathe()
 
