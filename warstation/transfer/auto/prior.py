@@ -96,10 +96,12 @@ def learn_prior(
         if (kept := signs != 0).any():
             aligned = waves[kept] * signs[kept, None, None]
             common, own, cover = 1.0, 1.0, covers[kept].max()
+            say = min(cover / _ENOUGH_COVER, 1.0)
             if choices.learn_shape:
                 learned, common, own = learn_shape(aligned, noise[kept], covers[kept], shape)
-                # That no source measured a channel does not show that nothing happens there.
+                # What was learned on a few channels says little of the others.
                 shape = Shape(cover * learned.space + (1 - cover) * shape.space, learned.time)
+                common, own = common**say, own**say
             spread = own * shape.variances + noise
             mean, doubt = common_part(
                 shape.project(aligned), spread[kept], common * shape.variances
@@ -109,7 +111,7 @@ def learn_prior(
             whole = Hypothesis(
                 mean,
                 own * shape.variances + doubt,
-                (1 - _UNLIKE) * (1 - states[kept, 1].prod()) * min(cover / _ENOUGH_COVER, 1),
+                (1 - _UNLIKE) * (1 - states[kept, 1].prod()) * say,
                 used,
                 (used * signs) @ shape.project(evoked),
             )
