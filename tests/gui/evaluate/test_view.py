@@ -1,4 +1,5 @@
 import threading
+from types import SimpleNamespace
 
 import pytest
 from PyQt6.QtCore import Qt
@@ -149,3 +150,13 @@ def test_time_left():
     assert time_left(0.01, 60) == ""
     assert time_left(0.25, 60) == "About 3 minutes left"
     assert time_left(0.9, 60) == "Under a minute left"
+
+
+def test_a_slow_start_does_not_count_towards_the_time_left(qtbot, tmp_path, monkeypatch):
+    clock = SimpleNamespace(monotonic=lambda: now)
+    monkeypatch.setattr("warstation.gui.evaluate.view.time", clock)
+    qtbot.addWidget(view := EvaluateView(tmp_path))
+    view._began = 0.0, 0.0
+    for now, share in ((600, 0.04), (720, 0.52)):  # noqa: B007
+        view.worker.progressed.emit(share, "Evaluating")
+    assert view.left.text() == "About 2 minutes left"

@@ -4,7 +4,7 @@ import pytest
 from PIL import Image
 from PyQt6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PyQt6.QtGui import QDragEnterEvent, QDropEvent
-from PyQt6.QtWidgets import QApplication, QLabel
+from PyQt6.QtWidgets import QApplication, QLabel, QPushButton
 
 from tests.exports.made import write_bids
 from tests.gui.window.conftest import EPOCHS, LEFT, RATE, write_recording
@@ -191,7 +191,9 @@ def test_an_events_table_brings_its_pictures(launch, dialogs, qtbot, recording, 
     def from_table(dialog):
         dialogs.choose(tmp_path / "events.tsv")
         dialog.table.click()
-        dialogs.click(dialog, "Cut epochs")
+        buttons = {button.text(): button for button in dialog.findChildren(QPushButton)}
+        assert not buttons["Cancel"].autoDefault(), "it would take Enter after a chooser"
+        qtbot.keyClick(buttons["Choose…"], Qt.Key.Key_Return)
 
     operator = launch()
     operator.open(recording, events=from_table)
