@@ -78,7 +78,9 @@ def test_cuts(library, new, label, refusal, tmp_path):
 def test_an_empty_library_learns_from_the_labels_and_says_so(new, label, refusal, capsys, tmp_path):
     assert "too few labels" in refusal("label", new, "--out", tmp_path / "no.csv")
     assert roc_auc_score(TRUTH[40:], scores(label(new, table=FIRST))[40:]) > 0.8
-    assert "your labels alone" in capsys.readouterr().err
+    said = capsys.readouterr()
+    assert "your labels alone" in said.err
+    assert "labels that could be predicted beforehand" in said.out
 
 
 @pytest.mark.parametrize("disguise", ["copied", "cropped", "on a grid", "cleaned", "epoched"])

@@ -184,3 +184,16 @@ def test_a_stalled_stream_is_lost_until_it_catches_up(settings, monkeypatch, sil
     assert [row.label for row in status.rows] == TRUTH
     assert sum(row.score is not None for row in status.rows) == scores
     assert feed.sent == [marker.stamp for marker in between(0, 99, Marker)]
+
+
+def test_a_lost_stream_is_no_longer_said_to_be_behind(settings, monkeypatch):
+    live, seen = runner.Runner(settings, Rule(("target",))), []
+
+    def look():
+        seen.append([fault for fault, _ in live.status.faults])
+
+    feed = Scripted([LAYOUT, *between(0, 8), 1.0, look, 3.0, look])
+    feed.backlog = lambda: 4.0
+    monkeypatch.setattr(runner, "time", feed)
+    live.run(feed)
+    assert seen == [[Fault.BEHIND], [Fault.EEG_LOST]]

@@ -124,9 +124,12 @@ class Result:
             return ""
         if (trust := self.trust) is None:
             return "Accuracy cannot be estimated yet: label more targets and nontargets."
+        basis = counted(trust.labels, "label")
+        if trust.labels < np.count_nonzero(self.labels >= 0):
+            basis = f"the {basis} that could be predicted beforehand"
         return (
             f"Estimated balanced accuracy {trust.accuracy:.0%} ({LEVEL:.0%} interval "
-            f"{trust.low:.0%} to {trust.high:.0%}), from {counted(trust.labels, 'label')}."
+            f"{trust.low:.0%} to {trust.high:.0%}), from {basis}."
         )
 
     def warnings(self) -> list[str]:

@@ -86,6 +86,7 @@ class Runner:
                 heard, is_gone = now if message.present else heard, not message.present
             if now - heard > STALLED:
                 engine.handle(Presence(is_eeg=True, present=False))
+                self._watch_backlog(0.0)
             if is_gone or now - heard > GIVEN_UP:
                 engine.give_up_on_signal()
             if now - heard > patience:
