@@ -134,3 +134,44 @@ def test_recordings_are_followed_and_checked(session, tmp_path):
     recording.unlink()
     with pytest.raises(RecordingMoved):
         reopened(path).check_recordings()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="an open file cannot be deleted there")
+@pytest.mark.parametrize("is_replaced", [False, True])
+def test_labels_do_not_vanish_with_a_file_deleted_while_open(session, tmp_path, is_replaced):
+    copy = Path(shutil.copy(session.path, tmp_path / "synced"))
+    session.edit({(0, 1): 1})
+    session.path.unlink()
+    if is_replaced:
+        copy.rename(session.path)
+    with pytest.raises(NotSaved, match="has gone"):
+        session.edit({(0, 2): 0})
+    assert not session.is_saved
+    session.save_as(session.path)
+    session.edit({(0, 3): 1})
+    session.close()
+    assert reopened(session.path).labels == {(0, 1): 1, (0, 2): 0, (0, 3): 1}
+
+
+def test_a_recordings_old_place_may_be_one_that_cannot_be_looked_at(session, tmp_path):
+    (link,) = session.links
+    # A name too long fails as another user's folder does, and does so for root too.
+    session.set_links([Link(tmp_path / ("x" * 300) / link.path.name, link.digest)])
+    session.close()
+    assert reopened(session.path).links == (link,)
+    link.path.unlink()
+    with pytest.raises(RecordingMoved):
+        reopened(session.path).check_recordings()
+
+
+def test_a_file_managers_notes_in_an_mff_folder_are_no_change(session, tmp_path):
+    (folder := tmp_path / "simulated.mff").mkdir()
+    for name in ("signal1.bin", ".DS_Store", "._signal1.bin"):
+        (folder / name).write_bytes(name.encode())
+    session.set_links([link_to(folder)])
+    (folder / ".DS_Store").write_bytes(b"another view")
+    (folder / "._signal1.bin").unlink()
+    session.check_recordings()
+    (folder / "signal1.bin").write_bytes(b"another signal")
+    with pytest.raises(RecordingChanged):
+        session.check_recordings()

@@ -58,7 +58,7 @@ def link_to(path: Path, progress: Progress = silent) -> Link:
 
 def check_link(run: int, link: Link, progress: Progress = silent) -> None:
     """Every file that was there must be as it was; a new sidecar beside them is no change."""
-    if not link.path.exists():
+    if not os.path.exists(link.path):  # noqa: PTH110 (Path.exists raises where it may not look)
         raise RecordingMoved(run, link.path)
     if link.digest and set(link.digest.split()) - set(link_to(link.path, progress).digest.split()):
         raise RecordingChanged(run, link.path)

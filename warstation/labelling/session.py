@@ -1,6 +1,7 @@
 """One subject's recordings, settings and labels, each change committed as it is made."""
 
 import json
+import os
 import re
 import sqlite3
 from collections.abc import Sequence
@@ -41,6 +42,7 @@ class Session:
         """What the window wants to find again, such as the epoch shown. Plain JSON."""
         self._history = History()
         self._connection: sqlite3.Connection | None = None
+        self._file: tuple[int, int] | None = None
         self._stored_steps = 0
         self._unsaved: set[str] = set()
         self._new_predictions: list[LivePrediction] = []
@@ -56,6 +58,7 @@ class Session:
         """Read a session and lock it. The recordings are not touched: see `check_recordings`."""
         session = cls(path.absolute(), (), Settings())
         session._connection = session_file.connect(path)
+        session._file = session_file.identity(path)
         try:
             session._load(session._connection)
         except (sqlite3.Error, ValueError, KeyError, TypeError, AttributeError) as error:
@@ -145,12 +148,14 @@ class Session:
             )
         except sqlite3.Error as error:
             raise session_file.writing_error(self.path, error) from error
+        if not self._is_in_place():
+            raise session_file.writing_error(self.path)
         self._mark_saved()
 
     def save_as(self, path: Path) -> None:
         """Write everything to `path` and go on there. Only a session is ever replaced."""
         if path.exists():
-            if self._connection is not None and self.path.exists() and path.samefile(self.path):
+            if self._is_in_place() and path.samefile(self.path):
                 return self.flush()
             session_file.connect(path).close()
         names = {"settings", "recordings", "view", "head"}
@@ -166,12 +171,17 @@ class Session:
         connection = session_file.connect(path)
         self.close()
         self.path, self._connection = path.absolute(), connection
+        self._file = session_file.identity(path)
         self._mark_saved()
 
     def close(self) -> None:
         if self._connection is not None:
             self._connection.close()
-            self._connection = None
+            self._connection = self._file = None
+
+    def _is_in_place(self) -> bool:
+        """Holding its lock, SQLite writes on into a file that was deleted or replaced."""
+        return self._file is not None and self._file == session_file.identity(self.path)
 
     def _changed(self, name: str) -> None:
         self._unsaved.add(name)
@@ -219,7 +229,7 @@ class Session:
         for absolute, relative, digest in json.loads(state["recordings"]):
             places = [Path(absolute), self.path.parent / relative]
             places.append(self.path.parent / places[1].name)
-            links.append(Link(next((p for p in places if p.exists()), places[0]), digest))
+            links.append(Link(next(filter(os.path.exists, places), places[0]), digest))
         self.links = tuple(links)
         steps: dict[int, dict[Key, int | None]] = {}
         query = "SELECT step, run, sample, label FROM edits ORDER BY step, rowid"

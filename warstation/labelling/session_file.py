@@ -1,5 +1,6 @@
 """The session's SQLite file: its layout, its lock, and what its errors mean."""
 
+import os
 import sqlite3
 from pathlib import Path
 
@@ -69,6 +70,16 @@ def connect(path: Path) -> sqlite3.Connection:
     return connection
 
 
+def identity(path: Path) -> tuple[int, int] | None:
+    """What tells the file at `path` from one that takes its place; None where there is none."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    # Windows lets nobody replace an open file, and some of its drives have no steady numbers.
+    return (0, 0) if os.name == "nt" else (status.st_dev, status.st_ino)
+
+
 def reading_error(path: Path, error: Exception) -> InputError:
     if _name(error).startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
         return SessionInUse(
@@ -87,7 +98,7 @@ def reading_error(path: Path, error: Exception) -> InputError:
     )
 
 
-def writing_error(path: Path, error: sqlite3.Error) -> NotSaved:
+def writing_error(path: Path, error: sqlite3.Error | None = None) -> NotSaved:
     cause, remedy = "the file or its folder is read-only, or has gone", "Save"
     if _name(error).startswith(("SQLITE_FULL", "SQLITE_IOERR")):
         cause, remedy = "the disk is full or cannot be reached", "Free some space, or save"
@@ -98,5 +109,5 @@ def writing_error(path: Path, error: sqlite3.Error) -> NotSaved:
     )
 
 
-def _name(error: Exception) -> str:
+def _name(error: Exception | None) -> str:
     return getattr(error, "sqlite_errorname", "")

@@ -95,7 +95,8 @@ def companions(path: Path) -> list[Path]:
         elif suffix == ".fif":
             found += split_parts(path)
         elif suffix == ".mff" and path.is_dir():
-            found += sorted(path.iterdir())
+            # macOS keeps its own notes, such as .DS_Store, in any folder that was looked at.
+            found += sorted(file for file in path.iterdir() if not file.name.startswith("."))
     with suppress(OSError, ValueError):
         return [file for file in dict.fromkeys(found) if file and file.is_file()]
     return []
