@@ -95,3 +95,10 @@ def test_a_table_that_may_be_for_other_events_gets_a_notice(tmp_path, text, doub
     assert doubt in notice
     path.write_text("epoch,file,onset,label\n2,Simulated.edf,2.5,1\n")
     assert read_labels(path, [RUN], KEYS)[1] == []
+
+
+def test_an_epoch_number_that_stands_in_for_the_file_must_fit_the_time(tmp_path):
+    runs, keys = (RUN, recording(noise(), name="second.edf")), [(0, 256), (0, 640), (1, 256)]
+    assert read(tmp_path, "epoch,onset,label\n3,1.004,1\n", runs=runs, keys=keys) == {(1, 256): 1}
+    with pytest.raises(InputError, match=r"row 2: .*epoch 3 starts at 1\.000 s of second\.edf"):
+        read(tmp_path, "epoch,onset,label\n3,2.5,1\n", runs=runs, keys=keys)

@@ -8,7 +8,7 @@ from pathlib import Path
 from warstation.common.errors import InputError
 from warstation.epochs.stimuli import Key
 from warstation.labelling.labels import EXCLUDED, NONTARGET, TARGET
-from warstation.recordings.event_tables import locate, runs_named
+from warstation.recordings.event_tables import locate, row_sample, runs_named
 from warstation.recordings.model import Recording
 from warstation.recordings.tables import Row, read_table
 from warstation.recordings.wording import counted, listed, shortened
@@ -112,6 +112,7 @@ def _key(row: Row, recordings: Sequence[Recording], keys: Sequence[Key], anywher
     if number is not None and not (timed and (row.text("file") or len(recordings) == 1)):
         key = _numbered(row, number, keys)
         _check_file(row, key, recordings)
+        _check_time(row, key, recordings[key[0]])
         return key
     if not timed:
         raise row.error("it does not say which epoch it is about", "Fill that in, or remove it.")
@@ -126,7 +127,7 @@ def _key(row: Row, recordings: Sequence[Recording], keys: Sequence[Key], anywher
     near = [key for key in keys[max(0, at - 1) : at + 1] if key[0] == run]
     nearest = min(near, key=lambda key: abs(key[1] - sample), default=None)
     rate = recordings[run].sampling_rate
-    if nearest is not None and abs(nearest[1] - sample) <= max(1, _NEAR * rate):
+    if nearest is not None and _is_near(nearest, sample, rate):
         return nearest
     if anywhere:
         return run, sample
@@ -135,6 +136,21 @@ def _key(row: Row, recordings: Sequence[Recording], keys: Sequence[Key], anywher
         f"no epoch starts at {sample / rate:.3f} s (sample {sample}){hint}",
         "Give onsets in seconds, not milliseconds, and check the choice of markers.",
     )
+
+
+def _is_near(key: Key, sample: int, rate: float) -> bool:
+    return abs(key[1] - sample) <= max(1, _NEAR * rate)
+
+
+def _check_time(row: Row, key: Key, recording: Recording) -> None:
+    """With no file to say which run, a time cannot overrule the number; it can only agree."""
+    rate = recording.sampling_rate
+    if (sample := row_sample(row, rate)) is not None and not _is_near(key, sample, rate):
+        raise row.error(
+            f"it gives the time {sample / rate:.3f} s, but epoch {row.text('epoch')} starts at "
+            f"{key[1] / rate:.3f} s of {recording.path.name}",
+            "Add a column 'file' with each row's recording, or check the choice of markers.",
+        )
 
 
 def _check_file(row: Row, key: Key, recordings: Sequence[Recording]) -> None:
