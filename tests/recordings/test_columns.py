@@ -214,3 +214,19 @@ def test_a_spreadsheet_error_in_the_first_column_is_no_comment(tmp_path):
         lines[row] = error + lines[row][lines[row].index(",") :]
     path.write_text("\n".join(lines) + "\n")
     is_right(read_recording(path))
+
+
+@pytest.mark.parametrize("mark", ",.")
+def test_decimals_that_first_appear_after_a_silent_start(tmp_path, mark):
+    signal = np.where(np.arange(1000) < 300, 0, SIGNAL + 0.125)
+    rows = [";".join(f"{value:g}" for value in row).replace(".", mark) for row in signal.T]
+    (path := tmp_path / "a.csv").write_text("\n".join([";".join(NAMES), *rows, ""]))
+    recording = read_recording(path, ReadOptions(rate=250, unit="uV"))
+    np.testing.assert_allclose(whole(recording), signal, atol=1e-4)
+
+
+def test_an_array_may_hold_the_bytes_that_end_a_zip_file(tmp_path):
+    signal = SIGNAL.astype("<f4", order="C")
+    signal[-1, -9:-3] = np.frombuffer(b"PK\5\6" + bytes(20), "<f4")
+    np.save(tmp_path / "a.npy", signal)
+    np.testing.assert_allclose(whole(read_recording(tmp_path / "a.npy", AT_250)), signal)

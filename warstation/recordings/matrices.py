@@ -20,9 +20,9 @@ _DEEPEST = 4
 
 
 def _numpy_variables(path: Path, notices: list[str]) -> dict[str, Any]:
-    if not zipfile.is_zipfile(path):
-        with path.open("rb") as file:
-            start = file.read(4096)
+    with path.open("rb") as file:
+        start = file.read(4096)
+    if not start.startswith(b"PK"):
         if re.search(rb"'descr': *'\|O", start):
             raise InputError(
                 path,

@@ -63,6 +63,13 @@ def _counts_columns(cells: list[str], following: list[str]) -> bool:
     return counts(cells) and not counts(following)
 
 
+def _decimal_mark(cells: list[str]) -> str:
+    """A comma parts thousands only where other cells prove it."""
+    if any("," in cell and is_number(cell) for cell in cells):
+        return decimal_mark(cells) or ","
+    return "." if any("." in cell and is_number(cell) for cell in cells) else ""
+
+
 def _starts_plain(lines: list[str]) -> bool:
     return not "".join(lines[-1:]).lstrip('"')[:1].isalpha()
 
@@ -99,9 +106,8 @@ class TextGrid:
         self.rows = [(cells + [""] * width)[:width] for cells in body[:PREVIEW_ROWS]]
         above = (cells for number, cells in sheet.head if number < self._start)
         self.preamble = "\n".join(", ".join(cells) for cells in above if cells != self._header)
-        cells = [cell for row in body for cell in row[:64]]
-        with_commas = any("," in cell and is_number(cell) for cell in cells)
-        self._mark = (decimal_mark(cells) or ",") if with_commas else "."
+        self._mark = _decimal_mark([cell for row in body for cell in row[:64]])
+        """Empty where the first rows hold whole numbers only."""
 
     def _find_header(self, first: int, width: int) -> tuple[list[str], int]:
         """The column names, if there are any, and the number of the first row of data."""
@@ -282,11 +288,12 @@ class TextGrid:
         except ValueError:
             pass
         numbers, texts = np.full(len(cells), math.nan), {}
+        mark = self._mark or _decimal_mark(cells)
         for at, cell in enumerate(map(str.strip, cells)):
             if cell.lower() in MISSING or _NO_VALUE.fullmatch(cell):
                 continue
             if ":" not in cell and is_number(cell):
-                numbers[at] = to_number(cell, self._mark)
+                numbers[at] = to_number(cell, mark)
             else:
                 texts[at] = cell
         return numbers, texts
