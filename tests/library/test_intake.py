@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import edfio
 import numpy as np
+import pybv
 import pytest
 
 from tests.epochs.made import NAMES, noise
@@ -82,3 +83,11 @@ def test_a_sample_marked_as_both_classes_is_left_out():
     notices = []
     assert marker_labels([events], ["a"], ["b"], "here", notices.append) == {(0, 2): 1, (0, 3): 0}
     assert notices == ["Left out 1 sample with a marker of each class."]
+
+
+def test_a_header_and_its_data_file_are_one_run(tmp_path):
+    pybv.write_brainvision(
+        data=noise() * 1e-6, sfreq=256, ch_names=list(NAMES), fname_base="a", folder_out=tmp_path
+    )
+    with pytest.raises(InputError, match=r"a\.vhdr.*given twice"):
+        open_runs([tmp_path / "a.eeg", tmp_path / "a.vhdr"])

@@ -7,6 +7,7 @@ from pathlib import Path
 from warstation.common.errors import InputError
 from warstation.common.progress import Progress, part, silent
 from warstation.epochs.trace import Trace, condition
+from warstation.recordings import limits
 from warstation.recordings.model import ReadOptions, Recording
 from warstation.recordings.reader import read_recording
 
@@ -25,11 +26,13 @@ class Run:
 def open_runs(
     paths: Sequence[Path], options: ReadOptions | None = None, progress: Progress = silent
 ) -> tuple[Run, ...]:
-    runs = []
+    runs: list[Run] = []
     for i, path in enumerate(paths):
-        if path.resolve() in [other.resolve() for other in paths[:i]]:
-            raise InputError(path, "it is given twice", "Give each run once.")
         step = part(progress, i / len(paths), (i + 1) / len(paths))
         recording = read_recording(path, options or ReadOptions(), part(step, 0, 0.3))
+        # A data file stands for its header, and on some disks a name in any case for its file.
+        with limits.reading(path):
+            if any(recording.path.samefile(run.recording.path) for run in runs):
+                raise InputError(recording.path, "it is given twice", "Give each run once.")
         runs.append(Run(recording, condition(recording, part(step, 0.3, 1))))
     return tuple(runs)
