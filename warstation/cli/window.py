@@ -101,5 +101,9 @@ def show(settings: "Settings", first: Callable[["MainWindow"], object]) -> int:
         raise InputError("The window", f"Qt cannot be loaded ({error})", remedy) from error
     from warstation.gui.app import launch
 
+    if sys.__stderr__ is None:
+        # With no console, an evaluation's worker processes die as they turn on `faulthandler`.
+        # joblib leaves it alone if this is set, and Python leaves it off if it is empty.
+        os.environ["PYTHONFAULTHANDLER"] = ""
     no_screen = f"The window: the display cannot be reached, or Qt lacks a library. {remedy}"
     return launch(settings, first, no_screen)

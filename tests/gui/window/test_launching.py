@@ -111,3 +111,22 @@ print(main([]), heavy, file=out)
 def test_no_display_or_no_qt_gets_one_clear_message(code, environment, words):
     done = python(f"{code}\nsys.exit(main(['demo']))", **environment)
     assert done.returncode == 2 and words in done.stderr and done.stderr.count("\n") == 1
+
+
+@only_linux
+def test_worker_processes_start_under_a_launcher_with_no_console(tmp_path):
+    code = f"""
+from joblib import Parallel, delayed
+from warstation.cli import main
+from warstation.gui import app
+def launch(*_):
+    done = Parallel(2)(delayed(abs)(n) for n in (-1, -2))
+    with open({str(tmp_path / "done")!r}, "w") as file:
+        print(done, file=file)
+app.launch = launch
+main([])
+"""
+    command = ["sh", "-c", 'exec "$@" >&- 2>&-', "sh", sys.executable, "-c", code]
+    kept = {k: v for k, v in os.environ.items() if k != "PYTHONFAULTHANDLER"}
+    subprocess.run(command, env=kept | {"QT_QPA_PLATFORM": "offscreen"}, cwd=ROOT, timeout=120)
+    assert (tmp_path / "done").read_text() == "[1, 2]\n"
