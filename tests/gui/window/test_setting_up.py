@@ -12,9 +12,10 @@ from warstation.common.progress import silent
 from warstation.gui.label.video import read_frames
 
 
-def write_video(path, seconds=8):
+def write_video(path, seconds=8, **metadata):
     """Ten frames a second, each three shades lighter than the last."""
     with av.open(str(path), "w") as container:
+        container.metadata.update(metadata)
         stream = container.add_stream("mpeg4", rate=10, width=64, height=48, bit_rate=400_000)
         for number in range(10 * seconds):
             frame = av.VideoFrame.from_ndarray(np.full((48, 64, 3), 3 * number, np.uint8))
@@ -245,3 +246,21 @@ def test_frames_are_found_in_any_container_and_only_within_the_video(tmp_path, n
     for seconds, numbers in ([-0.3, 0], [None, 0]), ([5.05], [50]), ([7.95, 9], [79, None]):
         assert list(map(frame_number, read_frames(path, seconds, silent))) == numbers
     assert read_frames(path, [99], silent) == [None]
+
+
+def test_a_video_whose_title_is_not_utf_8_is_read(tmp_path):
+    path = write_video(tmp_path / "a.avi", title="Prxfung")
+    path.write_bytes(path.read_bytes().replace(b"Prxfung", "Prüfung".encode("cp1252")))
+    assert frame_number(read_frames(path, [1], silent)[0]) == 10
+
+
+def test_a_video_from_a_turned_camera_stands_upright(tmp_path):
+    pixels = np.zeros((48, 64, 3), np.uint8)
+    pixels[:, 32:] = 255
+    with av.open(str(tmp_path / "a.mp4"), "w") as container:
+        stream = container.add_stream("mpeg4", rate=10, width=64, height=48)
+        stream.set_display_rotation(90)  # Anticlockwise, so that the right half is on top.
+        container.mux(stream.encode(av.VideoFrame.from_ndarray(pixels)) + stream.encode())
+    (image,) = read_frames(tmp_path / "a.mp4", [0], silent)
+    assert (image.width(), image.height()) == (48, 64)
+    assert image.pixelColor(24, 10).green() > 200 > image.pixelColor(24, 54).green()

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from PyQt6.QtGui import QImage
+from PyQt6.QtGui import QImage, QTransform
 
 from warstation.common.errors import InputError
 from warstation.common.progress import Progress
@@ -19,9 +19,12 @@ def read_frames(path: Path, seconds: Sequence[float], progress: Progress) -> lis
     """The frame on screen at each of the rising `seconds`; None before or after the video."""
     import av
 
+    # A playlist must not make the program fetch anything.
+    how: dict[str, Any] = {"options": {"protocol_whitelist": "file"}}
+    if int(av.__version__.split(".")[0]) < 19:  # These stop at a title that is not UTF-8.
+        how["metadata_errors"] = "replace"
     try:
-        # A playlist must not make the program fetch anything.
-        with av.open(str(path.absolute()), options={"protocol_whitelist": "file"}) as container:
+        with av.open(str(path.absolute()), **how) as container:
             if not container.streams.video:
                 raise InputError(path, "it holds no picture", "Choose a video file.")
             frames = _decode(container, seconds, progress)
@@ -57,4 +60,6 @@ def _image(frame: Any) -> QImage:
     width = min(frame.width, _WIDEST)
     height = max(1, frame.height * width // frame.width)
     pixels = frame.to_ndarray(width=width, height=height, format="rgb24").tobytes()
-    return QImage(pixels, width, height, 3 * width, QImage.Format.Format_RGB888).copy()
+    image = QImage(pixels, width, height, 3 * width, QImage.Format.Format_RGB888).copy()
+    anticlockwise = getattr(frame, "rotation", 0)  # PyAV 14.0 does not tell.
+    return image.transformed(QTransform().rotate(-anticlockwise))
