@@ -214,3 +214,22 @@ def test_unnamed_channels_can_be_named(show, qtbot, connect, until):
     qtbot.keyClicks(view.setup.names, "Fz, Cz, Pz, Oz")
     connect(view, unnamed).play(0, 3)
     until(lambda: "3 sources" in view.running.detail.text())
+
+
+def test_a_key_for_a_row_that_has_left_the_table_labels_no_other(
+    show, qtbot, connect, until, monkeypatch
+):
+    monkeypatch.setattr("warstation.live.calibration.RECENT", 4)
+    view = show()
+    qtbot.keyClick(view.setup.origin, Qt.Key.Key_End)
+    headset, page = connect(view), view.running
+    headset.play(0, 5)
+    until(lambda: column(view, 0) == ["1", "2", "3", "4"])
+    first = page.table.visualRect(page.table.model().index(3, 1)).center()
+    qtbot.mouseClick(page.table.viewport(), LEFT, pos=first)
+    headset.play(5, 6)
+    until(lambda: column(view, 0) == ["3", "4", "5", "6"])
+    qtbot.keyClick(page, "t")
+    qtbot.keyClick(page, "n")
+    until(lambda: column(view, 3)[-1] == "nontarget")
+    assert any("Epoch 1 was not labelled" in notice for notice in view._shown.notices)

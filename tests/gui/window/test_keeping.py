@@ -212,3 +212,12 @@ def test_a_newer_settings_file_is_left_alone(launch, home, recording):
     assert "newer release" in operator.window.banners.text("preferences")
     operator.window.close()
     assert (home / "window.json").read_text(encoding="utf-8") == text and theme().mode == "light"
+
+
+def test_the_recent_menu_opens_a_session(operator, qtbot):
+    operator.press("T", "Ctrl+W")
+    menu = operator.window.commands.submenus["Open recent"]
+    menu.aboutToShow.emit()
+    menu.actions()[0].trigger()
+    qtbot.waitUntil(lambda: operator.workspace is not None, timeout=30_000)
+    assert operator.labels == {0: 1}

@@ -223,3 +223,25 @@ def test_a_heading_with_its_arrow_fits_its_column(operator):
         text = header.model().headerData(column, Qt.Orientation.Horizontal)
         assert text in (f"↑ {title}", f"↓ {title}") and not header.isSortIndicatorShown()
         assert header.fontMetrics().horizontalAdvance(text) + 12 <= header.sectionSize(column)
+
+
+def test_a_key_labels_the_row_that_stays_selected_and_not_the_one_let_go(operator):
+    operator.click_row(2)
+    for _ in range(2):
+        operator.click_row(7, Qt.KeyboardModifier.ControlModifier)
+    assert operator.view.table.selected() == [2]
+    operator.press("T")
+    assert operator.labels == {2: 1}
+
+
+def test_a_score_that_rounds_to_zero_has_no_sign(operator):
+    operator.label_truly(8)
+    operator.press("A")
+    operator.wait_for_scores()
+    operator.desk.result.outcome.scores[20:22] = -0.004, -0.006
+    assert [cell(operator, row, table.SCORE) for row in (20, 21)] == ["0.00", "−0.01"]
+    operator.desk.set_cut(Cut("score", -0.004))
+    operator.window.tabs.setCurrentIndex(1)
+    card = operator.window.tabs.pages["Results"].view.cut
+    operator.qtbot.waitUntil(card.isVisible)
+    assert "0.00" in [each.text() for each in card.findChildren(QLabel)]

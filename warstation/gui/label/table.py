@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from PyQt6.QtCore import QAbstractTableModel, QItemSelection, QItemSelectionModel, QModelIndex, Qt
-from PyQt6.QtGui import QColor, QPainter
+from PyQt6.QtGui import QColor, QMouseEvent, QPainter
 from PyQt6.QtWidgets import (
     QFrame,
     QHeaderView,
@@ -102,7 +102,7 @@ class _Rows(QAbstractTableModel):
         outcome = self.desk.result.outcome
         if outcome is None or np.isnan(score := outcome.scores[epoch]):
             return ""
-        return f"{score:.2f}".replace("-", "−")
+        return f"{score:z.2f}".replace("-", "−")
 
 
 class _Cells(QStyledItemDelegate):
@@ -195,6 +195,12 @@ class EpochTable(QTableView):
             self._is_following = True
             self._desk.go(int(self.order[current.row()]))
             self._is_following = False
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        """Qt stays on a row that Ctrl has just let go of, which the next key would label."""
+        super().mouseReleaseEvent(event)
+        if len(selected := self.selected()) == 1:
+            self._desk.go(selected[0])
 
     def keyboardSearch(self, text: str) -> None:
         """A key that means nothing must not move the operator to another epoch."""

@@ -187,4 +187,4 @@ class Traces(Plot):
         row = int(np.abs((values if self.butterfly else self._offsets()) - at.y()).argmin())
         self._cursor.setPos(self._ms[column])
         name = self._material.epochs.channels[self.rows[row]]
-        self.pointed.emit(f"{name}   {self._ms[column]:.0f} ms   {values[row]:+.1f} µV")
+        self.pointed.emit(f"{name}   {self._ms[column]:z.0f} ms   {values[row]:+z.1f} µV")

@@ -100,7 +100,7 @@ class RunningPage(QWidget):
         self._bind(self.nontarget.click, "N", "0")
         self._bind(self.clear.click, "C", "Del")
         self._bind(self.mode.click, "A")
-        self._bind(self.table.clearSelection, "Esc")
+        self._bind(self.table.let_go, "Esc")
 
     def show_status(self, status: Status, is_over: bool = False, problem: str = "") -> None:
         """`problem` is what ended it, if it did not end well."""
@@ -163,7 +163,7 @@ class RunningPage(QWidget):
 
     def _label(self, label: int | None) -> None:
         self.labelled.emit(label, self.table.chosen)
-        self.table.clearSelection()
+        self.table.let_go()
 
     def _switch(self) -> None:
         self.mode_chosen.emit(not self._status.calibrating)

@@ -47,7 +47,7 @@ def _evidence(row: Row) -> str:
     if row.score is None:
         return row.note
     chance = "" if row.probability is None else f"; a {row.probability:.0%} chance of a target"
-    return f"Score {row.score:.3f}{chance}"
+    return f"Score {row.score:z.3f}{chance}"
 
 
 def _prediction(row: Row) -> str:
@@ -60,6 +60,8 @@ class RecentTable(QTableView):
     def __init__(self) -> None:
         super().__init__()
         self._rows = _Rows(self)
+        self._gone: int | None = None
+        """The clicked epoch, once it has left the table. Its key must not label the latest."""
         self.setModel(self._rows)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
@@ -81,7 +83,11 @@ class RecentTable(QTableView):
     def chosen(self) -> int | None:
         """The epoch that the operator has clicked."""
         indexes = self.selectedIndexes()
-        return self._rows.rows[indexes[0].row()].epoch if indexes else None
+        return self._rows.rows[indexes[0].row()].epoch if indexes else self._gone
+
+    def let_go(self) -> None:
+        self._gone = None
+        self.clearSelection()
 
     def show_rows(self, rows: tuple[Row, ...]) -> None:
         if (newest_first := rows[::-1]) == self._rows.rows:
@@ -90,6 +96,8 @@ class RecentTable(QTableView):
         self._rows.beginResetModel()
         self._rows.rows = newest_first
         self._rows.endResetModel()
+        self._gone = chosen if rows else None
         for place, row in enumerate(newest_first):
             if row.epoch == chosen:
+                self._gone = None
                 self.selectRow(place)

@@ -92,7 +92,7 @@ class CutCard(QWidget):
         if not self.slider.isSliderDown():
             self.slider.setValue(round(np.interp(decision.threshold, self._span, (0, _STEPS))))
         self._showing = False
-        self._score.setText(f"{decision.threshold:.2f}".replace("-", "−"))
+        self._score.setText(f"{decision.threshold:z.2f}".replace("-", "−"))
         self.found.setText(f"{counted(found, 'target')} in {unlabelled:,} unlabelled")
         if outcome.probabilities is None:
             text = "Expected precision and recall\nneed the method auto."
