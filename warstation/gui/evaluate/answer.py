@@ -14,6 +14,7 @@ from PyQt6.QtWidgets import (
 
 from warstation.gui.evaluate.curves import CurvePlot, swatch
 from warstation.gui.widgets import ElidedLabel, column, label, panel, row, set_role, tip
+from warstation.recordings.wording import shortened
 from warstation.study.plan import ABOUT, HEADLINE, MODES, SHOWN
 
 if TYPE_CHECKING:
@@ -28,11 +29,15 @@ class Answer(QWidget):
         self._analysis: Analysis | None = None
         self._series: list[Series] = []
         self.heading, self.advice = ElidedLabel(role="heading"), label(wrap=True)
-        self.cards = [(label(role="title"), label(), ElidedLabel(role="muted")) for _ in HEADLINE]
+        self.cards = [
+            (label(role="title"), label(), label(role="muted", wrap=True)) for _ in HEADLINE
+        ]
         cards = row()
         for figure, labels, spread in self.cards:
             words = column(None, labels, spread, None, spacing=0)
-            cards.addWidget(panel(row(figure, words, margin=10, spacing=12), "card"), 1)
+            card = row(figure, words, margin=10, spacing=12)
+            card.setStretch(1, 1)
+            cards.addWidget(panel(card, "card"), 1)
 
         self.tabs = QTabBar()
         self.tabs.setDrawBase(False)
@@ -42,9 +47,9 @@ class Answer(QWidget):
         self.plot, self.table = CurvePlot(), _table()
         self.caption = label(role="muted", wrap=True)
         side = panel(column(self.table, self.caption))
-        side.setFixedWidth(58 * self.fontMetrics().horizontalAdvance("0"))
+        side.setFixedWidth(50 * self.fontMetrics().horizontalAdvance("0"))
         sheet = panel(column(self.tabs, row(self.plot, side, spacing=12), margin=10), "card")
-        self.notices = ElidedLabel(role="muted")
+        self.notices = label(role="muted", wrap=True)
         layout = column(row(self.heading, *actions), cards, self.advice, sheet, self.notices)
         layout.setStretchFactor(sheet, 1)
         self.setLayout(layout)
@@ -60,7 +65,8 @@ class Answer(QWidget):
         self.tabs.setCurrentIndex(list(MODES).index(analysis.lead.mode))
         self._analysis = analysis
         cautions = findings.cautions(analysis)
-        self.notices.setText("\n".join(cautions))
+        self.notices.setText(shortened(" ".join(cautions), 400))
+        self.notices.setToolTip(tip("\n".join(cautions)))
         self.notices.setVisible(bool(cautions))
         self._show_mode()
 

@@ -31,7 +31,7 @@ class CurvePlot(Plot):
         self.clear()
         if self.chosen is None:
             return
-        self.addLine(y=0.5, pen=pg.mkPen(colours().excluded, style=Qt.PenStyle.DotLine))
+        self.addLine(y=0.5, pen=self.pen(colours().excluded, style=Qt.PenStyle.DotLine))
         counts = list(self.chosen.curve)
         band = np.array([(p.low, p.high) for p in self.chosen.curve.values()]).T.clip(0, 1)
         heights = [0.5]
@@ -42,7 +42,9 @@ class CurvePlot(Plot):
             heights += [band.min(), band.max()]
         for series in sorted(self.series, key=lambda each: each is self.chosen):
             means = [point.mean for point in series.curve.values()]
-            pen = _pen(series.method, 3 if series is self.chosen else 1.4)
+            pen = _pen(
+                series.method, (3 if series is self.chosen else 1.4) * self.devicePixelRatioF()
+            )
             self.plot(list(series.curve), means, pen=pen, antialias=True)
             heights += means
         self.setXRange(0, max(counts[-1], 5), padding=0.04)
