@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> None:
     try:
         signal_notices = condition(recording).notices
     except InputError as error:
-        signal_notices = (f"{error.cause[0].upper()}{error.cause[1:]}. {error.remedy}",)
+        signal_notices = (error.sentences(),)
     counts = recording.marker_counts()
     facts: dict[str, Any] = {
         "file": str(recording.path),

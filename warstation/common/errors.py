@@ -13,6 +13,10 @@ class InputError(Exception):
     def __str__(self) -> str:
         return f"{self.where}: {self.cause.rstrip('.')}. {self.remedy}"
 
+    def sentences(self) -> str:
+        """The cause and the remedy, for where the file goes without saying."""
+        return f"{self.cause[:1].upper()}{self.cause[1:]}. {self.remedy}"
+
 
 class Cancelled(Exception):
     """Raised by a progress callback to stop the work that called it."""

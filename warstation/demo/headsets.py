@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 
 from warstation.common.errors import InputError
+from warstation.recordings.headsets import BIOSEMI_64
 
 Point = tuple[float, float, float]
 """Towards the right ear, the nose and the top of the head."""
@@ -38,11 +39,7 @@ def _names(text: str) -> tuple[str, ...]:
 
 _ABM = _names("Fz F3 F4 Cz C3 C4 POz P3 P4")
 _EMOTIV = _names("AF3 F7 F3 FC5 T7 P7 O1 O2 P8 T8 FC6 F4 F8 AF4")
-_BIOSEMI = _names(
-    "Fp1 AF7 AF3 F1 F3 F5 F7 FT7 FC5 FC3 FC1 C1 C3 C5 T7 TP7 CP5 CP3 CP1 P1 P3 P5 P7 P9 PO7 PO3 "
-    "O1 Iz Oz POz Pz CPz Fpz Fp2 AF8 AF4 AFz Fz F2 F4 F6 F8 FT8 FC6 FC4 FC2 FCz Cz C2 C4 C6 T8 "
-    "TP8 CP6 CP4 CP2 P2 P4 P6 P8 P10 PO8 PO4 O2"
-)
+_BIOSEMI = _names(BIOSEMI_64)
 
 HEADSETS = {
     "abm": Headset("abm", 256, _ABM, ("M1", "M2"), ".edf", 3.0, 0.004),

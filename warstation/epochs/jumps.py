@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from warstation.recordings.timing import spans
+
 _LARGE = 200.0  # µV
 _RISE = 0.02
 """Seconds over which a jump is measured. A blink takes five times as long to rise."""
@@ -39,9 +41,8 @@ def level_steps(row: np.ndarray, rate: float) -> list[Stretch]:
     if not len(moves) or moves.max() <= _LARGE:
         return []
     limit = max(_LARGE, _DEVIATIONS * 1.4826 * np.median(moves[:: max(1, len(moves) // 20_000)]))
-    edges = np.flatnonzero(np.diff(moves > limit, prepend=False, append=False)).reshape(-1, 2)
     # The two flanks of a spike merge, and so add up to no step.
-    flanks = _merged([(start + 1, stop + rise - 1) for start, stop in edges.tolist()], side)
+    flanks = _merged([(start + 1, stop + rise - 1) for start, stop in spans(moves > limit)], side)
     starts = np.array([start for start, _ in flanks])
     jumps = []
     for start, stop in _merged(flanks, calm):

@@ -4,17 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from warstation.recordings.timing import spans
+
 _SPIKE_DEVIATIONS = 40  # A blink reaches about 25.
 _LONGEST_SPIKE = 0.1
 _SHORTEST_SILENCE = 0.25
 _PINNED_SHARE = 0.25
 _MISSING_SHARE = 0.1
-
-
-def spans(mask: np.ndarray) -> list[tuple[int, int]]:
-    """The (start, stop) of each run of True."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
 
 
 def count_pinned(block: np.ndarray) -> np.ndarray:

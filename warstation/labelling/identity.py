@@ -4,9 +4,9 @@ import numpy as np
 
 from warstation.epochs.cutting import EpochSet
 from warstation.epochs.filtering import sample_epochs
-from warstation.epochs.repair import spans
 from warstation.labelling.material import Material
 from warstation.library.subject import Subject
+from warstation.recordings.timing import spans
 
 _PROBES = 24
 _SAME = 0.99

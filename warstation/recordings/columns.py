@@ -177,7 +177,7 @@ def preview(path: Path, options: ReadOptions = ReadOptions()) -> Preview:  # noq
                 f"{counted(len(layout.signals), 'signal column')}."
             )
     except InputError as error:
-        problem = f"{error.cause[0].upper()}{error.cause[1:]}. {error.remedy}"
+        problem = error.sentences()
     guesses, unit = plan.guesses(options), options.unit
     if unit is None and layout.signals and (guess := _guess_unit(plan, sample)):
         guesses.append(guess)

@@ -11,7 +11,7 @@ import numpy as np
 from warstation.common.errors import InputError
 from warstation.recordings import channels, headsets, limits, units
 from warstation.recordings.model import Event, Gap, ReadOptions, Recording
-from warstation.recordings.timing import flagged_spans
+from warstation.recordings.timing import LOST, spans
 from warstation.recordings.triggers import merged, trigger_events
 from warstation.recordings.wording import counted, listed, shortened
 
@@ -61,7 +61,7 @@ class Draft:
     def add_made_up(self, flags: np.ndarray) -> None:
         """Take note of the samples that the recorder flags as not truly received."""
         if flags.any() and not flags.all():
-            self.gaps += flagged_spans(flags)
+            self.gaps += [Gap(start, stop, LOST) for start, stop in spans(flags)]
             self.notices.append(
                 f"The recorder filled in {counted(int(flags.sum()), 'lost sample')}; epochs over "
                 "them are excluded."

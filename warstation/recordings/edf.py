@@ -139,9 +139,6 @@ class _File:
             )
         return present
 
-    def _cut_short(self) -> InputError:
-        return InputError(self.path, "it has changed since it was opened", "Open it again.")
-
     def _digital(self, content: bytes, position: int, stride: int, shape: tuple) -> np.ndarray:
         """Samples as (records, samples). `content` starts with one spare byte."""
         if self.width == 2:
@@ -157,7 +154,7 @@ class _File:
             file.seek(self.start + first * self.record_bytes - 1)
             content = file.read((last - first) * self.record_bytes + 1)
         if len(content) <= (last - first) * self.record_bytes:
-            raise self._cut_short()
+            raise limits.changed(self.path)
         values = np.empty((len(signals), stop - start))
         for row, signal in zip(values, signals, strict=True):
             digital = self._digital(
@@ -177,7 +174,7 @@ class _File:
                 file.seek(self.start + record * self.record_bytes + signal.position)
                 pieces.append(file.read(length))
         if len(pieces[-1]) < length:
-            raise self._cut_short()
+            raise limits.changed(self.path)
         return pieces
 
     def codes(self, signal: _Signal, progress: Progress) -> np.ndarray:

@@ -65,7 +65,7 @@ def _from_file(path: Path, width: int) -> Callable[[list[int], int, int], np.nda
     def read(picks: list[int], start: int, stop: int) -> np.ndarray:
         values = np.fromfile(path, "<f4", (stop - start) * width, offset=4 * start * width)
         if len(values) < (stop - start) * width:
-            raise InputError(path, "it has changed since it was opened", "Open it again.")
+            raise limits.changed(path)
         with np.errstate(invalid="ignore"):
             return values.reshape(-1, width).T[picks].astype(float)
 

@@ -14,7 +14,7 @@ _BY_ELECTRODES = {
     "ABM X10": "F3 Fz F4 C3 Cz C4 P3 POz P4",
 }
 # The electrodes of BioSemi's 64-channel cap, in the order of the sockets A1…A32, B1…B32.
-_BIOSEMI_64 = """
+BIOSEMI_64 = """
     Fp1 AF7 AF3 F1 F3 F5 F7 FT7 FC5 FC3 FC1 C1 C3 C5 T7 TP7
     CP5 CP3 CP1 P1 P3 P5 P7 P9 PO7 PO3 O1 Iz Oz POz Pz CPz
     Fpz Fp2 AF8 AF4 AFz Fz F2 F4 F6 F8 FT8 FC6 FC4 FC2 FCz Cz
@@ -35,4 +35,4 @@ def biosemi_cap(channels: Sequence[str]) -> dict[str, str]:
     sockets = [f"{bank}{number}" for bank in "AB" for number in range(1, 33)]
     if [name.removeprefix("1-") for name in channels] != sockets:
         return {}
-    return dict(zip(channels, _BIOSEMI_64.split(), strict=True))
+    return dict(zip(channels, BIOSEMI_64.split(), strict=True))

@@ -53,6 +53,10 @@ def unreadable(path: Path, error: OSError) -> InputError:
     )
 
 
+def changed(path: Path) -> InputError:
+    return InputError(path, "it has changed since it was opened", "Open it again.")
+
+
 def _too_large(path: Path) -> InputError:
     return InputError(
         path,

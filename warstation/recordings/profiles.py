@@ -18,7 +18,7 @@ VERSION = 1
 _LISTS = ("signal_columns", "channel_names")
 
 
-def options_to_json(options: ReadOptions) -> dict[str, Any]:
+def _options_to_json(options: ReadOptions) -> dict[str, Any]:
     """The options that are set, as JSON holds them."""
     return {
         name: list(value) if name in _LISTS else value
@@ -27,8 +27,8 @@ def options_to_json(options: ReadOptions) -> dict[str, Any]:
     }
 
 
-def options_from_json(stored: dict[str, Any]) -> ReadOptions:
-    """Undo `options_to_json`. A ValueError names a value of the wrong kind."""
+def _options_from_json(stored: dict[str, Any]) -> ReadOptions:
+    """Undo `_options_to_json`. A ValueError names a value of the wrong kind."""
     values: dict[str, Any] = {}
     for name in (field.name for field in fields(ReadOptions)):
         value = stored.get(name)
@@ -55,13 +55,13 @@ def _path(name: str) -> Path:
     return _folder() / f"{re.sub(r'[^a-z0-9]+', '-', key)[:40].strip('-')}-{digest}.json"
 
 
-def read_profile(path: Path) -> tuple[str, ReadOptions]:
+def _read_profile(path: Path) -> tuple[str, ReadOptions]:
     """The name and the options in a profile's file."""
     try:
         stored = json.loads(path.read_bytes())
         if stored["version"] > VERSION:
             raise newer_release(path, stored["version"], VERSION)
-        return str(stored["name"]), options_from_json(stored["options"])
+        return str(stored["name"]), _options_from_json(stored["options"])
     except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(
             path, f"this headset profile cannot be read ({error})", "Save the profile again."
@@ -73,7 +73,7 @@ def _saved() -> dict[str, Path]:
     found = {}
     for path in sorted(_folder().glob("*.json")):
         with suppress(InputError):
-            found[read_profile(path)[0]] = path
+            found[_read_profile(path)[0]] = path
     return found
 
 
@@ -98,7 +98,7 @@ def _find(name: str) -> Path:
 
 
 def load_profile(name: str) -> ReadOptions:
-    return read_profile(_find(name))[1]
+    return _read_profile(_find(name))[1]
 
 
 def save_profile(name: str, options: ReadOptions) -> Path:
@@ -108,7 +108,7 @@ def save_profile(name: str, options: ReadOptions) -> Path:
     with suppress(OSError, ValueError, KeyError, TypeError):
         if (found := json.loads(_path(name).read_bytes())["version"]) > VERSION:
             raise newer_release(_path(name), found, VERSION)
-    stored = {"version": VERSION, "name": name.strip(), "options": options_to_json(options)}
+    stored = {"version": VERSION, "name": name.strip(), "options": _options_to_json(options)}
     make_folder(_folder())
     write_text(_path(name), json.dumps(stored, indent=2, ensure_ascii=False) + "\n")
     return _path(name)

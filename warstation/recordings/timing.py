@@ -129,10 +129,10 @@ def lost_packets(
     return [Gap(at, at, LOST) for at in places.tolist()], [notice]
 
 
-def flagged_spans(flags: np.ndarray) -> list[Gap]:
-    """The stretches that the recorder made up in place of lost samples."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
-    return [Gap(a, b, LOST) for a, b in zip(edges[::2], edges[1::2], strict=True)]
+def spans(mask: np.ndarray) -> list[tuple[int, int]]:
+    """The (start, stop) of each run of True."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
 
 
 def nearest(ordered: np.ndarray, wanted: np.ndarray) -> np.ndarray:

@@ -16,6 +16,7 @@ from defusedxml import ElementTree
 from warstation.common.errors import InputError
 from warstation.common.progress import Progress
 from warstation.recordings import limits
+from warstation.recordings.vetting import TRUNCATED
 
 _HEADER, _SAMPLES, _CLOCK, _FOOTER = 2, 3, 4, 6
 _BOUNDARY = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
@@ -120,9 +121,7 @@ def scan(path: Path, progress: Progress) -> tuple[list[Stream], list[str]]:
             except (ValueError, LookupError, TypeError, AttributeError, SyntaxError, struct.error):
                 at = _after_boundary(file, at + 1, size)
                 notices.append(
-                    "A damaged part of the file was skipped."
-                    if at < size
-                    else "The file is truncated; what is there was read."
+                    "A damaged part of the file was skipped." if at < size else TRUNCATED
                 )
     return list(streams.values()), notices
 
