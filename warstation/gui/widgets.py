@@ -103,6 +103,13 @@ def choice(options: Mapping[Any, str], current: Any = None) -> QComboBox:
     return made
 
 
+def narrow(box: QComboBox) -> QComboBox:
+    """A long name in the list must not widen the window."""
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    box.setMinimumContentsLength(8)
+    return box
+
+
 def row(*parts: Part, margin: int = 0, spacing: int = 8) -> QBoxLayout:
     """Widgets and layouts side by side. None is a stretch."""
     return _fill(QHBoxLayout(), parts, margin, spacing)

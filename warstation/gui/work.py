@@ -149,7 +149,7 @@ class ProgressStrip(QWidget):
         self._delay = QTimer(self, singleShot=True, interval=_STRIP_DELAY_MS) if patient else None
         if self._delay is not None:
             self._delay.timeout.connect(self.show)
-        self._text, self._bar = ElidedLabel(role="muted"), _bar()
+        self._text, self._bar = ElidedLabel(role="muted"), progress_bar()
         self._text.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self._bar.setFixedWidth(160)
         self.cancel_button = button("Cancel", worker.cancel, "flat")
@@ -179,7 +179,7 @@ class ProgressDialog(QDialog):
         self.setWindowModality(Qt.WindowModality.ApplicationModal)
         self.setMinimumWidth(440)
         self.stopping = threading.Event()
-        self._text, self._bar = ElidedLabel(f"{title}…"), _bar()
+        self._text, self._bar = ElidedLabel(f"{title}…"), progress_bar()
         self.cancel_button = button("Cancel", self.reject)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(18, 18, 18, 14)
@@ -258,7 +258,7 @@ def breathe() -> None:
     QApplication.processEvents(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
 
 
-def _bar() -> QProgressBar:
+def progress_bar() -> QProgressBar:
     bar = QProgressBar()
     bar.setRange(0, 1000)
     bar.setTextVisible(False)

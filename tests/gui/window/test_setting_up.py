@@ -254,6 +254,7 @@ def test_a_video_whose_title_is_not_utf_8_is_read(tmp_path):
     assert frame_number(read_frames(path, [1], silent)[0]) == 10
 
 
+@pytest.mark.skipif(not hasattr(av.VideoStream, "set_display_rotation"), reason="PyAV is too old")
 def test_a_video_from_a_turned_camera_stands_upright(tmp_path):
     pixels = np.zeros((48, 64, 3), np.uint8)
     pixels[:, 32:] = 255

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PyQt6.QtCore import Qt, QUrl
 from PyQt6.QtGui import QDesktopServices, QShowEvent
-from PyQt6.QtWidgets import QComboBox, QProgressBar, QStackedWidget, QWidget
+from PyQt6.QtWidgets import QComboBox, QStackedWidget, QWidget
 
 from warstation.common.errors import Cancelled, InputError
 from warstation.gui.evaluate import jobs
@@ -20,12 +20,13 @@ from warstation.gui.widgets import (
     choose_folder,
     column,
     label,
+    narrow,
     panel,
     row,
     show_error,
     tell,
 )
-from warstation.gui.work import Worker, run_modal
+from warstation.gui.work import Worker, progress_bar, run_modal
 from warstation.recordings.wording import counted
 
 _QUESTION = "How many labels does this headset need?"
@@ -54,11 +55,8 @@ class EvaluateView(QWidget):
         self.worker.progressed.connect(self._show_progress)
 
         self._about = ElidedLabel(role="muted")
-        self.task = QComboBox()
+        self.task = narrow(QComboBox())
         self.task.setAccessibleName("Task")
-        self.task.setSizeAdjustPolicy(
-            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
-        )
         self.task.hide()
         self.task.activated.connect(self.refresh)
         self.form = PlanForm()
@@ -73,10 +71,7 @@ class EvaluateView(QWidget):
             button("Save report…", self._save_report, tooltip="The report and its CSV tables"),
         )
         self.status = label(wrap=True)
-        self.bar = QProgressBar()
-        self.bar.setRange(0, 1000)
-        self.bar.setTextVisible(False)
-        self.bar.setFixedHeight(6)
+        self.bar = progress_bar()
         self.doing, self.left = ElidedLabel(role="muted"), label(role="muted")
         self.cancel_button = button("Cancel", self._cancel)
         self._running = panel(

@@ -3,7 +3,7 @@
 from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QAbstractItemView, QTableWidget, QTableWidgetItem
 
-from warstation.gui.results.parts import cell, check_cell, fit_columns, is_checked
+from warstation.gui.tables import cell, check_cell, fit_columns, is_checked
 from warstation.gui.theme import colours, faded
 from warstation.recordings.columns import Preview
 from warstation.recordings.wording import shortened

@@ -20,13 +20,13 @@ from warstation.gui.widgets import (
     choice,
     column,
     label,
+    narrow,
     panel,
     row,
-    show_error,
     tell,
     tip,
 )
-from warstation.gui.work import Worker
+from warstation.gui.work import Worker, attempt
 from warstation.recordings import profiles
 from warstation.recordings.model import NeedsStream, ReadOptions
 from warstation.recordings.units import UNITS, microvolts_in, unit_name
@@ -101,10 +101,7 @@ class ReadingDialog(QDialog):
             title.setBuddy(editor)
             for place, part in enumerate((title, editor, self.reasons[name])):
                 form.addWidget(part, line, place)
-        self.profile.setMinimumContentsLength(14)
-        self.profile.setSizeAdjustPolicy(
-            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
-        )
+        narrow(self.profile).setMinimumContentsLength(14)
         self._banner = panel(row(self.problem, margin=8), "banner")
         self._banner.hide()
         self._notices.hide()
@@ -205,10 +202,7 @@ class ReadingDialog(QDialog):
     def _load_profile(self) -> None:
         name = self.profile.currentData()
         self._delete.setEnabled(bool(name))
-        try:
-            self._take(profiles.load_profile(name) if name else ReadOptions())
-        except InputError as error:
-            show_error(self, error)
+        attempt(self, lambda: self._take(profiles.load_profile(name) if name else ReadOptions()))
 
     def _save_profile(self) -> None:
         options = self.look.preview.options if self.look else self.options
@@ -219,19 +213,13 @@ class ReadingDialog(QDialog):
         )
         taken = name.strip().casefold() in map(str.casefold, profiles.profile_names())
         if agreed and (not taken or ask(self, f"The profile “{name}” exists.", ["Replace it"])):
-            try:
-                profiles.save_profile(name, options)
-            except InputError as error:
-                show_error(self, error)
+            attempt(self, partial(profiles.save_profile, name, options))
             self._list_profiles(name.strip())
 
     def _delete_profile(self) -> None:
         name = self.profile.currentData()
         if ask(self, f"Delete the headset profile “{name}”?", ["Delete"]):
-            try:
-                profiles.remove_profile(name)
-            except InputError as error:
-                show_error(self, error)
+            attempt(self, partial(profiles.remove_profile, name))
             self._list_profiles("")
 
 

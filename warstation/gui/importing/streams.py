@@ -6,7 +6,7 @@ from typing import Any
 
 from PyQt6.QtWidgets import QAbstractItemView, QDialog, QWidget
 
-from warstation.gui.results.parts import cell, fit_columns, plain_table
+from warstation.gui.tables import cell, fit_columns, plain_table
 from warstation.gui.widgets import ElidedLabel, button, column, label, row
 from warstation.recordings.model import NeedsStream, ReadOptions
 

@@ -7,7 +7,6 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QButtonGroup, QRadioButton, QWidget
 
-from warstation.common.errors import Cancelled, InputError
 from warstation.common.progress import Progress
 from warstation.epochs.stimuli import Selection, select_stimuli
 from warstation.gui.dialogs.events import TABLES, read_event_table
@@ -15,7 +14,8 @@ from warstation.gui.importing.dialogs import ask_reading
 from warstation.gui.library.adding import AddDialog, Added
 from warstation.gui.library.markers import NONTARGET, TARGET, MarkerChoice
 from warstation.gui.opening import read_runs
-from warstation.gui.widgets import ElidedLabel, button, choose_file, row, show_error
+from warstation.gui.widgets import ElidedLabel, button, choose_file, row
+from warstation.gui.work import attempt
 from warstation.labelling.label_tables import read_labels
 from warstation.library.intake import add_runs, marker_labels
 from warstation.library.store import Library
@@ -48,12 +48,12 @@ class AddRecordingsDialog(AddDialog):
         self._own = button("Clear", partial(self._use_events, None, None))
         self.form.addRow("Name", self.name)
         self.form.addRow("Task", self.task)
-        events = button("Events table…", self._choose_events)
+        events = button("Events table…", partial(attempt, self, self._choose_events))
         self.form.addRow("Events", row(self._events_name, self._own, events))
         labels = button("Labels table…", self._choose_labels)
         self.form.addRow("Labels", row(self.by_markers, self.by_table, self._labels_name, labels))
         heading = listed((path.name for path in self._paths), 3)
-        reading = button("Reading options…", self._change_reading)
+        reading = button("Reading options…", partial(attempt, self, self._change_reading))
         self.lay_out(heading, self._about, self.markers, extra=reading)
         self.resize(640, 540)
         self.by_markers.setChecked(True)
@@ -108,10 +108,7 @@ class AddRecordingsDialog(AddDialog):
     def _choose_events(self) -> None:
         if path := choose_file(self, "Choose an events table", TABLES, self._paths[0].parent):
             recordings = [run.recording for run in self._runs]
-            try:
-                self._use_events(path, read_event_table(self, path, recordings))
-            except InputError as error:
-                show_error(self, error)
+            self._use_events(path, read_event_table(self, path, recordings))
 
     def _choose_labels(self) -> None:
         if path := choose_file(self, "Choose a labels table", TABLES, self._paths[0].parent):
@@ -122,15 +119,8 @@ class AddRecordingsDialog(AddDialog):
 
     def _change_reading(self) -> None:
         options = ask_reading(self, self._paths[0], self._options, None)
-        if options is None or options == self._options:
-            return
-        try:
+        if options is not None and options != self._options:
             self._runs, self._options = read_runs(self, self._paths, options)
-        except InputError as error:
-            show_error(self, error)
-        except Cancelled:
-            pass
-        else:
             self._use_events(None, None)  # A table's samples were counted at the old rate.
 
     def _check(self) -> None:

@@ -16,7 +16,7 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from warstation.common.errors import Cancelled, InputError
+from warstation.common.errors import InputError
 from warstation.common.progress import Progress
 from warstation.epochs.runs import Run
 from warstation.epochs.stimuli import Key
@@ -25,7 +25,7 @@ from warstation.gui.library.add_recordings import AddRecordingsDialog
 from warstation.gui.library.adding import AddDialog, AddSessionDialog
 from warstation.gui.library.detail import SubjectCard
 from warstation.gui.opening import choose_recordings, given
-from warstation.gui.results.parts import cell, check_cell, fit_columns, is_checked, plain_table
+from warstation.gui.tables import cell, check_cell, fit_columns, is_checked, plain_table
 from warstation.gui.widgets import (
     ElidedLabel,
     ask,
@@ -37,7 +37,7 @@ from warstation.gui.widgets import (
     row,
     show_error,
 )
-from warstation.gui.work import run_modal
+from warstation.gui.work import attempt, run_modal
 from warstation.library.store import Library
 from warstation.library.subject import Subject
 from warstation.recordings.bids import find_subjects
@@ -252,12 +252,7 @@ class LibraryManager(QWidget):
     def _attempt(self, action: Callable[[], object], choose: Sequence[Subject] = ()) -> None:
         """Work that fails or is stopped may still have done a part."""
         before = self.subjects
-        try:
-            action()
-        except InputError as error:
-            show_error(self, error)
-        except Cancelled:
-            pass
+        attempt(self, action)
         self.refresh(choose)
         if self.subjects != before:
             self.changed.emit()

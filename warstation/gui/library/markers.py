@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidgetItem, QWidget
 
-from warstation.gui.results.parts import cell, check_cell, fit_columns, is_checked, plain_table
+from warstation.gui.tables import cell, check_cell, fit_columns, is_checked, plain_table
 from warstation.gui.widgets import button, column, label, row
 from warstation.recordings.markers import is_stimulus
 from warstation.recordings.wording import counted

@@ -15,9 +15,9 @@ from PyQt6.QtWidgets import (
 )
 
 from warstation.common.errors import InputError
-from warstation.gui.live.source import SourcePicker, form, narrow
+from warstation.gui.live.source import SourcePicker, form
 from warstation.gui.remedies import error_text
-from warstation.gui.widgets import Part, button, choice, column, label, panel, row, set_role
+from warstation.gui.widgets import Part, button, choice, column, label, narrow, panel, row, set_role
 from warstation.labelling.settings import Settings
 from warstation.labelling.sources import NeedsTask, NoSharedChannels
 from warstation.live.rules import RESPONSE_WINDOW, Rule

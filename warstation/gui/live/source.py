@@ -17,6 +17,7 @@ from warstation.gui.widgets import (
     choose_file,
     column,
     label,
+    narrow,
     panel,
     row,
     set_role,
@@ -47,13 +48,6 @@ def form(*rows: tuple[str, QWidget]) -> QFormLayout:
     for caption, field in rows:
         layout.addRow(caption, field)
     return layout
-
-
-def narrow(box: QComboBox) -> QComboBox:
-    """A long name in the list must not widen the window."""
-    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    box.setMinimumContentsLength(8)
-    return box
 
 
 class SourcePicker(QWidget):

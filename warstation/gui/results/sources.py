@@ -6,7 +6,8 @@ from PyQt6.QtWidgets import QFrame, QStyledItemDelegate, QStyleOptionViewItem, Q
 
 from warstation.gui.outcomes import ABOUT_SOURCES, sources_text
 from warstation.gui.remedies import without_asides
-from warstation.gui.results.parts import card, cell, fit_columns, plain_table
+from warstation.gui.results.parts import card
+from warstation.gui.tables import cell, fit_columns, plain_table
 from warstation.gui.theme import colours, faded
 from warstation.gui.widgets import ElidedLabel, column, label, tip
 from warstation.labelling.exports.describe import channel_text, ranked_sources
