@@ -34,12 +34,12 @@ def war():
     def printed():
         return dense_war(known, classes, new, labels, guessed, GAMMA)[1]
 
-    ours, theirs = side_by_side(lambda: model.fit(known, classes, new, labels, guessed), printed, 5)
+    ours, theirs = side_by_side(lambda: model.fit(known, classes, new, labels, guessed), printed, 9)
     yield Figure("WAR.fit, RBF, 1,200 + 1,200", ours, "the printed formula", theirs)
     # Each update brings one more label, and changes one pseudo-label in twenty.
     earlier = reveal(truth, range(49)), guessed ^ (rng.random(1200) < 0.05)
     ours, before = side_by_side(
-        lambda: model.update(labels, guessed), lambda: model.update(*earlier), 30
+        lambda: model.update(labels, guessed), lambda: model.update(*earlier), 30, rest=0
     )
     np.testing.assert_allclose(model.update(labels, guessed).scores_, printed(), atol=1e-8)
     yield Figure("WAR.update, 50 labels", max(ours, before), "the printed formula", theirs)

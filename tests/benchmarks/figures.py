@@ -38,9 +38,17 @@ def seconds(work):
     return time.perf_counter() - start
 
 
-def side_by_side(ours, theirs, repeats):
-    """The median time of each, taking turns after one call to warm up."""
-    times = [(seconds(ours), seconds(theirs)) for _ in range(repeats + 1)][1:]
+def side_by_side(ours, theirs, repeats, rest=0.3):
+    """The median time of each, taking turns after one call to warm up.
+
+    BLAS's threads spin for a while after a call, so each turn begins with `rest` seconds of quiet.
+    """
+
+    def turn(work):
+        time.sleep(rest)
+        return seconds(work)
+
+    times = [(turn(ours), turn(theirs)) for _ in range(repeats + 1)][1:]
     return tuple(map(statistics.median, zip(*times, strict=True)))
 
 

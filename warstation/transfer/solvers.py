@@ -15,6 +15,7 @@ from warstation.common.errors import InputError
 from warstation.transfer import cholesky
 from warstation.transfer.kernels import kernel_matrix, weighted_gram
 from warstation.transfer.mmd import ClassSums, class_counts, mmd_vectors
+from warstation.transfer.threads import in_parts
 
 _ALWAYS_FITS = 2**26
 
@@ -137,20 +138,28 @@ class KernelSolver(Solver):
         self._roots = np.sqrt(self.weights)
         self._members = np.array([y == 0, y == 1], float)
 
-        block = kernel_matrix(X, X, pool.gamma)
-        class_rows = ClassSums(block)(y)
+        steps = [self._factor_source, self._meet_pool]
+        in_parts(lambda part: [step() for step in steps[part]], len(steps), n**3 / 3)
+        self._cross: np.ndarray = cholesky.forward(self._lower, self._cross, overwrite=True)
+        self._cross_sums = ClassSums(self._cross)
+
+    def _factor_source(self) -> None:
+        block = kernel_matrix(self.X, self.X, self.pool.gamma)
+        class_rows = ClassSums(block)(self.y)
         self._class_kernel = class_rows @ self._members.T
         block *= self._roots
         block *= self._roots[:, None]
-        self._lower = cholesky.factor(block, penalties.sigma)
-
-        cross = kernel_matrix(pool.X, X, pool.gamma)
-        self._class_cross = np.einsum("cn,mn->cm", self._members, cross)
-        cross *= self._roots
-        self._cross = cholesky.forward(self._lower, cross, overwrite=True)
-        self._cross_sums = ClassSums(self._cross)
+        self._lower = cholesky.factor(block, self.penalties.sigma)
         reduced = cholesky.forward(self._lower, np.vstack([class_rows, self.signs]) * self._roots)
         self._class_rows, self._source_fit = reduced[:2], reduced[2]
+
+    def _meet_pool(self) -> None:
+        """All that needs no factor, and so can be done beside it."""
+        pool = self.pool
+        self._cross = kernel_matrix(pool.X, self.X, pool.gamma)
+        self._class_cross = np.einsum("cn,mn->cm", self._members, self._cross)
+        self._cross *= self._roots
+        pool.kernel_sums(pool.classes)
 
     def _solve(self, roots: np.ndarray, mmd: np.ndarray) -> None:
         pool, labelled = self.pool, self.pool.labelled
