@@ -197,7 +197,8 @@ class MainWindow(Frame):
         self._show_session()
         breathe()
         made.view.setUpdatesEnabled(True)
-        breathe()
+        for _ in range(3):  # Plots redraw once they know their size. A worker would slow that.
+            breathe()
         made.scorer.start_over()
 
     def _release(self) -> None:
