@@ -61,5 +61,4 @@ def _image(frame: Any) -> QImage:
     height = max(1, frame.height * width // frame.width)
     pixels = frame.to_ndarray(width=width, height=height, format="rgb24").tobytes()
     image = QImage(pixels, width, height, 3 * width, QImage.Format.Format_RGB888).copy()
-    anticlockwise = getattr(frame, "rotation", 0)  # PyAV 14.0 does not tell.
-    return image.transformed(QTransform().rotate(-anticlockwise))
+    return image.transformed(QTransform().rotate(-frame.rotation))  # PyAV's is anticlockwise.
