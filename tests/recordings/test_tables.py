@@ -7,9 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from warstation.common.errors import InputError
+from warstation.common.files import cell_text, text_cell
 from warstation.recordings.event_tables import read_events
 from warstation.recordings.markers import resolve_markers
 from warstation.recordings.numerals import to_number
+from warstation.recordings.tables import read_table
 
 RUNS = [
     SimpleNamespace(path=Path(name), sampling_rate=250, n_samples=5000)
@@ -49,6 +51,23 @@ def test_a_workbook_s_right_sheet_is_found(tmp_path):
         sheet.append(row)
     book.save(tmp_path / "a.xlsx")
     assert [(e.sample, e.marker) for e in read_events(tmp_path / "a.xlsx", RUNS[:1])[0]] == EVENTS
+
+
+@pytest.mark.parametrize(("marker", "noticed"), [('=IF(A2>0,"a","b")', True), ("a", False)])
+def test_formulas_that_were_never_calculated_get_a_notice(tmp_path, marker, noticed):
+    book = openpyxl.Workbook()
+    book.active.append(["onset", "marker"])
+    book.active.append([1, marker])
+    book.save(tmp_path / "a.xlsx")
+    notices = read_table(tmp_path / "a.xlsx", ["onset"]).notices
+    assert any("never calculated" in notice for notice in notices) == noticed
+
+
+@pytest.mark.parametrize(
+    ("text", "cell"), [("=1+1", "'=1+1"), ("x;=1+1", "x;'=1+1"), ("a;-1;b", "a;-1;b")]
+)
+def test_no_part_of_a_cell_can_run_as_a_formula(text, cell):
+    assert (text_cell(text), cell_text(cell)) == (cell, text)
 
 
 def test_rows_find_their_runs(tmp_path):

@@ -84,11 +84,18 @@ def make_folder(path: Path) -> Path:
 
 
 def text_cell(text: str) -> str:
-    """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    runs = text.lstrip().startswith(_FORMULA_STARTS) or text.startswith(("\t", "\r"))
-    return f"'{text}" if runs and not _NUMBER.fullmatch(text) else text
+    """Put an apostrophe before text that a spreadsheet would run as a formula.
+
+    Where the decimal mark is a comma, a spreadsheet also starts a cell after each semicolon.
+    """
+    return ";".join(f"'{piece}" if _runs(piece) else piece for piece in text.split(";"))
 
 
 def cell_text(cell: str) -> str:
     """Undo `text_cell`."""
-    return cell[1:] if cell.startswith("'") and text_cell(cell[1:]) == cell else cell
+    return ";".join(p[1:] if p.startswith("'") and _runs(p[1:]) else p for p in cell.split(";"))
+
+
+def _runs(text: str) -> bool:
+    runs = text.lstrip().startswith(_FORMULA_STARTS) or text.startswith(("\t", "\r"))
+    return runs and not _NUMBER.fullmatch(text)

@@ -194,6 +194,11 @@ class Sheet:
         best = merits.index(max(merits)) if merits else 0
         if sum(filled for _, filled in merits) > 1:
             self.notices.append(f"Read the sheet '{titles[best]}' of {self.path.name}.")
+        if _is_uncalculated(self.path):
+            self.notices.append(
+                f"The formulas in {self.path.name} were never calculated, and read as empty or 0. "
+                "If they matter, open it in a spreadsheet and save it again."
+            )
         return best
 
     def _open_workbook(self) -> Any:
@@ -227,6 +232,23 @@ class Sheet:
                     yield number, [_cell(value) for value in values]
             except Exception as error:
                 raise self._no_workbook(error) from error
+
+
+def _is_uncalculated(path: Path) -> bool:
+    """Scripts write formulas without their results, and ask the spreadsheet to work them out."""
+
+    def holds(name: str, text: bytes) -> bool:
+        with archive.open(name) as part:
+            return any(text in chunk for chunk in iter(lambda: part.read(_SAMPLE_BYTES), b""))
+
+    try:
+        with zipfile.ZipFile(path) as archive:
+            sheets = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
+            return holds("xl/workbook.xml", b'fullCalcOnLoad="1"') and any(
+                holds(name, b"</f>") for name in sheets
+            )
+    except Exception:  # Damage that matters is reported when the rows are read.
+        return False
 
 
 def _batches(items: Iterator[_Item], size: int) -> Iterator[tuple[list[_Item], bool]]:
