@@ -10,6 +10,7 @@ from scipy.linalg import eigh, eigvalsh, qr
 from warstation.transfer.contract import Prediction, Source
 from warstation.transfer.estimators import OWARSDS, WARSDS
 from warstation.transfer.fortran import leading_eigenpairs
+from warstation.transfer.threads import one_blas_thread
 
 COMPONENTS = 20
 _HEAD = 40
@@ -139,6 +140,7 @@ class OnlineFeatures:
         self._rows = flatten(np.concatenate(sources)) if sources else None
         self._moments = None if self._rows is None else Moments.of(self._rows)
 
+    @one_blas_thread()
     def fit(self, epochs: np.ndarray) -> list[np.ndarray]:
         """Returns each source's features."""
         rows, known = flatten(epochs), []
@@ -155,6 +157,7 @@ class OnlineFeatures:
             self._range = np.median(ranges, axis=0)
         return list(map(unit_range, known, ranges))
 
+    @one_blas_thread()
     def transform(self, epochs: np.ndarray) -> np.ndarray:
         return unit_range(flatten(epochs) @ self._basis, self._range)
 
