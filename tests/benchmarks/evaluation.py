@@ -81,7 +81,7 @@ def shortcuts():
         ),
         Figure(
             "The online PCAs of one run, 945 features",
-            _processor_time(lambda: [moments.components_with(rows) for rows in added]),
+            _processor_time(lambda: moments.components_with(added[-1], split.counts)),
             "SciPy's eigh at each step",
             _processor_time(lambda: [(moments + paper.Moments.of(r)).components() for r in added]),
         ),

@@ -79,9 +79,11 @@ def test_updated_components_are_those_found_afresh(seed, count, artefact, decay,
     rng = np.random.default_rng(seed)
     old, new = (rng.normal(size=(n, 270)) / np.arange(1, 271) ** decay for n in (known, count))
     new[:2, -3:] += artefact * rng.normal(size=new[:2, -3:].shape)
-    updated = paper.Moments.of(old).components_with(new + 0.1)
-    afresh = paper.Moments.of(np.concatenate([old, new + 0.1])).components()
-    np.testing.assert_allclose(updated, afresh, atol=1e-8)
+    counts = [count // 2, count]
+    steps = paper.Moments.of(old).components_with(new + 0.1, counts)
+    for n, updated in zip(counts, steps, strict=True):
+        afresh = paper.Moments.of(np.concatenate([old, new[:n] + 0.1])).components()
+        np.testing.assert_allclose(updated, afresh, atol=1e-8)
 
 
 def test_the_update_serves_an_ordinary_spectrum_and_declines_a_flat_one():

@@ -88,7 +88,7 @@ class Trial:
     def _run(self, methods: tuple[str, ...], split: Split) -> Iterator[tuple[str, list[_Step]]]:
         counts, steps, pooled = split.counts, [], None
         if set(methods) - {"auto", "bl1"}:
-            steps = [self._features(split.order[:count]) for count in counts]
+            steps = self._features(split.order, counts)
         for name in methods:
             if name == "bl1":
                 yield name, [_Step(self._ceiling.accuracy, self._ceiling.auc, 0)] * len(counts)
@@ -144,11 +144,13 @@ class Trial:
         parameter, _, value = change.partition("=")
         return model.set_params(**{parameter: float(value)}) if change else model
 
-    def _features(self, labelled: np.ndarray) -> Features:
+    def _features(self, order: np.ndarray, counts: list[int]) -> list[Features]:
+        """After each count of labels, given in that order."""
         if not self._online:
-            return self._whole
-        known = self._online_features.fit(self.case.epochs[labelled])
-        return Features(known, self._online_features.transform(self.case.epochs))
+            return [self._whole] * len(counts)
+        rows = paper.flatten(self.case.epochs)
+        steps = self._online_features.fit(rows[order[: counts[-1]]], counts)
+        return [Features(project.known, project(rows)) for project in steps]
 
     @cached_property
     def _whole(self) -> Features:
@@ -173,7 +175,7 @@ class Trial:
 
     @cached_property
     def _tuned(self) -> list[baselines.Tuned]:
-        known = self._features(np.arange(0)).known
+        known = self._features(np.arange(0), [0])[0].known
         return [baselines.tune(X, y) for X, y in zip(known, self._labels, strict=True)]
 
 

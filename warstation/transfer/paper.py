@@ -47,18 +47,28 @@ class Moments:
         """(features, 20 or fewer): as many as the rows span, the largest first."""
         return _basis(*leading_eigenpairs(self._centred(), COMPONENTS))
 
-    def components_with(self, rows: np.ndarray) -> np.ndarray:
-        """The components of these rows and a few more, by updating one decomposition."""
-        size = len(self.total)
-        if size > _SMALL and len(rows) < size / 2:
+    def components_with(self, rows: np.ndarray, counts: Sequence[int]) -> list[np.ndarray]:
+        """For each count, the components of these rows and the first so many of a few more.
+
+        They come from updating one decomposition, where that is the quicker way.
+        """
+        size, found = len(self.total), {}
+        if size > _SMALL and (few := [count for count in counts if count < size / 2]):
             values, axes = self._spectrum
-            if not len(rows):
-                return _basis(values[-COMPONENTS:], axes[:, -COMPONENTS:])
-            mean, weight = rows.mean(axis=0), self.count * len(rows) / (self.count + len(rows))
-            shift = np.sqrt(weight) * (mean - self.total / self.count)
-            if found := _leading_after(values, np.vstack([rows - mean, shift]) @ axes):
-                return _basis(found[0], axes @ found[1])
-        return (self + Moments.of(rows)).components()
+            turned = (rows[: max(few)] - self.total / self.count) @ axes
+            updates = {n: pairs for n in few if n and (pairs := self._update(turned[:n]))}
+            vectors = _products(axes, [vectors for _, vectors in updates.values()])
+            found = {n: _basis(updates[n][0], v) for n, v in zip(updates, vectors, strict=True)}
+            found[0] = _basis(values[-COMPONENTS:], axes[:, -COMPONENTS:])
+        return [
+            found[n] if n in found else (self + Moments.of(rows[:n])).components() for n in counts
+        ]
+
+    def _update(self, turned: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+        """`turned` are the further rows, less these rows' mean, on the spectrum's axes."""
+        shift, weight = turned.mean(axis=0), self.count * len(turned) / (self.count + len(turned))
+        rows = np.vstack([turned - shift, np.sqrt(weight) * shift])
+        return _leading_after(self._spectrum[0], rows)
 
     @cached_property
     def _spectrum(self) -> tuple[np.ndarray, np.ndarray]:
@@ -66,6 +76,15 @@ class Moments:
 
     def _centred(self) -> np.ndarray:
         return self.scatter - np.outer(self.total, self.total / max(self.count, 1))
+
+
+def _products(left: np.ndarray, rights: Sequence[np.ndarray]) -> list[np.ndarray]:
+    """`left` times each of several thin matrices, reading it only once."""
+    if not rights:
+        return []
+    # Transposed, because BLAS and the columns' ranges are both quicker that way round.
+    together = np.hstack(rights).T @ left.T
+    return [part.T for part in np.split(together, np.cumsum([r.shape[1] for r in rights])[:-1])]
 
 
 def _basis(values: np.ndarray, vectors: np.ndarray) -> np.ndarray:
@@ -127,6 +146,20 @@ def offline_features(domains: Sequence[np.ndarray]) -> list[np.ndarray]:
     return [unit_range(flatten(epochs) @ basis) for epochs in domains]
 
 
+@dataclass(frozen=True, eq=False)
+class Projection:
+    known: list[np.ndarray]
+    """Each source's features."""
+    basis: np.ndarray
+    extent: np.ndarray
+    """Rows that span the new subject's range."""
+
+    @one_blas_thread()
+    def __call__(self, rows: np.ndarray) -> np.ndarray:
+        """The features of the new subject's flattened epochs."""
+        return unit_range(rows @ self.basis, self.extent)
+
+
 class OnlineFeatures:
     """Features that depend on no new epoch but those given to `fit`.
 
@@ -141,25 +174,23 @@ class OnlineFeatures:
         self._moments = None if self._rows is None else Moments.of(self._rows)
 
     @one_blas_thread()
-    def fit(self, epochs: np.ndarray) -> list[np.ndarray]:
-        """Returns each source's features."""
-        rows, known = flatten(epochs), []
+    def fit(self, rows: np.ndarray, counts: Sequence[int]) -> list[Projection]:
+        """For each count, from the first so many of these flattened epochs."""
         if self._rows is None or self._moments is None:
-            self._basis = Moments.of(rows).components()
-        else:
-            self._basis = self._moments.components_with(rows)
-            # Transposed, because BLAS and the columns' ranges are both quicker that way round.
-            known = np.split((self._basis.T @ self._rows.T).T, self._ends[:-1])
-        new = rows @ self._basis
-        ranges = [np.array([X.min(axis=0), X.max(axis=0)]) for X in known]
-        self._range = new if len(new) else np.zeros((1, new.shape[1]))
-        if known and len(new) < COMPONENTS:
-            self._range = np.median(ranges, axis=0)
-        return list(map(unit_range, known, ranges))
+            return [_projection([], Moments.of(rows[:n]).components(), rows[:n]) for n in counts]
+        bases = self._moments.components_with(rows, counts)
+        return [
+            _projection(np.split(known, self._ends[:-1]), basis, rows[:n])
+            for n, basis, known in zip(counts, bases, _products(self._rows, bases), strict=True)
+        ]
 
-    @one_blas_thread()
-    def transform(self, epochs: np.ndarray) -> np.ndarray:
-        return unit_range(flatten(epochs) @ self._basis, self._range)
+
+def _projection(known: list[np.ndarray], basis: np.ndarray, rows: np.ndarray) -> Projection:
+    ranges = [np.array([X.min(axis=0), X.max(axis=0)]) for X in known]
+    extent = rows @ basis if len(rows) else np.zeros((1, basis.shape[1]))
+    if known and len(rows) < COMPONENTS:
+        extent = np.median(ranges, axis=0)
+    return Projection(list(map(unit_range, known, ranges)), basis, extent)
 
 
 class OnFeatures:
@@ -201,10 +232,10 @@ class Online:
         self._model = OWARSDS(kernel, k=k)
 
     def learn(self, epochs: np.ndarray, labels: np.ndarray) -> None:
-        epochs, labels = epochs[labels >= 0], labels[labels >= 0]
-        known = self._features.fit(epochs)
-        self._model.fit(known, self._labels, self._features.transform(epochs), labels)
+        rows, labels = flatten(epochs[labels >= 0]), labels[labels >= 0]
+        (self._project,) = self._features.fit(rows, [len(rows)])
+        self._model.fit(self._project.known, self._labels, self._project(rows), labels)
 
     def score(self, epochs: np.ndarray) -> Prediction:
-        scores = self._model.decision_function(self._features.transform(epochs))
+        scores = self._model.decision_function(self._project(flatten(epochs)))
         return Prediction(scores, 0.0, self._model.weights_)
