@@ -42,6 +42,7 @@ def command(*words):
         [sys.executable, "-m", "warstation", *words],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
         text=True,
     ) as process:
         try:
@@ -150,11 +151,13 @@ def killed(folder, session):
         assert eeg.wait_for_consumers(120)
         send(between(some, 0, 8), eeg, markers)
         lines = [live.stdout.readline() for _ in range(1 + 9)]
-        live.stdin.write("n 1\nt 2\nt\n")
+        data = Path(session).with_name(f"{Path(session).stem} run 1.eeg")
+        until(lambda: data.with_suffix(".vmrk").read_bytes().count(b"=Stimulus,") == 10)
+        # Keys are taken in order, so the answer to the last shows that all have been.
+        live.stdin.write("n 1\nt 2\nt\nt 99\n")
         live.stdin.flush()
-        time.sleep(1)
+        assert any("Epoch 99 was not labelled" in line for line in live.stderr)
         send(between(some, 8, 10), eeg, markers)
         lines += [live.stdout.readline() for _ in range(3)]
-        data = Path(session).with_name(f"{Path(session).stem} run 1.eeg")
         until(lambda: data.stat().st_size == 10 * 128 * 4 * np.float32().nbytes)
     return list(csv.DictReader(lines))
