@@ -59,7 +59,8 @@ class Moments:
             updates = {n: pairs for n in few if n and (pairs := self._update(turned[:n]))}
             vectors = _products(axes, [vectors for _, vectors in updates.values()])
             found = {n: _basis(updates[n][0], v) for n, v in zip(updates, vectors, strict=True)}
-            found[0] = _basis(values[-COMPONENTS:], axes[:, -COMPONENTS:])
+            if 0 in few:
+                found[0] = _basis(values[-COMPONENTS:], axes[:, -COMPONENTS:])
         return [
             found[n] if n in found else (self + Moments.of(rows[:n])).components() for n in counts
         ]
