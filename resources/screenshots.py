@@ -15,11 +15,11 @@ from PIL import Image
 from PyQt6.QtCore import QBuffer, QEventLoop, QTimer
 from PyQt6.QtWidgets import QWidget
 
-from warstation.epochs.stimuli import Selection
+from warstation.epochs.stimuli import EventSelection
 from warstation.gui.app import application, responsive
 from warstation.gui.dialogs.events import EventsDialog
-from warstation.gui.theme import theme
-from warstation.gui.window import MainWindow
+from warstation.gui.main_window import MainWindow
+from warstation.gui.widgets.theme import theme
 
 FOLDER = Path(__file__).with_name("screenshots")
 LABELS = 30
@@ -44,13 +44,13 @@ def save(widget: QWidget, name: str) -> None:
 
 def photograph(window: MainWindow) -> None:
     window.open_demo()
-    workspace, actions = window.workspace, window.commands.actions
-    assert workspace is not None
+    controller, actions = window.controller, window.commands.actions
+    assert controller is not None
     for _ in range(LABELS):  # The simulated markers stand in for an operator.
-        actions[workspace.desk.stimulus.marker].trigger()
+        actions[controller.session_model.stimulus.marker].trigger()
     actions["auto"].trigger()
     wait(lambda: window.worker.busy)
-    workspace.view.order.setCurrentText("Likely highlights")
+    controller.view.order.setCurrentText("Likely highlights")
     actions["skip"].trigger()
     window.say("")
     wait()
@@ -61,7 +61,7 @@ def photograph(window: MainWindow) -> None:
     wait(lambda: window.tabs.pages["Results"].view.worker.busy)
     save(window, "results.png")
 
-    dialog = EventsDialog(window, workspace.recordings, Selection())
+    dialog = EventsDialog(window, controller.recordings, EventSelection())
     dialog.show()
     wait()
     save(dialog, "events.png")

@@ -7,7 +7,7 @@ from warstation.cli import main
 from warstation.transfer.contract import Source
 
 NAMES = ("Fz", "Cz", "Pz", "Oz")
-RATE = 128
+SFREQ = 128
 COUNT = 120
 
 
@@ -33,14 +33,16 @@ def source(seed, count=300, size=1.0, channels=4):
 
 def signal(seed, channels=4):
     """One stimulus a second, from the second on."""
-    evoked = waves(truth(seed), np.arange(RATE) / RATE, 1.3, channels)
-    whole = np.pad(np.hstack(list(evoked)), ((0, 0), (RATE, RATE)))
+    evoked = waves(truth(seed), np.arange(SFREQ) / SFREQ, 1.3, channels)
+    whole = np.pad(np.hstack(list(evoked)), ((0, 0), (SFREQ, SFREQ)))
     return whole + np.random.default_rng(seed).normal(0, 18, whole.shape)
 
 
 def write(path, seed, names=NAMES, markers=None, values=None):
     values = signal(seed, len(names)) if values is None else values
-    raw = mne.io.RawArray(values * 1e-6, mne.create_info(list(names), RATE, "eeg"), verbose="error")
+    raw = mne.io.RawArray(
+        values * 1e-6, mne.create_info(list(names), SFREQ, "eeg"), verbose="error"
+    )
     markers = np.where(truth(seed), "rare", "frequent") if markers is None else markers
     raw.set_annotations(mne.Annotations(np.arange(1.0, len(markers) + 1), 0, markers))
     raw.save(path, overwrite=True, verbose="error")

@@ -1,9 +1,9 @@
 import pytest
 
-from tests.exports.made import write_bids
+from tests.labelling.exports.made import write_bids
 from warstation.cli import main
 from warstation.common.errors import InputError
-from warstation.library.data_sets import add_data_set
+from warstation.library.bids_import import add_data_set
 from warstation.library.store import Library
 
 

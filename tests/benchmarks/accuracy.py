@@ -15,13 +15,13 @@ from sklearn.metrics import balanced_accuracy_score
 
 from tests.benchmarks.peer import Peer
 from tests.benchmarks.studies import REAL, as_source, auc, folds, measures, reveal, splits, subjects
-from warstation.epochs.matching import shared_montage
-from warstation.epochs.recipe import AUTO
-from warstation.labelling import trust
-from warstation.labelling.cuts import Cut, decide
-from warstation.labelling.outcome import Outcome
+from warstation.epochs.channel_matching import shared_montage
+from warstation.epochs.params import AUTO
+from warstation.labelling.scoring import accuracy_estimate
+from warstation.labelling.scoring.cuts import Cut, decide
+from warstation.labelling.scoring.scores import EpochScores
+from warstation.labelling.scoring.sources import gather_sources
 from warstation.labelling.settings import Settings
-from warstation.labelling.sources import gather_sources
 from warstation.library.store import Library
 from warstation.library.subject import LabelledRun
 from warstation.transfer.auto.choices import Choices
@@ -29,7 +29,7 @@ from warstation.transfer.auto.method import Auto
 
 
 def auto(new, sources, **choices):
-    return Auto(sources, AUTO.rate, choices=Choices(**choices)).prepare(new.epochs)
+    return Auto(sources, AUTO.sfreq, choices=Choices(**choices)).prepare(new.epochs)
 
 
 def curve(model, labels, counts=(0, 20, 50), starts=3):
@@ -58,9 +58,13 @@ class WithTangentSpace:
 
 
 def ablation(study):
-    def mean(make, **recipe):
+    def mean(make, **epoch_params):
         return mean_curve(
-            [p for new, rest in folds(study, **recipe) for p in curve(make(new, rest), new.labels)]
+            [
+                p
+                for new, rest in folds(study, **epoch_params)
+                for p in curve(make(new, rest), new.labels)
+            ]
         )
 
     yield "auto", mean(auto)
@@ -141,7 +145,7 @@ def coverage(study):
     """How often the truth is inside, and below, the interval; its width; the estimate's bias."""
     for new, sources in (fold for fold in folds(study) if len(fold[0].labels) >= 100):
         model, y = auto(new, sources), new.labels
-        rate = float(np.median([source.labels.mean() for source in sources]))
+        sfreq = float(np.median([source.labels.mean() for source in sources]))
         orders = [("in a row", given) for given, _ in splits(y, 50, 10)]
         orders += [(o, _ask(model, y, o, np.arange(len(y)))) for o in ("likely", "informative")]
         for rng in map(np.random.default_rng, range(5)):
@@ -149,14 +153,21 @@ def coverage(study):
             picked = np.r_[some[0][: min(15, y.sum() // 2)], some[1][:15]]
             orders.append(("picked by class", rng.permutation(picked)))
         for name, order in orders:
-            replay = trust.Replay(lambda known: model.predict(known).scores, len(y))  # noqa: B023
+            replay = accuracy_estimate.PrequentialScorer(
+                lambda known: model.predict(known).scores,  # noqa: B023
+                len(y),
+            )
             for given in (order[:20], order):
                 known = reveal(y, given)
                 said = model.predict(known)
-                outcome = Outcome(said.scores, said.threshold, None, said.scores, None, {}, ())
-                decision, rest = decide(outcome, known, Cut()), known < 0
-                evidence = trust.Evidence(*replay([(i, y[i]) for i in given]), rate)
-                found = trust.estimate(evidence, outcome, known, decision)
+                epoch_scores = EpochScores(
+                    said.scores, said.threshold, None, said.scores, None, {}, ()
+                )
+                decision, rest = decide(epoch_scores, known, Cut()), known < 0
+                evidence = accuracy_estimate.HeldOutScores(
+                    *replay([(i, y[i]) for i in given]), sfreq
+                )
+                found = accuracy_estimate.estimate(evidence, epoch_scores, known, decision)
                 if found and y[rest].any():
                     true = balanced_accuracy_score(y[rest], decision.targets[rest])
                     inside, width = found.low <= true <= found.high, found.high - found.low
@@ -225,7 +236,7 @@ def headsets(study):
 def causal(study):
     """Causal filters, and only the labelled epochs to learn from."""
     for new, sources in folds(study, causal=True):
-        model, y = Auto(sources, AUTO.rate), new.labels
+        model, y = Auto(sources, AUTO.sfreq), new.labels
         for count in (0, 10, 20, 50):
             for given, rest in splits(y, count, 8 if count else 1):
                 model.learn(new.epochs[given], y[given])

@@ -8,14 +8,14 @@ from itertools import groupby
 from pathlib import Path
 
 from tests.benchmarks.studies import REAL, files
-from warstation.epochs.recipe import CHANNEL_PRESETS
+from warstation.epochs.params import CHANNEL_PRESETS
+from warstation.evaluation import findings, report
+from warstation.evaluation.analysis import Analysis
+from warstation.evaluation.plan import MODES, Plan
+from warstation.evaluation.runner import evaluate
 from warstation.labelling.settings import Settings
-from warstation.library.intake import add_recordings
+from warstation.library.importing import add_recordings
 from warstation.library.store import Library
-from warstation.study import findings, report
-from warstation.study.analysis import Analysis
-from warstation.study.plan import MODES, Plan
-from warstation.study.runner import evaluate
 
 
 def analyse(study, folder):

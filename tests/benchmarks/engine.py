@@ -7,7 +7,7 @@ from tests.benchmarks.figures import Figure, side_by_side
 from tests.benchmarks.peer import Peer
 from tests.benchmarks.studies import folds, reveal
 from tests.transfer.dense import dense_war
-from warstation.epochs.recipe import AUTO, PAPER
+from warstation.epochs.params import AUTO, PAPER
 from warstation.transfer import WAR
 from warstation.transfer.contract import Source
 from warstation.transfer.kernels import kernel_matrix
@@ -53,7 +53,7 @@ def auto():
     def first():
         # New objects, since what was learned from a source is kept for as long as it lives.
         fresh = [Source(s.name, s.epochs, s.labels) for s in sources]
-        method = make_method("auto", fresh, new.epochs, AUTO.rate)
+        method = make_method("auto", fresh, new.epochs, AUTO.sfreq)
         method.predict(reveal(new.labels))
         return method
 

@@ -14,14 +14,14 @@ from threadpoolctl import threadpool_limits
 from tests.benchmarks.figures import Figure
 from warstation.demo.simulate import SUBJECTS
 from warstation.demo.study import TASK, write_subject
-from warstation.epochs.recipe import CHANNEL_PRESETS
+from warstation.epochs.params import CHANNEL_PRESETS
+from warstation.evaluation import baselines
+from warstation.evaluation.cohort import Cohort
+from warstation.evaluation.protocol import Split
 from warstation.labelling.settings import Settings
-from warstation.library.intake import add_recordings
+from warstation.library.importing import add_recordings
 from warstation.library.store import Library
-from warstation.study import baselines
-from warstation.study.cohort import Cohort
-from warstation.study.protocol import Split
-from warstation.transfer import paper
+from warstation.transfer import warsds
 
 GOAL = 300.0
 FAMILY = "arrls,war,warsds,owar,owarsds"
@@ -57,7 +57,7 @@ def shortcuts():
         settings = Settings(library=str(library.folder), channels=CHANNEL_PRESETS["biosemi21"])
         case = Cohort(settings, 0).case("simulated 1", "offline", for_auto=False)
     split, labels = Split.of(case.truth, case.subject, 0, 0), [s.labels for s in case.sources]
-    *known, new = paper.offline_features([*(s.epochs for s in case.sources), case.epochs])
+    *known, new = warsds.offline_features([*(s.epochs for s in case.sources), case.epochs])
     tuned = list(map(baselines.tune, known, labels))
     steps = [baselines.Features(known, new)] * len(split.counts)
     seen = [split.order[:count] for count in split.counts]
@@ -70,8 +70,8 @@ def shortcuts():
                 cross_val_predict(svm, both, classes, cv=StratifiedKFold(5))
                 svm.fit(both, classes).decision_function(new)
 
-    moments = paper.Moments.of(paper.flatten(np.concatenate([s.epochs for s in case.sources])))
-    added = [paper.flatten(case.epochs[rows]) for rows in seen]
+    moments = warsds.Moments.of(warsds.flatten(np.concatenate([s.epochs for s in case.sources])))
+    added = [warsds.flatten(case.epochs[rows]) for rows in seen]
     return [
         Figure(
             "TL's SVMs for one run",
@@ -83,7 +83,7 @@ def shortcuts():
             "The online PCAs of one run, 945 features",
             _processor_time(lambda: moments.components_with(added[-1], split.counts)),
             "SciPy's eigh at each step",
-            _processor_time(lambda: [(moments + paper.Moments.of(r)).components() for r in added]),
+            _processor_time(lambda: [(moments + warsds.Moments.of(r)).components() for r in added]),
         ),
     ]
 

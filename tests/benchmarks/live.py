@@ -15,18 +15,18 @@ from tests.live import sandbox
 from tests.live.made import messages
 from warstation.demo.study import prepare
 from warstation.labelling.settings import Settings
+from warstation.live.acquisition.messages import Marker
+from warstation.live.acquisition.replay import layout_of, pieces
+from warstation.live.acquisition.signal_buffer import SignalBuffer
+from warstation.live.calibration.marker_rules import Rule
 from warstation.live.engine import Engine
-from warstation.live.inlets import LslFeed
-from warstation.live.messages import Marker
-from warstation.live.network import library
-from warstation.live.outlets import eeg_outlet, marker_outlet
-from warstation.live.replay import layout_of, pieces
-from warstation.live.rules import Rule
+from warstation.live.lsl.inlets import LslFeed
+from warstation.live.lsl.network import library
+from warstation.live.lsl.outlets import eeg_outlet, marker_outlet
+from warstation.live.lsl.streams import PREDICTIONS, wait_for_streams
 from warstation.live.runner import Runner
-from warstation.live.streams import PREDICTIONS, wait_for_streams
-from warstation.live.timeline import Timeline
-from warstation.recordings.model import Event
 from warstation.recordings.reader import read_recording
+from warstation.recordings.recording import Event
 
 APART = 0.2
 """Seconds between stimuli: a fast RSVP, so that each refit has little time."""
@@ -67,7 +67,7 @@ def memory(method="auto", headset="abm", minutes=60, labels=200):
         settings = Settings(method=method, library=str(demo.library))
         engine = Engine(settings, Rule(("target",), labels=labels), Path(folder, "live"))
         engine.handle(layout_of(recording, "simulated"))
-        for due, piece in pieces(recording, 0.0, round(0.1 * recording.sampling_rate)):
+        for due, piece in pieces(recording, 0.0, round(0.1 * recording.sfreq)):
             engine.handle(piece)
             if due >= 10 * minutes * (len(sizes) + 1) - 1:
                 gc.collect()
@@ -81,14 +81,14 @@ def _fast(recording, seconds):
 
     The markers no longer fit the signal, which makes no difference to time or memory.
     """
-    rate, signal = recording.sampling_rate, recording.read(0, recording.n_samples)
+    sfreq, signal = recording.sfreq, recording.read(0, recording.n_samples)
     onsets = np.arange(_WARM_UP, seconds - 1, APART)
     events = [
-        Event(round(at * rate), "other" if i % 8 else "target") for i, at in enumerate(onsets)
+        Event(round(at * sfreq), "other" if i % 8 else "target") for i, at in enumerate(onsets)
     ]
     return replace(
         recording,
-        n_samples=round(seconds * rate),
+        n_samples=round(seconds * sfreq),
         read=lambda start, stop: signal[:, np.arange(start, stop) % signal.shape[1]],
         events=tuple(events),
     )
@@ -99,8 +99,8 @@ def _waits(method, headset, epochs):
     lsl, demo = library(local=True), prepare(headset=headset)
     settings = Settings(method=method, library=str(demo.library))
     recording = _fast(read_recording(demo.recording), _WARM_UP + APART * (epochs - 0.5) + 1)
-    rate = recording.sampling_rate
-    layout, *to_send = messages(recording, max(1, round(rate / 128)), start=1000.0)
+    sfreq = recording.sfreq
+    layout, *to_send = messages(recording, max(1, round(sfreq / 128)), start=1000.0)
     eeg, markers = eeg_outlet(layout, True), marker_outlet("markers", True)
     sent, received = np.zeros(recording.n_samples), []
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor() as pool:
@@ -122,17 +122,17 @@ def _waits(method, headset, epochs):
                     markers.push_sample([piece.text], piece.stamp)
                     continue
                 start, count = count, count + len(piece.stamps)
-                if count / rate > _WARM_UP - 0.5 and began is None:
+                if count / sfreq > _WARM_UP - 0.5 and began is None:
                     while runner.status.waiting and not running.done():
                         time.sleep(0.05)
-                    began = time.perf_counter() - count / rate
+                    began = time.perf_counter() - count / sfreq
                 if began is not None:
-                    time.sleep(max(0.0, began + count / rate - time.perf_counter()))
+                    time.sleep(max(0.0, began + count / sfreq - time.perf_counter()))
                 sent[start:count] = time.perf_counter()
                 eeg.push_chunk(piece.values.T, piece.stamps.tolist())
             listening.result(120)
         finally:
             runner.stop()
         running.result()
-    span = Timeline(rate, 1, settings.recipe, print).span
+    span = SignalBuffer(sfreq, 1, settings.epoch_params, print).span
     return (np.array(received) - [sent[span(e.sample)[1] - 1] for e in recording.events]).tolist()

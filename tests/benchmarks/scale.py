@@ -8,7 +8,7 @@ import numpy as np
 
 from tests.benchmarks.figures import Figure, in_fresh_process, seconds
 
-CHANNELS, RATE, SECONDS = 64, 2048, 3600
+CHANNELS, SFREQ, SECONDS = 64, 2048, 3600
 
 
 def _update(sources, pool):
@@ -51,24 +51,24 @@ def _write_bdf(path):
     head += [(name, 16) for name in names]
     for field in (
         ("", 80), ("uV", 8), (-262144, 8), (262143, 8), (-8388608, 8), (8388607, 8), ("", 80),
-        (RATE, 8), ("", 32),
+        (SFREQ, 8), ("", 32),
     ):  # fmt: skip
         head += [field] * len(names)
     rng = np.random.default_rng(0)
     with path.open("wb") as file:
         file.write("".join(str(text).ljust(width) for text, width in head).encode("latin-1"))
         for _ in range(SECONDS):
-            record = rng.integers(-2000, 2000, (len(names), RATE), dtype="<i4")
-            record[-1] = (np.arange(RATE) // 100) == 1
+            record = rng.integers(-2000, 2000, (len(names), SFREQ), dtype="<i4")
+            record[-1] = (np.arange(SFREQ) // 100) == 1
             file.write(record.view(np.uint8).reshape(-1, 4)[:, :3].tobytes())
 
 
 def _open_ours(path):
     from warstation.epochs.runs import open_runs
-    from warstation.labelling.material import prepare_material
     from warstation.labelling.settings import Settings
+    from warstation.labelling.subject_epochs import prepare_epochs
 
-    return seconds(lambda: prepare_material(open_runs([Path(path)]), Settings()))
+    return seconds(lambda: prepare_epochs(open_runs([Path(path)]), Settings()))
 
 
 def _open_mne(path):

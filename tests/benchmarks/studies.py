@@ -12,9 +12,9 @@ from sklearn.metrics import balanced_accuracy_score, roc_auc_score
 from warstation.common.folders import cache_folder
 from warstation.demo.study import write_study
 from warstation.epochs.cutting import cut
-from warstation.epochs.recipe import AUTO
+from warstation.epochs.params import AUTO
 from warstation.epochs.runs import open_runs
-from warstation.library.intake import marker_labels
+from warstation.library.importing import marker_labels
 from warstation.transfer.contract import Source
 
 REAL = ("speller", "numbers", "muse")
@@ -41,22 +41,22 @@ def subjects(study):
     for subject, path, markers in files(study):
         (run,) = open_runs([path])
         labels = dict(sorted(marker_labels([run.recording.events], *markers, "").items()))
-        onsets = np.array([sample for _, sample in labels]) / run.recording.sampling_rate
+        onsets = np.array([sample for _, sample in labels]) / run.recording.sfreq
         found.setdefault(subject, []).append((run.trace, onsets, list(labels.values())))
     return found
 
 
-def as_source(name, runs, recipe=AUTO):
+def as_source(name, runs, epoch_params=AUTO):
     traces, onsets, labels = zip(*runs, strict=True)
-    epochs = cut(traces, onsets, recipe)
+    epochs = cut(traces, onsets, epoch_params)
     return Source(name, epochs.data[epochs.usable], np.concatenate(labels)[epochs.usable])
 
 
 @cache
 def folds(study, **changes):
     """(the new subject, the others) for each subject. `changes` are to `auto`'s recipe."""
-    recipe = replace(AUTO, **changes)
-    everyone = [as_source(name, runs, recipe) for name, runs in subjects(study).items()]
+    epoch_params = replace(AUTO, **changes)
+    everyone = [as_source(name, runs, epoch_params) for name, runs in subjects(study).items()]
     return [(new, [other for other in everyone if other is not new]) for new in everyone]
 
 

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from tests.benchmarks.figures import Figure
 
-CHANNELS, EPOCHS, RATE = 64, 12_000, 256
+CHANNELS, EPOCHS, SFREQ = 64, 12_000, 256
 SOURCES, SOURCE_EPOCHS = 3, 1200
 _PRESSES, _BETWEEN_MS = 100, 120
 _ROOT = Path(__file__).parents[2]
@@ -81,21 +81,21 @@ def _write_study(folder):
     import numpy as np
 
     from warstation.demo.headsets import HEADSETS
-    from warstation.library.intake import add_recordings
+    from warstation.library.importing import add_recordings
     from warstation.library.store import Library
 
     def write(name, epochs, seed):
-        rng, step = np.random.default_rng(seed), RATE // 8
-        signal = 20 * rng.standard_normal((CHANNELS, epochs * step + 4 * RATE), np.float32)
-        starts, targets = RATE + step * np.arange(epochs), rng.random(epochs) < 1 / 6
+        rng, step = np.random.default_rng(seed), SFREQ // 8
+        signal = 20 * rng.standard_normal((CHANNELS, epochs * step + 4 * SFREQ), np.float32)
+        starts, targets = SFREQ + step * np.arange(epochs), rng.random(epochs) < 1 / 6
         for start in starts[targets]:
             signal[16:32, start + 64 : start + 128] += 4 * np.hanning(64)
         signals = [
-            edfio.EdfSignal(row, RATE, label=label, physical_dimension="uV")
+            edfio.EdfSignal(row, SFREQ, label=label, physical_dimension="uV")
             for label, row in zip(HEADSETS["biosemi"].channels, signal, strict=True)
         ]
         marks = [
-            edfio.EdfAnnotation(start / RATE, None, "target" if target else "nontarget")
+            edfio.EdfAnnotation(start / SFREQ, None, "target" if target else "nontarget")
             for start, target in zip(starts, targets, strict=True)
         ]
         edfio.Edf(signals, annotations=marks).write(folder / name)
@@ -112,7 +112,7 @@ def _operate(folder, method):
     from PyQt6.QtCore import QEventLoop, Qt, QTimer
     from PyQt6.QtTest import QTest
 
-    from warstation.epochs.stimuli import Selection
+    from warstation.epochs.stimuli import EventSelection
     from warstation.gui.app import MainWindow, application, responsive
     from warstation.labelling.settings import Settings
 
@@ -129,13 +129,13 @@ def _operate(folder, method):
         return max(later - earlier for earlier, later in pairwise(ticks))
 
     def press():
-        key = "t" if window.workspace.desk.stimulus.marker == "target" else "n"
-        before, start = window.workspace.desk.current, time.perf_counter()
-        QTest.keyClick(window.workspace.view.table, key)
+        key = "t" if window.controller.session_model.stimulus.marker == "target" else "n"
+        before, start = window.controller.session_model.current, time.perf_counter()
+        QTest.keyClick(window.controller.view.table, key)
         for _ in range(2):  # The plot asks for its repaint in the first round.
             app.sendPostedEvents()
         taken = time.perf_counter() - start
-        assert window.workspace.desk.current == before + 1 == drawn[-1]
+        assert window.controller.session_model.current == before + 1 == drawn[-1]
         wait(_BETWEEN_MS)
         return taken
 
@@ -147,10 +147,13 @@ def _operate(folder, method):
         wait(3000)
         found["idle"] = longest_gap()
         ticks.clear()
-        window.start(lambda: window.open([folder / "new.edf"], select=lambda _: Selection()))
-        curve, drawn = window.workspace.view.epoch.traces.curve, []
+        window.start(lambda: window.open([folder / "new.edf"], select=lambda _: EventSelection()))
+        curve, drawn = window.controller.view.epoch.traces.curve, []
         paint = curve.paint
-        curve.paint = lambda *given: (paint(*given), drawn.append(window.workspace.desk.current))[0]
+        curve.paint = lambda *given: (
+            paint(*given),
+            drawn.append(window.controller.session_model.current),
+        )[0]
         window.activateWindow()
         wait(200)
         while window.worker.busy:
@@ -161,9 +164,9 @@ def _operate(folder, method):
         found["press"] = statistics.median(press() for _ in range(_PRESSES))
         QTest.keyClick(window, "f")
         found["following"] = statistics.median(press() for _ in range(_PRESSES))
-        assert window.workspace.desk.scored is not None
+        assert window.controller.session_model.scored is not None
         found["stall"] = longest_gap()
-        size = window.workspace.view.epoch.traces.size()
+        size = window.controller.view.epoch.traces.size()
         window.close()
     return found | {"plain": _plain_redraw(size, wait)}
 

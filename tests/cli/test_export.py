@@ -1,8 +1,8 @@
 from contextlib import closing
 
 from tests import made
-from warstation.labelling.links import link_to
-from warstation.labelling.session import Session
+from warstation.labelling.session.links import link_to
+from warstation.labelling.session.session import Session
 from warstation.labelling.settings import Settings
 
 

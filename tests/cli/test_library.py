@@ -35,7 +35,7 @@ def test_wrong_calls_add_nothing(new, refusal):
 
 
 def test_a_subject_needs_usable_targets(tmp_path, refusal):
-    values, markers = made.signal(1)[:, : 120 * made.RATE + 9], ["frequent"] * 119 + ["rare"]
+    values, markers = made.signal(1)[:, : 120 * made.SFREQ + 9], ["frequent"] * 119 + ["rare"]
     path = made.write(tmp_path / "late_raw.fif", 1, markers=markers, values=values)
     flags = ("--name", "n", "--target", "rare", "--nontarget", "frequent")
     assert "no target can be used (the first: runs past" in refusal("library", "add", path, *flags)

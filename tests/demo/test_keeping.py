@@ -6,7 +6,7 @@ import pytest
 
 from warstation.common.errors import Cancelled, InputError
 from warstation.common.progress import silent
-from warstation.demo.keeping import STAMP, keep
+from warstation.demo.cache import STAMP, keep
 
 
 def writing(*names):

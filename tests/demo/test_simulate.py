@@ -14,8 +14,8 @@ from warstation.demo.simulate import simulate
 
 def epochs(made):
     """0 to 0.75 s in bins of 1/16 s, less each epoch's mean."""
-    rate = int(made.rate)
-    data = np.array([made.signal[:, at : at + rate * 3 // 4] for at in made.onsets])
+    sfreq = int(made.sfreq)
+    data = np.array([made.signal[:, at : at + sfreq * 3 // 4] for at in made.onsets])
     data = data.reshape(*data.shape[:2], 12, -1).mean(axis=3)
     return data - data.mean(axis=2, keepdims=True)
 
@@ -37,7 +37,7 @@ def test_the_design_is_the_papers(strong, headset, channels):
     made = strong[headset]
     assert len(made.signal) == len(set(made.channels)) == channels
     assert (len(made.onsets), made.is_target.sum()) == (270, 34)
-    assert set(np.diff(made.onsets) / made.rate) == {2}
+    assert set(np.diff(made.onsets) / made.sfreq) == {2}
 
 
 def test_the_seed_decides_everything(strong):
@@ -47,7 +47,7 @@ def test_the_seed_decides_everything(strong):
 
 def test_the_background_has_a_falling_spectrum_alpha_and_blinks(strong):
     made = strong["abm"]
-    _, power = welch(made.signal[made.channels.index("POz")], made.rate, nperseg=int(made.rate))
+    _, power = welch(made.signal[made.channels.index("POz")], made.sfreq, nperseg=int(made.sfreq))
     assert power[2] > 2 * power[6] > 10 * power[30]
     assert power[round(make_brain(4, 0).alpha_frequency)] > 2 * power[6]
     front, back = (strong["biosemi"].signal[row] for row in (0, 30))

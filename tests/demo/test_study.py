@@ -5,9 +5,9 @@ import pytest
 from PIL import Image
 
 from warstation.demo import study
-from warstation.epochs.recipe import AUTO
+from warstation.epochs.params import AUTO
 from warstation.library.store import Library
-from warstation.recordings.event_tables import read_events
+from warstation.recordings.events.event_tables import read_events
 from warstation.recordings.reader import read_recording
 
 
@@ -15,7 +15,7 @@ from warstation.recordings.reader import read_recording
 def test_the_real_readers_get_back_what_was_simulated(tmp_path, name):
     made = study.write_subject(tmp_path / name, 2, "emotiv")
     recording = read_recording(tmp_path / name)
-    assert (recording.channels, recording.sampling_rate) == (made.channels, made.rate)
+    assert (recording.channels, recording.sfreq) == (made.channels, made.sfreq)
     assert recording.notices == ()
     assert [event.sample for event in recording.events] == made.onsets.tolist()
     assert [event.marker == "target" for event in recording.events] == made.is_target.tolist()

@@ -6,46 +6,46 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import sosfilt
 
-from tests.epochs.made import RECIPE, noise, sine, trace
+from tests.epochs.made import EPOCH_PARAMS, noise, sine, trace
 from warstation.common.errors import InputError
 from warstation.epochs.filtering import design_filter, filter_trace, resting_state, sample_epochs
-from warstation.epochs.recipe import PAPER
-from warstation.recordings.model import Gap
+from warstation.epochs.params import PAPER
+from warstation.recordings.recording import Gap
 
 RATES = st.sampled_from([50, 64, 99.5, 128, 250, 256, 333.3])
-CAUSAL = replace(RECIPE, causal=True)
+CAUSAL = replace(EPOCH_PARAMS, causal=True)
 
 
 @given(RATES, st.floats(4, 10), st.floats(-30_000, 30_000))
-def test_the_band_passes_without_delay_or_offset(rate, hertz, offset):
-    wave = 10 * sine(hertz, 12, rate)
-    signal = wave + offset + noise(12, rate, 1) / 1000  # a pure sine can pass for saturation
-    error = filter_trace(trace(signal, rate), RECIPE) - wave
-    assert np.abs(error[:, round(3 * rate) : -round(3 * rate)]).max() < 0.15
+def test_the_band_passes_without_delay_or_offset(sfreq, hertz, offset):
+    wave = 10 * sine(hertz, 12, sfreq)
+    signal = wave + offset + noise(12, sfreq, 1) / 1000  # a pure sine can pass for saturation
+    error = filter_trace(trace(signal, sfreq), EPOCH_PARAMS) - wave
+    assert np.abs(error[:, round(3 * sfreq) : -round(3 * sfreq)]).max() < 0.15
 
 
-@pytest.mark.parametrize("recipe", [RECIPE, PAPER])
+@pytest.mark.parametrize("epoch_params", [EPOCH_PARAMS, PAPER])
 @pytest.mark.parametrize("hertz", [0.1, 50, 60])
-def test_drift_and_mains_do_not_reach_the_epochs(recipe, hertz):
-    filtered = filter_trace(trace(sine(hertz, 30, 256)), recipe)
+def test_drift_and_mains_do_not_reach_the_epochs(epoch_params, hertz):
+    filtered = filter_trace(trace(sine(hertz, 30, 256)), epoch_params)
     assert np.abs(filtered[:, 1280:-1280]).max() < 0.01
 
 
 def test_a_low_edge_of_zero_keeps_slow_waves():
     wave = sine(0.2, 20, 128)
-    filtered = filter_trace(trace(wave, 128), replace(RECIPE, band=(0, 20)))
+    filtered = filter_trace(trace(wave, 128), replace(EPOCH_PARAMS, band=(0, 20)))
     np.testing.assert_allclose(filtered, wave, atol=0.02)
 
 
 @given(st.floats(10, 400), st.floats(0.01, 19), st.floats(1, 200))
-def test_every_allowed_band_gives_a_stable_filter(rate, low, width):
-    sections = design_filter(replace(RECIPE, band=(low, low + width)), rate)
+def test_every_allowed_band_gives_a_stable_filter(sfreq, low, width):
+    sections = design_filter(replace(EPOCH_PARAMS, band=(low, low + width)), sfreq)
     assert max(np.abs(np.roots(section[3:])).max() for section in sections) < 1
 
 
 @given(RATES, st.integers(1, 249))
-def test_a_causal_filter_never_looks_ahead(rate, at):
-    whole = trace(noise(5, rate), rate)
+def test_a_causal_filter_never_looks_ahead(sfreq, at):
+    whole = trace(noise(5, sfreq), sfreq)
     early = replace(whole, signal=whole.signal[:, :at])
     np.testing.assert_array_equal(filter_trace(early, CAUSAL), filter_trace(whole, CAUSAL)[:, :at])
 
@@ -62,26 +62,26 @@ def test_filtering_a_stream_in_chunks_equals_the_causal_filter(cuts):
     assert np.abs(np.hstack(pieces)).max() < 50  # the offset causes no swing at the start
 
 
-@pytest.mark.parametrize("recipe", [RECIPE, CAUSAL])
-def test_nothing_is_filtered_across_a_break(recipe):
+@pytest.mark.parametrize("epoch_params", [EPOCH_PARAMS, CAUSAL])
+def test_nothing_is_filtered_across_a_break(epoch_params):
     whole = trace(noise(10), gaps=(Gap(1000, 1000, "a break"),))
     after = replace(whole, signal=whole.signal[:, 1000:], gaps=())
     np.testing.assert_array_equal(
-        filter_trace(whole, recipe)[:, 1000:], filter_trace(after, recipe)
+        filter_trace(whole, epoch_params)[:, 1000:], filter_trace(after, epoch_params)
     )
 
 
 @given(RATES, st.lists(st.floats(1, 3), min_size=1, max_size=5), st.floats(1, 10))
-def test_epochs_are_read_at_their_exact_times(rate, onsets, hertz):
-    found = sample_epochs(sine(hertz, 5, rate), rate, np.array(onsets), RECIPE.times)
-    expected = np.sin(2 * np.pi * hertz * np.add.outer(onsets, RECIPE.times))
+def test_epochs_are_read_at_their_exact_times(sfreq, onsets, hertz):
+    found = sample_epochs(sine(hertz, 5, sfreq), sfreq, np.array(onsets), EPOCH_PARAMS.times)
+    expected = np.sin(2 * np.pi * hertz * np.add.outer(onsets, EPOCH_PARAMS.times))
     np.testing.assert_allclose(found[:, 0], expected, atol=0.025)
 
 
 @given(RATES, st.integers(0, 100))
-def test_times_on_the_grid_give_the_samples_themselves(rate, start):
-    signal = noise(5, rate)
-    found = sample_epochs(signal, rate, np.array([start / rate]), np.arange(20) / rate)
+def test_times_on_the_grid_give_the_samples_themselves(sfreq, start):
+    signal = noise(5, sfreq)
+    found = sample_epochs(signal, sfreq, np.array([start / sfreq]), np.arange(20) / sfreq)
     np.testing.assert_allclose(found[0], signal[:, start : start + 20], atol=1e-4)
 
 
@@ -99,4 +99,4 @@ def test_times_on_the_grid_give_the_samples_themselves(rate, start):
 )
 def test_an_unusable_recipe_is_refused(change):
     with pytest.raises(InputError, match="not a usable"):
-        replace(RECIPE, **change)
+        replace(EPOCH_PARAMS, **change)

@@ -2,34 +2,34 @@ import numpy as np
 import pytest
 
 from tests.epochs.made import epochs, noise, trace
-from warstation.epochs.recipe import AUTO
+from warstation.epochs.params import AUTO
 
 ONSETS = np.arange(1.0, 19)
 
 
-def spoil(signal, fault, rate):
-    at = round(9.4 * rate)
+def spoil(signal, fault, sfreq):
+    at = round(9.4 * sfreq)
     if fault == "jump":
         signal[2, at:] += 30_000
     elif fault == "brief dropout":
-        signal[:, at : at + rate // 5] = 0
+        signal[:, at : at + sfreq // 5] = 0
     elif fault == "rail":
-        signal[2, at : at + 3 * rate] = 187_500
+        signal[2, at : at + 3 * sfreq] = 187_500
     else:
         signal[:, at:] -= 5000
-        signal[:, at : at + rate] = np.nan
+        signal[:, at : at + sfreq] = np.nan
 
 
-@pytest.mark.parametrize("rate", [128, 1000])
+@pytest.mark.parametrize("sfreq", [128, 1000])
 @pytest.mark.parametrize(
     ("fault", "noted"),
     [("jump", [8]), ("brief dropout", [8]), ("rail", [8, 9, 10, 11]), ("back elsewhere", [8, 9])],
 )
-def test_a_change_of_offset_stays_in_its_own_epochs(fault, noted, rate):
-    signal = noise(rate=rate) + 4200
-    clean = epochs(signal, ONSETS, rate, AUTO)
-    spoil(signal, fault, rate)
-    found = epochs(signal, ONSETS, rate, AUTO)
+def test_a_change_of_offset_stays_in_its_own_epochs(fault, noted, sfreq):
+    signal = noise(sfreq=sfreq) + 4200
+    clean = epochs(signal, ONSETS, sfreq, AUTO)
+    spoil(signal, fault, sfreq)
+    found = epochs(signal, ONSETS, sfreq, AUTO)
     assert [i for i, note in enumerate(found.notes) if note] == noted
     assert np.abs(np.delete(found.data - clean.data, noted, axis=0)).max() < 3
 

@@ -4,8 +4,8 @@ from hypothesis import strategies as st
 
 from warstation.demo.brain import make_brain
 from warstation.demo.headsets import HEADSETS, positions
-from warstation.epochs.matching import Montage, find_channels, match_channels
-from warstation.epochs.recipe import CHANNEL_PRESETS
+from warstation.epochs.channel_matching import Montage, find_channels, match_channels
+from warstation.epochs.params import CHANNEL_PRESETS
 
 CAP = HEADSETS["biosemi"].channels
 SUBSETS = st.lists(st.sampled_from(CAP), min_size=1, max_size=16, unique=True)

@@ -14,30 +14,30 @@ FAST_RATES = st.sampled_from([400, 500, 512, 1000, 2048, 5000])
 
 
 @given(st.sampled_from([50, 128, 256, 399]), st.integers(2, 2000))
-def test_a_slow_recording_is_kept_as_it_is(rate, samples):
-    signal = noise(samples / rate, rate)
-    np.testing.assert_array_equal(trace(signal, rate).signal, signal.astype(np.float32))
+def test_a_slow_recording_is_kept_as_it_is(sfreq, samples):
+    signal = noise(samples / sfreq, sfreq)
+    np.testing.assert_array_equal(trace(signal, sfreq).signal, signal.astype(np.float32))
 
 
 @given(FAST_RATES, st.integers(1, 60_000), st.integers(2000, 20_000))
-def test_decimation_does_not_depend_on_the_block_size(rate, block, samples):
-    signal = noise(samples / rate, rate) + 500
+def test_decimation_does_not_depend_on_the_block_size(sfreq, block, samples):
+    signal = noise(samples / sfreq, sfreq) + 500
     with patch("warstation.epochs.trace._BLOCK_VALUES", block):
-        in_blocks = trace(signal, rate)
-    np.testing.assert_allclose(in_blocks.signal, trace(signal, rate).signal, atol=1e-4)
+        in_blocks = trace(signal, sfreq)
+    np.testing.assert_allclose(in_blocks.signal, trace(signal, sfreq).signal, atol=1e-4)
 
 
 @given(FAST_RATES, st.floats(1, 40))
-def test_decimation_keeps_time_and_size(rate, hertz):
-    slow = trace(sine(hertz, 2, rate), rate)
-    assert 200 <= slow.rate < 400
-    expected = np.sin(2 * np.pi * hertz * np.arange(slow.signal.shape[1]) / slow.rate)
+def test_decimation_keeps_time_and_size(sfreq, hertz):
+    slow = trace(sine(hertz, 2, sfreq), sfreq)
+    assert 200 <= slow.sfreq < 400
+    expected = np.sin(2 * np.pi * hertz * np.arange(slow.signal.shape[1]) / slow.sfreq)
     np.testing.assert_allclose(slow.signal[0, 5:-5], expected[5:-5], atol=0.01)
 
 
 @given(FAST_RATES, st.floats(1, 30))
-def test_decimation_folds_nothing_into_the_band(rate, alias):
-    slow = trace(sine(rate / (rate // 200) - alias, 2, rate), rate)
+def test_decimation_folds_nothing_into_the_band(sfreq, alias):
+    slow = trace(sine(sfreq / (sfreq // 200) - alias, 2, sfreq), sfreq)
     assert np.abs(slow.signal[0, 5:-5]).max() < 0.01
 
 
@@ -83,13 +83,13 @@ DAMAGE = st.tuples(
 
 
 @given(st.sampled_from([64, 256, 1000]), st.lists(DAMAGE, max_size=5))
-def test_any_damage_leaves_a_finite_signal_and_the_original_alone(rate, damage):
-    signal = noise(6, rate)
+def test_any_damage_leaves_a_finite_signal_and_the_original_alone(sfreq, damage):
+    signal = noise(6, sfreq)
     for channel, where, length, value in damage:
         start = round(where * signal.shape[1])
         signal[channel, start : start + length] = value
     before = signal.copy()
-    repaired = trace(signal, rate)
+    repaired = trace(signal, sfreq)
     assert np.isfinite(repaired.signal).all()
     assert "Fz" not in repaired.bad
     np.testing.assert_array_equal(signal, before)

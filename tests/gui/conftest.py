@@ -7,8 +7,8 @@ import pytest
 from PyQt6.QtCore import QEvent, Qt, QTimer
 from PyQt6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QMessageBox
 
-from warstation.gui.theme import theme
-from warstation.gui.work import THREAD_NAME, ProgressDialog
+from warstation.gui.widgets.theme import theme
+from warstation.gui.workers import THREAD_NAME, ProgressDialog
 
 
 class Dialogs:

@@ -6,7 +6,7 @@ from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QApplication
 
 from warstation.common.errors import Cancelled, InputError
-from warstation.gui.work import Worker, run_modal
+from warstation.gui.workers import Worker, run_modal
 
 
 def endless(progress):

@@ -5,14 +5,18 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from warstation.labelling.cuts import LIKELY, Cut, decide
-from warstation.labelling.outcome import Outcome
-from warstation.labelling.queues import queue
-from warstation.labelling.trust import Evidence, Replay, estimate
+from warstation.labelling.scoring.accuracy_estimate import (
+    HeldOutScores,
+    PrequentialScorer,
+    estimate,
+)
+from warstation.labelling.scoring.cuts import LIKELY, Cut, decide
+from warstation.labelling.scoring.queues import queue
+from warstation.labelling.scoring.scores import EpochScores
 
 SCORES = np.array([3.0, 2, np.nan, 1, -1, -2])
 CHANCES = np.array([0.9, 0.8, np.nan, 0.4, 0.2, 0.1])
-OUTCOME = Outcome(SCORES, 0.0, CHANCES, CHANCES * (1 - CHANCES), True, {}, ())
+EPOCH_SCORES = EpochScores(SCORES, 0.0, CHANCES, CHANCES * (1 - CHANCES), True, {}, ())
 LABELS = np.array([0, -1, -1, -1, -1, -2])
 
 
@@ -27,21 +31,23 @@ LABELS = np.array([0, -1, -1, -1, -1, -2])
     ],
 )
 def test_a_cut_touches_only_the_models_epochs(cut, targets, precision, recall):
-    decision = decide(OUTCOME, LABELS, cut)
+    decision = decide(EPOCH_SCORES, LABELS, cut)
     assert np.flatnonzero(decision.targets).tolist() == targets
     assert (decision.precision, decision.recall) == pytest.approx((precision, recall))
-    assert (decision.targets == OUTCOME.open_epochs(LABELS) & (decision.threshold < SCORES)).all()
+    assert (
+        decision.targets == EPOCH_SCORES.open_epochs(LABELS) & (decision.threshold < SCORES)
+    ).all()
 
 
 def test_queues():
-    assert queue("time", LABELS, OUTCOME).tolist() == [1, 2, 3, 4]
-    assert queue("likely", LABELS, OUTCOME).tolist() == [1, 3, 4]
-    assert queue("informative", LABELS, OUTCOME)[0] == 3
+    assert queue("time", LABELS, EPOCH_SCORES).tolist() == [1, 2, 3, 4]
+    assert queue("likely", LABELS, EPOCH_SCORES).tolist() == [1, 3, 4]
+    assert queue("informative", LABELS, EPOCH_SCORES)[0] == 3
 
 
 @given(st.permutations(range(60)), st.integers(0, 60))
 def test_no_label_is_judged_by_a_model_that_saw_it(order, earlier):
-    replay = Replay(lambda labels: (labels >= 0) + 0.0, 61)
+    replay = PrequentialScorer(lambda labels: (labels >= 0) + 0.0, 61)
     replay([(epoch, 0) for epoch in sorted(order)[:earlier]])
     scores, labels = replay([(epoch, epoch % 2) for epoch in order])
     assert (scores <= 0).all()
@@ -55,9 +61,11 @@ def trial(seed, choose):
     scores = (scores - scores.mean()) / scores.std()
     given, labels = choose(scores, truth), np.full(600, -1)
     labels[given] = truth[given]
-    outcome = Outcome(scores, 0.4, None, scores, None, {}, ())
-    decision = decide(outcome, labels, Cut())
-    found = estimate(Evidence(scores[given], truth[given], 0.15), outcome, labels, decision)
+    epoch_scores = EpochScores(scores, 0.4, None, scores, None, {}, ())
+    decision = decide(epoch_scores, labels, Cut())
+    found = estimate(
+        HeldOutScores(scores[given], truth[given], 0.15), epoch_scores, labels, decision
+    )
     right = [np.mean(decision.targets[(labels < 0) & (truth == c)] == c) for c in (0, 1)]
     return found, np.mean(right)
 

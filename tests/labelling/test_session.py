@@ -10,17 +10,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from warstation.common.errors import InputError
-from warstation.epochs.stimuli import Selection
-from warstation.labelling.cuts import Cut
-from warstation.labelling.links import Link, RecordingChanged, RecordingMoved, link_to
-from warstation.labelling.session import LivePrediction, Session, new_session_path
-from warstation.labelling.session_file import NotSaved, SessionInUse
+from warstation.epochs.stimuli import EventSelection
+from warstation.labelling.scoring.cuts import Cut
+from warstation.labelling.session.links import Link, RecordingChanged, RecordingMoved, link_to
+from warstation.labelling.session.session import LivePrediction, Session, new_session_path
+from warstation.labelling.session.session_file import NotSaved, SessionInUse
 from warstation.labelling.settings import Settings
-from warstation.recordings.model import Event, ReadOptions
+from warstation.recordings.recording import Event, ReadOptions
 
 SETTINGS = Settings(
-    reading=ReadOptions(rate=250.0, channel_names=("Fz", "Cz")),
-    selection=Selection(
+    reading=ReadOptions(sfreq=250.0, channel_names=("Fz", "Cz")),
+    selection=EventSelection(
         ("a'; DROP TABLE edits;",), ((Event(5, "é", True, "a.png"),),), None, ((0, 9),)
     ),
     method="warsds",
@@ -80,7 +80,7 @@ def test_version_1_opens_whole(tmp_path):
 def test_every_acknowledged_label_survives_a_kill(session):
     session.close()
     code = (
-        "import sys, itertools, pathlib; from warstation.labelling.session import Session\n"
+        "import sys, itertools, pathlib; from warstation.labelling.session.session import Session\n"
         "session = Session.open(pathlib.Path(sys.argv[1]))\n"
         "for i in itertools.count(): session.edit({(0, i): i % 2}); print(i, flush=True)"
     )

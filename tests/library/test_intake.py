@@ -9,11 +9,11 @@ import pytest
 from tests.epochs.made import NAMES, noise
 from warstation.common.errors import Cancelled, InputError
 from warstation.epochs.cutting import cut
-from warstation.epochs.recipe import AUTO, PAPER
+from warstation.epochs.params import AUTO, PAPER
 from warstation.epochs.runs import open_runs
-from warstation.library.intake import add_recordings, marker_labels
+from warstation.library.importing import add_recordings, marker_labels
 from warstation.library.store import Library
-from warstation.recordings.model import Event
+from warstation.recordings.recording import Event
 
 ONSETS = np.array([1.0, 2.25, 4.5, 7.0, 9.75])
 MARKERS = ["often", "rare", "often", "often", "rare"]
@@ -46,8 +46,12 @@ def test_a_moved_library_gives_any_recipes_epochs_without_the_originals(library,
     subject = Library(shutil.move(library.folder, tmp_path / "elsewhere")).get("s1")
 
     assert subject.labels.tolist() == [0, 1, 0, 0, 1] * 2
-    for recipe in (AUTO, PAPER, replace(AUTO, band=(0.1, 12), window=(-0.5, 1.5), causal=True)):
-        found, expected = subject.epochs(recipe), cut(traces, [ONSETS, ONSETS], recipe)
+    for epoch_params in (
+        AUTO,
+        PAPER,
+        replace(AUTO, band=(0.1, 12), window=(-0.5, 1.5), causal=True),
+    ):
+        found, expected = subject.epochs(epoch_params), cut(traces, [ONSETS, ONSETS], epoch_params)
         np.testing.assert_array_equal(found.data, expected.data)
         assert (found.channels, found.notes) == (NAMES[1:], expected.notes)
 

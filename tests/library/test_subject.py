@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.epochs.made import RECIPE
+from tests.epochs.made import EPOCH_PARAMS
 from warstation.common.errors import InputError
 from warstation.library.store import Library
 
@@ -39,11 +39,11 @@ def test_a_version_1_library_opens_whole(tmp_path):
     assert second.montage.headset == "simulated"
     assert second.runs[1].bad == {"Fz": "flat"}
 
-    found = first.epochs(RECIPE)
+    found = first.epochs(EPOCH_PARAMS)
     response = found.data[first.labels == 1, 2].mean(axis=0)
     assert found.times[response.argmax()] == pytest.approx(0.4, abs=0.03)
     assert 40 < response.max() < 80
-    found = second.epochs(RECIPE)
+    found = second.epochs(EPOCH_PARAMS)
     assert found.channels == ("Cz", "Pz")
     assert (found.notes[2], found.notes[9]) == ("lost packets", "noisy: a spike or jump on Cz")
 
@@ -118,13 +118,13 @@ def test_an_index_that_is_no_index_is_reported(library, subject, content):
 def test_a_damaged_signal_is_named(subject, spoil):
     spoil(subject.folder / "run-1.npy")
     with pytest.raises(InputError, match=r"run-1\.npy: this library file is missing or damaged"):
-        subject.epochs(RECIPE)
+        subject.epochs(EPOCH_PARAMS)
 
 
 def test_a_rate_that_disagrees_with_the_signal_is_not_believed(library, subject):
     edit(subject, rate=84.0)
     with pytest.raises(InputError, match="damaged"):
-        library.get("a").epochs(RECIPE)
+        library.get("a").epochs(EPOCH_PARAMS)
 
 
 @settings(max_examples=150)

@@ -9,15 +9,15 @@ from scipy.signal import lfilter
 from warstation.epochs.cutting import cut
 from warstation.epochs.runs import Run
 from warstation.epochs.trace import condition
+from warstation.labelling.scoring.sources import gather_sources
 from warstation.labelling.settings import Settings
-from warstation.labelling.sources import gather_sources
-from warstation.library.intake import add_runs
+from warstation.library.importing import add_runs
 from warstation.library.store import Library
-from warstation.live import learner
+from warstation.live.acquisition.replay import layout_of, pieces
+from warstation.live.calibration import learner
+from warstation.live.calibration.marker_rules import Rule
 from warstation.live.engine import Engine
-from warstation.live.replay import layout_of, pieces
-from warstation.live.rules import Rule
-from warstation.recordings.model import Event, Recording
+from warstation.recordings.recording import Event, Recording
 from warstation.transfer.methods import make_online_method
 
 CHANNELS = ("Fz", "Cz", "Pz", "Oz")
@@ -25,24 +25,24 @@ BY_MARKER = Rule(target=("target",), nontarget=("nontarget",))
 START = 1000.0
 
 
-def simulated(seed, stimuli=30, rate=128.0, apart=0.5, channels=CHANNELS):
+def simulated(seed, stimuli=30, sfreq=128.0, apart=0.5, channels=CHANNELS):
     """Every fourth stimulus is a target, with a clear response. The first comes at 3 s."""
     rng = np.random.default_rng(seed)
-    total = round((4.5 + stimuli * apart) * rate)
-    keep = 0.8 ** (128 / rate)
+    total = round((4.5 + stimuli * apart) * sfreq)
+    keep = 0.8 ** (128 / sfreq)
     signal = lfilter([1], [1, -keep], rng.normal(size=(len(channels), total)))
     signal *= 5 / signal.std()
-    wave = 15 * np.exp(-(((np.arange(round(0.7 * rate)) / rate - 0.35) / 0.08) ** 2))
+    wave = 15 * np.exp(-(((np.arange(round(0.7 * sfreq)) / sfreq - 0.35) / 0.08) ** 2))
     events = []
     for i in range(stimuli):
-        at, is_target = round((3 + i * apart) * rate), i % 4 == 1
+        at, is_target = round((3 + i * apart) * sfreq), i % 4 == 1
         events.append(Event(at, "target" if is_target else "nontarget"))
         signal[:, at : at + len(wave)] += is_target * np.outer(np.linspace(0, 2, len(signal)), wave)
     signal = (signal + 300).astype(np.float32)
     return Recording(
         Path(f"simulated-{seed}"),
         "simulated",
-        rate,
+        sfreq,
         total,
         channels,
         lambda start, stop: signal[:, start:stop].astype(float),
@@ -100,11 +100,11 @@ class Played:
 
 def scores_from_file(recording, settings, labelled):
     """Each epoch's score and prediction, from the epochs before it; the first few are labelled."""
-    recipe = replace(settings.recipe, causal=True)
-    onsets = np.array([event.sample for event in recording.events]) / recording.sampling_rate
-    epochs = cut([condition(recording)], [onsets], recipe)
-    found = gather_sources(epochs.montage, settings, recipe)
-    method = make_online_method(settings.method, found.sources, recipe.rate)
+    epoch_params = replace(settings.epoch_params, causal=True)
+    onsets = np.array([event.sample for event in recording.events]) / recording.sfreq
+    epochs = cut([condition(recording)], [onsets], epoch_params)
+    found = gather_sources(epochs.montage, settings, epoch_params)
+    method = make_online_method(settings.method, found.sources, epoch_params.sfreq)
     data = found.arrange(epochs.data)
     labels = np.array([int(event.marker == "target") for event in recording.events])
     labels[labelled:] = -1

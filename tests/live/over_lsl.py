@@ -18,15 +18,15 @@ from tests.live.made import messages, simulated
 from tests.live.sandbox import require_isolation
 from warstation.cli import main
 from warstation.labelling.settings import Settings
-from warstation.live.inlets import LslFeed
-from warstation.live.messages import Chunk, Marker
-from warstation.live.network import library
-from warstation.live.outlets import eeg_outlet, marker_outlet
-from warstation.live.replay import layout_of
-from warstation.live.rules import Rule
+from warstation.live.acquisition.messages import Chunk, Marker
+from warstation.live.acquisition.replay import layout_of
+from warstation.live.calibration.marker_rules import Rule
+from warstation.live.lsl.inlets import LslFeed
+from warstation.live.lsl.network import library
+from warstation.live.lsl.outlets import eeg_outlet, marker_outlet
+from warstation.live.lsl.streams import PREDICTIONS, wait_for_streams
 from warstation.live.runner import Runner
 from warstation.live.status import Fault
-from warstation.live.streams import PREDICTIONS, wait_for_streams
 
 
 def until(condition, seconds=60):

@@ -7,13 +7,13 @@ import pytest
 
 from warstation.cli import main
 from warstation.common.errors import InputError
-from warstation.live import network
-from warstation.live.streams import PREDICTIONS, NoStream, Stream, choose
+from warstation.live.lsl import network
+from warstation.live.lsl.streams import PREDICTIONS, LslStream, NoStream, choose
 
-CAP = Stream("cap", "EEG", "lab", "serial 1", 8, 250.0, False)
-MOTION = Stream("motion", "ACC", "lab", "", 3, 52.0, False)
-CODES = Stream("codes", "Markers", "lab", "", 1, 0.0, False)
-OWN = Stream(PREDICTIONS, "Markers", "lab", "", 1, 0.0, True)
+CAP = LslStream("cap", "EEG", "lab", "serial 1", 8, 250.0, False)
+MOTION = LslStream("motion", "ACC", "lab", "", 3, 52.0, False)
+CODES = LslStream("codes", "Markers", "lab", "", 1, 0.0, False)
+OWN = LslStream(PREDICTIONS, "Markers", "lab", "", 1, 0.0, True)
 
 
 @pytest.mark.parametrize(
@@ -44,7 +44,7 @@ def test_the_only_streams_are_chosen():
 
 
 def test_two_headsets_of_one_name_are_told_apart():
-    other = Stream("cap", "EEG", "lab", "serial 2", 8, 250.0, False)
+    other = LslStream("cap", "EEG", "lab", "serial 2", 8, 250.0, False)
     with pytest.raises(InputError, match="2 EEG streams: serial 1, serial 2"):
         choose([CAP, other], "cap", True)
     assert choose([CAP, other], "serial 2", True) == other

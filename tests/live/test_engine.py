@@ -15,11 +15,11 @@ from tests.live.made import (
     simulated,
 )
 from warstation.common.errors import InputError
-from warstation.live import learner
-from warstation.live.messages import Chunk, Marker
-from warstation.live.rules import Rule
+from warstation.live.acquisition.messages import Chunk, Marker
+from warstation.live.calibration import learner
+from warstation.live.calibration.marker_rules import Rule
 from warstation.live.status import Fault
-from warstation.recordings.model import Event, ReadOptions
+from warstation.recordings.recording import Event, ReadOptions
 
 RECORDING = simulated(1)
 TRUTH = [int(event.marker == "target") for event in RECORDING.events]
@@ -81,9 +81,14 @@ def test_the_operator_goes_automatic_and_back(start):
 def test_the_running_accuracy_is_that_of_the_earlier_predictions(start):
     played = start().play(messages(RECORDING))
     right, truth = np.equal([row.prediction for row in played.said], TRUTH), np.array(TRUTH, bool)
-    trust = played.status.trust
-    assert trust.accuracy == pytest.approx((right[truth].mean() + right[~truth].mean()) / 2)
-    assert 0.5 < trust.low < trust.accuracy <= trust.high and trust.labels == 30
+    accuracy_estimate = played.status.accuracy_estimate
+    assert accuracy_estimate.accuracy == pytest.approx(
+        (right[truth].mean() + right[~truth].mean()) / 2
+    )
+    assert (
+        0.5 < accuracy_estimate.low < accuracy_estimate.accuracy <= accuracy_estimate.high
+        and accuracy_estimate.labels == 30
+    )
 
 
 @pytest.mark.parametrize("rule", [BY_MARKER, Rule(response=("press",), window=(0.2, 0.9))])
@@ -129,7 +134,7 @@ def test_keys_label_the_latest_stimulus_and_overrule_its_marker(start):
     assert "Epoch 999 was not labelled" in played.notices[-1]
     assert played.labels == [1, 0, None, *TRUTH[3:]]
     assert played.scores[0] == start().play(messages(RECORDING)).scores[0]
-    assert (played.status.labels, played.status.trust.labels) == (29, 29)
+    assert (played.status.labels, played.status.accuracy_estimate.labels) == (29, 29)
 
 
 def pressing(delay):
@@ -165,9 +170,9 @@ def test_with_no_sources_it_learns_from_labels_alone(start, settings, tmp_path):
     assert played.labels == TRUTH and "The library is empty" in played.notices[-1]
 
 
-@pytest.mark.parametrize("rate", [128.0, 1000.0])
-def test_a_replayed_recording_is_not_its_own_source(start, tmp_path, rate):
-    settings, recording = make_library(tmp_path), simulated(1, rate=rate)
+@pytest.mark.parametrize("sfreq", [128.0, 1000.0])
+def test_a_replayed_recording_is_not_its_own_source(start, tmp_path, sfreq):
+    settings, recording = make_library(tmp_path), simulated(1, sfreq=sfreq)
     add_subject(tmp_path, "renamed", recording)
     layout, *rest = messages(recording, chunk=7)
     joined_late = start(settings=settings).play([layout, *rest[33:400]])
@@ -176,7 +181,7 @@ def test_a_replayed_recording_is_not_its_own_source(start, tmp_path, rate):
 
 
 def test_a_fast_stream_in_volts_with_other_channels(start):
-    recording = simulated(1, 16, rate=2048.0)
+    recording = simulated(1, 16, sfreq=2048.0)
     plain = start().play(messages(recording, 256))
 
     def as_sent(values):

@@ -9,11 +9,11 @@ import pytest
 
 from tests.live.made import START, messages, simulated
 from warstation.epochs.runs import open_runs
-from warstation.labelling.material import prepare_material
-from warstation.labelling.session import Session
+from warstation.labelling.session.session import Session
+from warstation.labelling.subject_epochs import prepare_epochs
 from warstation.live import runner
-from warstation.live.messages import Chunk, End, Marker, Presence
-from warstation.live.rules import Rule
+from warstation.live.acquisition.messages import Chunk, End, Marker, Presence
+from warstation.live.calibration.marker_rules import Rule
 from warstation.live.status import Fault
 from warstation.recordings.reader import read_recording
 
@@ -36,8 +36,10 @@ def offline(played):
     played.close()
     with closing(Session.open(played.status.session)) as session:
         session.check_recordings()
-        material = prepare_material(open_runs(session.recordings), session.settings)
-        return material.label_array(session.labels).tolist(), material.epochs.usable.tolist()
+        subject_epochs = prepare_epochs(open_runs(session.recordings), session.settings)
+        return subject_epochs.label_array(
+            session.labels
+        ).tolist(), subject_epochs.epochs.usable.tolist()
 
 
 def scored(played):

@@ -7,9 +7,9 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from warstation.live import inlets
-from warstation.live.messages import Chunk, Layout, Marker
-from warstation.live.streams import Stream
+from warstation.live.acquisition.messages import Chunk, Marker, StreamLayout
+from warstation.live.lsl import inlets
+from warstation.live.lsl.streams import LslStream
 
 
 class Lost(Exception):
@@ -19,10 +19,10 @@ class Lost(Exception):
 class Sender:
     """A stream's description and its inlet in one. Its own clock is `ahead` of ours."""
 
-    def __init__(self, name, rate, values, ahead=0.0, source="", began=0.0):
+    def __init__(self, name, sfreq, values, ahead=0.0, source="", began=0.0):
         kind = "EEG" if name == "cap" else "Markers"
         told = {"name": name, "type": kind, "hostname": "lab", "source_id": source, "uid": source}
-        told |= {"channel_count": 1, "nominal_srate": rate, "created_at": began}
+        told |= {"channel_count": 1, "nominal_srate": sfreq, "created_at": began}
         told |= {"channel_format": 3 if isinstance(values[0], bytes) else 1}
         told |= {"time_correction": -ahead, "open_stream": None, "child_value": ""}
         told |= dict.fromkeys(("info", "desc", "child", "next_sibling"), self)
@@ -55,7 +55,7 @@ def connect(monkeypatch):
             util=SimpleNamespace(LostError=Lost, TimeoutError=Lost),
         )
         monkeypatch.setattr(inlets, "library", lambda local: lsl)
-        return closing(inlets.LslFeed(*map(Stream.of, senders[:2]), local=True))
+        return closing(inlets.LslFeed(*map(LslStream.of, senders[:2]), local=True))
 
     return make
 
@@ -72,9 +72,9 @@ def take(feed, kind, count):
 def test_two_computers_clocks_become_ours(connect):
     senders = [Sender("cap", 100, [1.0], ahead=5000), Sender("codes", 0, [b"\xffgo"], ahead=-70)]
     with connect(senders) as feed:
-        said = {type(message): message for message in take(feed, (Layout, Chunk, Marker), 3)}
+        said = {type(message): message for message in take(feed, (StreamLayout, Chunk, Marker), 3)}
     assert said[Chunk].stamps.tolist() == [10] and said[Marker] == Marker("\ufffdgo", 10)
-    assert said[Layout] == Layout("cap", 100, ("",), ("",), ("",))
+    assert said[StreamLayout] == StreamLayout("cap", 100, ("",), ("",), ("",))
 
 
 def test_a_trigger_line_gives_a_marker_at_each_change(connect):

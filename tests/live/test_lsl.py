@@ -12,9 +12,9 @@ import pytest
 from tests.live import over_lsl, sandbox
 from tests.live.made import scores_from_file, simulated
 from warstation.cli import main
-from warstation.labelling.session import Session
+from warstation.labelling.session.session import Session
 from warstation.labelling.settings import Settings
-from warstation.library.intake import add_recordings
+from warstation.library.importing import add_recordings
 from warstation.library.store import Library
 from warstation.recordings.reader import read_recording
 

@@ -2,16 +2,16 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from warstation.epochs.recipe import AUTO
-from warstation.live.accuracy import running_accuracy
-from warstation.live.timeline import Timeline
+from warstation.epochs.params import AUTO
+from warstation.live.acquisition.signal_buffer import SignalBuffer
+from warstation.live.calibration.running_accuracy import running_accuracy
 
-RATE = 100.0
+SFREQ = 100.0
 
 
 def fed(values, stamps, cuts=()):
     stored, gaps = [], []
-    timeline = Timeline(RATE, len(values), AUTO, lambda block, _: stored.append(block))
+    timeline = SignalBuffer(SFREQ, len(values), AUTO, lambda block, _: stored.append(block))
     for part in np.split(np.arange(len(stamps)), sorted(cuts)):
         gaps += [gap for gap in timeline.add(values[:, part], stamps[part]) if gap is not None]
     return timeline, np.concatenate(stored, axis=1), gaps
@@ -27,7 +27,7 @@ def noise(seed, size):
     st.lists(st.integers(0, 799), max_size=5),
 )
 def test_chunks_make_no_difference_whatever_the_faults(cuts, jumps, holes):
-    values, steps = noise(0, 800), 1 / RATE + 0.002 * noise(1, 800)[0].astype(float)
+    values, steps = noise(0, 800), 1 / SFREQ + 0.002 * noise(1, 800)[0].astype(float)
     values[0, holes] = np.nan
     steps[list(jumps)] += list(jumps.values())
     whole, split = fed(values, steps.cumsum()), fed(values, steps.cumsum(), cuts)
@@ -37,7 +37,7 @@ def test_chunks_make_no_difference_whatever_the_faults(cuts, jumps, holes):
 
 
 def test_bursts_are_no_gaps_and_do_not_move_markers():
-    true = np.arange(3000) / RATE
+    true = np.arange(3000) / SFREQ
     stamps = true + np.repeat(np.random.default_rng(0).uniform(-0.04, 0.04, 300), 10)
     timeline, _, gaps = fed(noise(0, 3000), stamps)
     wanted = np.arange(300, 2900, 37)
@@ -47,7 +47,7 @@ def test_bursts_are_no_gaps_and_do_not_move_markers():
 
 
 def test_a_headset_whose_clock_runs_fast_does_not_drift():
-    stamps = np.arange(30_000) / (RATE * 1.001)
+    stamps = np.arange(30_000) / (SFREQ * 1.001)
     timeline, stored, gaps = fed(noise(0, 30_000), stamps, range(0, 30_000, 999))
     assert timeline.place(stamps[29_000]) == 29_000 and stored.shape[1] == 30_000 and not gaps
     assert timeline.place(stamps[-1] + 0.1) is None and timeline.place(-1.0) < 0
@@ -60,7 +60,9 @@ def test_the_accuracy_interval_holds_the_truth_as_often_as_it_says():
     for _ in range(200):
         labels = np.r_[1, rng.random(60) < 0.15].astype(int)
         right = rng.random(61) < np.where(labels, 0.7, 0.9)
-        trust = running_accuracy(zip(labels, np.where(right, labels, 1 - labels), strict=True))
-        hits += trust.low <= 0.8 <= trust.high
+        accuracy_estimate = running_accuracy(
+            zip(labels, np.where(right, labels, 1 - labels), strict=True)
+        )
+        hits += accuracy_estimate.low <= 0.8 <= accuracy_estimate.high
     assert 170 <= hits <= 196
     assert running_accuracy([(0, 0), (0, 1)]) is None

@@ -79,21 +79,21 @@ def digital(signal, names=NAMES):
     return dict(zip(names, signal * 2, strict=True))
 
 
-def raw_of(signal, rate=250, names=NAMES, events=(), first_samp=0, types="eeg"):
-    info = mne.create_info(list(names), rate, types)
+def raw_of(signal, sfreq=250, names=NAMES, events=(), first_samp=0, types="eeg"):
+    info = mne.create_info(list(names), sfreq, types)
     raw = mne.io.RawArray(signal * 1e-6, info, first_samp, verbose="error")
     if events:
         samples, markers = zip(*events, strict=True)
-        raw.set_annotations(mne.Annotations(np.array(samples) / rate, 0, markers))
+        raw.set_annotations(mne.Annotations(np.array(samples) / sfreq, 0, markers))
     return raw
 
 
-def write_brainvision(path, signal, rate=250, names=NAMES, events=()):
+def write_brainvision(path, signal, sfreq=250, names=NAMES, events=()):
     import pybv
 
     pybv.write_brainvision(
         data=signal * 1e-6,
-        sfreq=rate,
+        sfreq=sfreq,
         ch_names=list(names),
         fname_base=path.stem,
         folder_out=path.parent,
@@ -103,7 +103,7 @@ def write_brainvision(path, signal, rate=250, names=NAMES, events=()):
     return path
 
 
-def write_eeglab(path, signal, rate=250, names=NAMES, events=(), apart=False, xmin=0.0):
+def write_eeglab(path, signal, sfreq=250, names=NAMES, events=(), apart=False, xmin=0.0):
     """`signal` is (channels, samples[, trials]), and `events` holds (latency from 1, type)."""
     from scipy.io import savemat
 
@@ -115,7 +115,7 @@ def write_eeglab(path, signal, rate=250, names=NAMES, events=(), apart=False, xm
         "nbchan": len(signal),
         "pnts": signal.shape[1],
         "trials": signal[0, 0].size,
-        "srate": float(rate),
+        "srate": float(sfreq),
         "xmin": xmin,
         "chanlocs": np.array([(name,) for name in names], [("labels", "O")]),
         "event": np.array(list(events), [("latency", "O"), ("type", "O")]),
@@ -124,9 +124,9 @@ def write_eeglab(path, signal, rate=250, names=NAMES, events=(), apart=False, xm
     return path
 
 
-def xdf_stream(name, kind, rate, stamps, values, labels=()):
+def xdf_stream(name, kind, sfreq, stamps, values, labels=()):
     """`values` is a list of strings, or (channels, samples)."""
-    return name, kind, rate, stamps, values, labels
+    return name, kind, sfreq, stamps, values, labels
 
 
 def write_xdf(path, *streams):
@@ -135,11 +135,11 @@ def write_xdf(path, *streams):
 
     parts = [b"XDF:", chunk(1, b"<info><version>1.0</version></info>")]
     timed = []
-    for number, (name, kind, rate, stamps, values, labels) in enumerate(streams, 1):
+    for number, (name, kind, sfreq, stamps, values, labels) in enumerate(streams, 1):
         is_text, key = isinstance(values, list), struct.pack("<I", number)
         channels = "".join(f"<channel><label>{n}</label><unit>uV</unit></channel>" for n in labels)
         xml = (
-            f"<info><name>{name}</name><type>{kind}</type><nominal_srate>{rate}</nominal_srate>"
+            f"<info><name>{name}</name><type>{kind}</type><nominal_srate>{sfreq}</nominal_srate>"
             f"<channel_count>{1 if is_text else len(values)}</channel_count>"
             f"<channel_format>{'string' if is_text else 'float32'}</channel_format>"
             f"<desc><channels>{channels}</channels></desc></info>"
@@ -159,27 +159,27 @@ def write_xdf(path, *streams):
     return path
 
 
-def write_gdf(path, signal, rate=250, names=NAMES, events=()):
+def write_gdf(path, signal, sfreq=250, names=NAMES, events=()):
     """GDF 1.25, in records of 1 s."""
-    count, records = len(names), signal.shape[1] // rate
+    count, records = len(names), signal.shape[1] // sfreq
     head = b"GDF 1.25".ljust(168) + b"2020010100000000"
     head += struct.pack("<q44xqIII", 256 * (count + 1), records, 1, 1, count)
     head += b"".join(name.encode().ljust(16) for name in names) + b" " * 80 * count
     head += b"uV".ljust(8) * count + np.repeat([-15000.0, 15000.0], count).tobytes()
     head += np.repeat([-30000, 30000], count).astype("<i8").tobytes() + b" " * 80 * count
-    head += np.repeat([rate, 3], count).astype("<i4").tobytes() + b" " * 32 * count
-    body = (signal * 2).astype("<i2").reshape(count, records, rate).swapaxes(0, 1).tobytes()
-    table = b"\1" + rate.to_bytes(3, "little") + struct.pack("<I", len(events))
+    head += np.repeat([sfreq, 3], count).astype("<i4").tobytes() + b" " * 32 * count
+    body = (signal * 2).astype("<i2").reshape(count, records, sfreq).swapaxes(0, 1).tobytes()
+    table = b"\1" + sfreq.to_bytes(3, "little") + struct.pack("<I", len(events))
     table += np.array([sample + 1 for sample, _ in events], "<u4").tobytes()
     path.write_bytes(head + body + table + np.array([int(c) for _, c in events], "<u2").tobytes())
     return path
 
 
-def write_cnt(path, signal, rate=250, names=NAMES, events=(), width=2, stated=None):
+def write_cnt(path, signal, sfreq=250, names=NAMES, events=(), width=2, stated=None):
     count = len(names)
     head = bytearray(b"Version 3.0".ljust(900 + 75 * count, b"\0"))
     body = (signal.T * 2).astype(f"<i{width}").tobytes()
-    struct.pack_into("<H4xH", head, 370, count, rate)
+    struct.pack_into("<H4xH", head, 370, count, sfreq)
     struct.pack_into("<i", head, 864, signal.shape[1] if stated is None else stated)
     struct.pack_into("<i", head, 886, len(head) + len(body))
     for i, name in enumerate(names):
@@ -193,12 +193,12 @@ def write_cnt(path, signal, rate=250, names=NAMES, events=(), width=2, stated=No
     return path
 
 
-def write_egi(path, signal, rate=250, events=()):
+def write_egi(path, signal, sfreq=250, events=()):
     """Simple binary. Each event's line stays high for three samples."""
     codes, samples = sorted({code for _, code in events}), signal.shape[1]
     lines = [pulses(samples, {s: 1 for s, c in events if c == code}, 3) for code in codes]
     head = struct.pack(
-        ">i6hi5hih", 4, 2020, 1, 1, 0, 0, 0, 0, rate, len(signal), 1, 0, 0, samples, len(codes)
+        ">i6hi5hih", 4, 2020, 1, 1, 0, 0, 0, 0, sfreq, len(signal), 1, 0, 0, samples, len(codes)
     )
     head += b"".join(code.encode().ljust(4) for code in codes)
     path.write_bytes(head + np.vstack([signal, *lines]).T.astype(">f4").tobytes())

@@ -10,10 +10,10 @@ from tests.recordings import makers
 from tests.recordings.makers import NAMES, digital, eeg, pulses, write_edf, write_table
 from warstation.common.errors import InputError
 from warstation.recordings import limits, timing
-from warstation.recordings.columns import preview
-from warstation.recordings.event_tables import read_events
-from warstation.recordings.model import ReadOptions
+from warstation.recordings.events.event_tables import read_events
 from warstation.recordings.reader import SUFFIXES, companions, read_recording
+from warstation.recordings.recording import ReadOptions
+from warstation.recordings.tabular.columns import preview
 
 SIGNAL, TIMES, CODES = eeg(3, 60), np.arange(60) / 30, pulses(60, {10: 1, 40: 2})
 TABLE = {"time": TIMES.round(3), **dict(zip(NAMES, SIGNAL, strict=True)), "marker": CODES}
@@ -86,7 +86,7 @@ def gives_a_recording_or_our_error(path):
             shown = preview(path)
             assert all(len(row) == len(shown.columns) for row in shown.rows)
     with suppress(InputError):
-        recording = read_recording(path, ReadOptions(rate=30 if path.suffix == ".npy" else None))
+        recording = read_recording(path, ReadOptions(sfreq=30 if path.suffix == ".npy" else None))
         count = recording.n_samples
         assert makers.whole(recording).shape == (len(set(recording.channels)), count)
         samples = [event.sample for event in recording.events]
@@ -98,7 +98,7 @@ def gives_a_recording_or_our_error(path):
 def test_any_damage_gives_a_recording_or_our_error(tmp_path, name):
     MAKERS[name](path := tmp_path / name)
     sound = path.read_bytes()
-    assert read_recording(path, ReadOptions(rate=30)).n_samples == 60
+    assert read_recording(path, ReadOptions(sfreq=30)).n_samples == 60
 
     @settings(max_examples=2 * settings.default.max_examples)
     @given(EDITS)
@@ -132,14 +132,14 @@ def test_any_damage_to_an_events_table(tmp_path, edits):
     st.lists(st.integers(1, 19), max_size=3, unique=True),
     st.integers(0, 99),
 )
-def test_losses_are_told_from_delays(rate, burst, places, seed):
+def test_losses_are_told_from_delays(sfreq, burst, places, seed):
     rows = np.arange(6000)
     lost = sorted(240 * place for place in places)
     packets = (rows + 96 * np.searchsorted(lost, rows, "right")) // burst
     delays = np.random.default_rng(seed).exponential(0.004, packets.max() + 1)[packets]
-    stamps = np.maximum.accumulate(packets * burst / rate + delays).round(3)
-    assert timing.rounded_rate(timing.measured_rate(stamps)) == rate
-    found = {gap.start for gap in timing.lost_packets(stamps, None, rate)[0]}
+    stamps = np.maximum.accumulate(packets * burst / sfreq + delays).round(3)
+    assert timing.rounded_sfreq(timing.measured_sfreq(stamps)) == sfreq
+    found = {gap.start for gap in timing.lost_packets(stamps, None, sfreq)[0]}
     # A packet that comes late just before a loss has no time to catch up.
     assert set(lost) <= found <= {at - early * burst for at in lost for early in (0, 1)}
 
@@ -172,7 +172,7 @@ def test_what_is_no_recording_gets_a_message(tmp_path, suffix, content, words):
         ("1," * 2048 + "1\n", "2,049 channels or columns"),
         ("time (s),Cz\n0,1\n1,2\n2,5\n", "too slow"),
     ],
-    ids=["row", "columns", "rate"],
+    ids=["row", "columns", "sfreq"],
 )
 def test_limits(tmp_path, text, words):
     (path := tmp_path / "a.csv").write_text(text)
@@ -198,4 +198,4 @@ def test_a_numpy_header_that_claims_terabytes(tmp_path):
     np.save(path := tmp_path / "a.npy", SIGNAL)
     path.write_bytes(path.read_bytes().replace(b"(3, 60), }" + b" " * 10, b"(3, 600000000000), }"))
     with pytest.raises(InputError, match="truncated"):
-        read_recording(path, ReadOptions(rate=30))
+        read_recording(path, ReadOptions(sfreq=30))

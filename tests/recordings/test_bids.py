@@ -5,10 +5,10 @@ import pytest
 from tests.recordings.makers import NAMES, breaks, digital, eeg, marks, pulses, raw_of, write_edf
 from warstation.cli import main
 from warstation.common.errors import InputError
-from warstation.recordings.bids import find_subjects, is_bids, subject_runs
-from warstation.recordings.markers import resolve_markers
-from warstation.recordings.model import ReadOptions
+from warstation.recordings.events.markers import resolve_markers
+from warstation.recordings.formats.bids import find_subjects, is_bids, subject_runs
 from warstation.recordings.reader import read_recording
+from warstation.recordings.recording import ReadOptions
 
 
 def add(root, name):

@@ -41,7 +41,7 @@ def test_fif_onsets_count_from_the_first_stored_sample(tmp_path, date, name):
 def test_fif_resampled_after_its_events_were_read(tmp_path):
     raw = raw_of(SIGNAL, events=EVENTS, first_samp=500).resample(125, verbose="error")
     recording = read_recording(saved(raw, tmp_path / "a_raw.fif"))
-    assert (recording.sampling_rate, marks(recording)) == (125, [(50, "1"), (150, "2")])
+    assert (recording.sfreq, marks(recording)) == (125, [(50, "1"), (150, "2")])
 
 
 def test_fif_stim_channel_types_and_bad_channels(tmp_path):

@@ -7,17 +7,17 @@ from scipy.io import savemat
 
 from tests.recordings.makers import NAMES, breaks, eeg, marks, pulses, said, whole, write_table
 from warstation.common.errors import InputError
-from warstation.recordings import text_grid
-from warstation.recordings.columns import preview
-from warstation.recordings.model import NeedsColumns, ReadOptions
 from warstation.recordings.reader import read_recording
+from warstation.recordings.recording import NeedsColumns, ReadOptions
+from warstation.recordings.tabular import text_grid
+from warstation.recordings.tabular.columns import preview
 
 SIGNAL = eeg()
 CODES = pulses(1000, {100: 1, 700: 2}, 3)
 EVENTS = [(100, "1"), (700, "2")]
 CHANNELS = dict(zip(NAMES, SIGNAL, strict=True))
 COLUMNS = {"time": np.arange(1000) / 250, **CHANNELS, "marker": CODES}
-AT_250 = ReadOptions(rate=250)
+AT_250 = ReadOptions(sfreq=250)
 
 
 @pytest.fixture(autouse=True)
@@ -26,7 +26,7 @@ def small_blocks(monkeypatch):
 
 
 def is_right(recording, channels=NAMES):
-    assert (recording.sampling_rate, recording.channels) == (250, channels)
+    assert (recording.sfreq, recording.channels) == (250, channels)
     assert (marks(recording), recording.gaps) == (EVENTS, ())
     np.testing.assert_allclose(whole(recording), SIGNAL, atol=1e-4)
 
@@ -92,24 +92,24 @@ def test_the_rate_comes_from_a_time_column(tmp_path, name, times):
     assert f"250 Hz (measured from the column {name})" in said(recording)
 
 
-@pytest.mark.parametrize("rate", [256, 512, 960, 1024, 2048])
-def test_stamps_rounded_to_milliseconds_are_no_loss(tmp_path, rate):
-    columns = COLUMNS | {"time": (np.arange(1000) / rate).round(3)}
+@pytest.mark.parametrize("sfreq", [256, 512, 960, 1024, 2048])
+def test_stamps_rounded_to_milliseconds_are_no_loss(tmp_path, sfreq):
+    columns = COLUMNS | {"time": (np.arange(1000) / sfreq).round(3)}
     recording = read_recording(write_table(tmp_path / "a.csv", columns))
-    assert (recording.sampling_rate, recording.gaps) == (rate, ())
+    assert (recording.sfreq, recording.gaps) == (sfreq, ())
 
 
 def test_a_rate_that_is_not_safe_to_guess_is_asked_for(tmp_path):
     path = write_table(tmp_path / "a.csv", COLUMNS | {"time": range(1000)})
     with pytest.raises(NeedsColumns, match="--rate"):
         read_recording(path)
-    assert preview(path).missing == ("rate",)
+    assert preview(path).missing == ("sfreq",)
     is_right(read_recording(path, AT_250))
 
 
 def test_a_given_rate_that_the_stamps_contradict_gets_a_notice(tmp_path):
-    recording = read_recording(write_table(tmp_path / "a.csv", COLUMNS), ReadOptions(rate=500))
-    assert recording.sampling_rate == 500
+    recording = read_recording(write_table(tmp_path / "a.csv", COLUMNS), ReadOptions(sfreq=500))
+    assert recording.sfreq == 500
     assert "suggest 250 Hz" in said(recording)
 
 
@@ -119,13 +119,13 @@ def test_the_preview_shows_each_guess_and_follows_the_options(tmp_path):
     )
     shown = preview(path)
     assert shown.columns == tuple(f"Column {n}" for n in range(1, 6))
-    assert (shown.rows[1][0], shown.missing) == ("0.004", ("rate",))
+    assert (shown.rows[1][0], shown.missing) == ("0.004", ("sfreq",))
     assert {guess.field: guess.text for guess in shown.guesses} == {
         "signal_columns": "Column 2, Column 3, Column 4",
         "marker_column": "Column 5",
         "unit": "V",
     }
-    shown = preview(path, ReadOptions(rate=250, signal_columns=("2-4",), channel_names=NAMES))
+    shown = preview(path, ReadOptions(sfreq=250, signal_columns=("2-4",), channel_names=NAMES))
     assert [guess.field for guess in shown.guesses] == ["marker_column", "unit"]
     is_right(read_recording(path, shown.options))
     assert "no column or channel '9'" in preview(path, ReadOptions(marker_column="9")).problem
@@ -152,7 +152,7 @@ def test_missing_cells_keep_their_rows_and_missing_time_is_a_break(tmp_path):
     columns = COLUMNS | {"Fz": fz, "time": np.r_[0:500, 510:1010] / 250}
     recording = read_recording(write_table(tmp_path / "a.csv", columns))
     assert np.argwhere(np.isnan(whole(recording))).tolist() == [[0, 5], [0, 6], [0, 7]]
-    assert (recording.sampling_rate, marks(recording)) == (250, EVENTS)
+    assert (recording.sfreq, marks(recording)) == (250, EVENTS)
     assert breaks(recording) == [(500, 500)]
 
 
@@ -173,7 +173,7 @@ def test_a_bad_row_is_named(tmp_path, change, words):
 @pytest.mark.parametrize("turn", [np.asarray, np.transpose])
 def test_npy_either_way_round(tmp_path, turn):
     np.save(path := tmp_path / "a.npy", turn(np.vstack([SIGNAL, CODES])))
-    assert preview(path).missing == ("rate",)
+    assert preview(path).missing == ("sfreq",)
     is_right(read_recording(path, AT_250), ("Ch1", "Ch2", "Ch3"))
 
 
@@ -221,7 +221,7 @@ def test_decimals_that_first_appear_after_a_silent_start(tmp_path, mark):
     signal = np.where(np.arange(1000) < 300, 0, SIGNAL + 0.125)
     rows = [";".join(f"{value:g}" for value in row).replace(".", mark) for row in signal.T]
     (path := tmp_path / "a.csv").write_text("\n".join([";".join(NAMES), *rows, ""]))
-    recording = read_recording(path, ReadOptions(rate=250, unit="uV"))
+    recording = read_recording(path, ReadOptions(sfreq=250, unit="uV"))
     np.testing.assert_allclose(whole(recording), signal, atol=1e-4)
 
 

@@ -5,8 +5,8 @@ import pytest
 
 from tests.recordings.makers import breaks, digital, eeg, marks, pulses, said, whole, write_edf
 from warstation.common.errors import InputError
-from warstation.recordings.model import ReadOptions
 from warstation.recordings.reader import read_recording
+from warstation.recordings.recording import ReadOptions
 
 SIGNAL = eeg()
 CODES = {100: 1, 300: 2, 700: 1}
@@ -129,7 +129,7 @@ def test_abm_x10_keeps_the_eeg_s_own_rate(tmp_path):
     signals = {"ECG": eeg(1, 4096)[0]} | digital(signal, names)
     signals |= {"ESUTimeStamp": np.arange(64), "X": np.zeros(128)}
     recording = read_recording(write_edf(tmp_path / "a.edf", signals, 4))
-    assert (recording.sampling_rate, recording.headset) == (256, "ABM X10")
+    assert (recording.sfreq, recording.headset) == (256, "ABM X10")
     np.testing.assert_array_equal(whole(recording), signal)
 
 

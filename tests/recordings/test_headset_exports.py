@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from tests.recordings.makers import breaks, eeg, marks, pulses, said, whole, write_table
-from warstation.recordings.columns import preview
-from warstation.recordings.headsets import MUSE, UNICORN
+from warstation.recordings.channels.headsets import MUSE, UNICORN
 from warstation.recordings.reader import read_recording
+from warstation.recordings.tabular.columns import preview
 
 N = 2000
 CODES = pulses(N, {100: 1, 1500: 2})
@@ -14,28 +14,28 @@ EVENTS = [(100, "1"), (1500, "2")]
 ZEROS = np.zeros(N)
 
 
-def stamps(rate, burst=1, rows=None):
+def stamps(sfreq, burst=1, rows=None):
     """Seconds since 1970. The samples of a burst all carry the time at which it arrived."""
     rows = np.arange(N) if rows is None else rows
     delay = np.random.default_rng(0).exponential(0.01, rows.max() + 1) * (burst > 1)
-    arrival = (rows // burst * burst + burst - 1) / rate + delay[rows // burst]
+    arrival = (rows // burst * burst + burst - 1) / sfreq + delay[rows // burst]
     return np.round(1.7e9 + np.maximum.accumulate(arrival), 3)
 
 
-def opened(path, format, rate, signal):
+def opened(path, format, sfreq, signal):
     """The recording, which the preview's options must give too."""
     recording, shown = read_recording(path), preview(path)
     assert (shown.format, shown.missing, shown.problem) == (format, (), "")
     for read in (recording, read_recording(path, shown.options)):
-        assert (read.format, read.sampling_rate) == (format, rate)
+        assert (read.format, read.sfreq) == (format, sfreq)
         assert (read.events, read.channels) == (recording.events, recording.channels)
         np.testing.assert_array_equal(whole(read), signal)
     return recording
 
 
-def muse(rate=256):
+def muse(sfreq=256):
     return {
-        "timestamps": stamps(rate),
+        "timestamps": stamps(sfreq),
         **dict(zip(MUSE, eeg(4, N), strict=True)),
         "Right AUX": ZEROS,
     }
@@ -108,28 +108,28 @@ def test_mind_monitor(tmp_path):
     assert (recording.channels, len(recording.events), recording.gaps) == (MUSE, 4, ())
 
 
-def openbci(path, count, rate, version, rows):
+def openbci(path, count, sfreq, version, rows):
     signal = eeg(count, N) + 50_000
     columns = {"Sample Index": rows * (count // 8) % 256}
     columns |= {f"EXG Channel {i}": row for i, row in enumerate(signal)}
     columns |= {f"Accel Channel {i}": ZEROS for i in range(3)}
-    times = stamps(rate, 60, rows)
+    times = stamps(sfreq, 60, rows)
     clock = [f"12:00:{time - 1.7e9:06.3f}" for time in times]
     if version == 4:
         columns |= {"clock": clock, "Timestamp": (times * 1000).astype(int)}
     else:
         columns |= {"Timestamp": times} | ({"Marker Channel": CODES} if version == 6 else {})
         columns["Timestamp (Formatted)"] = clock
-    above = f"%OpenBCI Raw EEG Data\n%Number of channels = {count}\n%Sample Rate = {rate}.0 Hz\n"
+    above = f"%OpenBCI Raw EEG Data\n%Number of channels = {count}\n%Sample Rate = {sfreq}.0 Hz\n"
     above += "%Other Columns = EEG data in microvolts, then motion\n"
     write_table(path, columns, version > 4, above, "," if version == 5 else ", ")
-    return opened(path, "OpenBCI GUI", rate, signal)
+    return opened(path, "OpenBCI GUI", sfreq, signal)
 
 
 @pytest.mark.parametrize("version", [4, 5, 6])
-@pytest.mark.parametrize(("count", "rate"), [(8, 250), (16, 125)])
-def test_openbci_counters_wrap_and_bursts_are_no_loss(tmp_path, version, count, rate):
-    recording = openbci(tmp_path / "a.txt", count, rate, version, np.arange(N))
+@pytest.mark.parametrize(("count", "sfreq"), [(8, 250), (16, 125)])
+def test_openbci_counters_wrap_and_bursts_are_no_loss(tmp_path, version, count, sfreq):
+    recording = openbci(tmp_path / "a.txt", count, sfreq, version, np.arange(N))
     assert (marks(recording), recording.gaps) == (EVENTS if version == 6 else [], ())
 
 
@@ -142,15 +142,15 @@ def test_losses_are_found_from_counter_and_stamps_together(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("width", "rate", "first", "count"),
+    ("width", "sfreq", "first", "count"),
     [(24, 250, 1, 8), (32, 125, 1, 16), (15, 200, 1, 4), (19, 250, 0, 8)],
 )
-def test_brainflow(tmp_path, width, rate, first, count):
+def test_brainflow(tmp_path, width, sfreq, first, count):
     table = np.zeros((width, N))
     table[0 if first else 15] = np.arange(N) % 256
-    table[first : first + count], table[-2], table[-1] = eeg(count, N), stamps(rate, 8), CODES
+    table[first : first + count], table[-2], table[-1] = eeg(count, N), stamps(sfreq, 8), CODES
     np.savetxt(path := tmp_path / "a.csv", table.T, "%f", "\t")
-    recording = opened(path, "BrainFlow", rate, eeg(count, N))
+    recording = opened(path, "BrainFlow", sfreq, eeg(count, N))
     assert (marks(recording), recording.gaps) == (EVENTS, ())
     assert f"By its {width} columns" in said(recording)
 

@@ -9,7 +9,7 @@ from tests.recordings.makers import digital, eeg, pulses, write_edf, write_table
 from warstation.cli import main
 from warstation.common.errors import InputError
 from warstation.recordings import profiles
-from warstation.recordings.model import ReadOptions
+from warstation.recordings.recording import ReadOptions
 
 STORED = Path(__file__).parents[1] / "stored"
 
@@ -58,11 +58,11 @@ def test_a_stored_profile_opens_and_a_newer_one_is_refused(home):
     assert profiles.load_profile("Simulated cap") == ReadOptions(
         250, "uV", ("2-4",), "5", ("Fz", "Cz", "Pz"), "amp", "cues"
     )
-    path = profiles.save_profile("Next", ReadOptions(rate=1))
+    path = profiles.save_profile("Next", ReadOptions(sfreq=1))
     newer = path.read_text().replace('"version": 1', '"version": 2')
     path.write_text(newer)
     with pytest.raises(InputError, match="newer release"):
         profiles.load_profile("Next")
     with pytest.raises(InputError, match="newer release"):
-        profiles.save_profile("Next", ReadOptions(rate=2))
+        profiles.save_profile("Next", ReadOptions(sfreq=2))
     assert path.read_text() == newer

@@ -12,7 +12,7 @@ from warstation.recordings.reader import companions, read_recording
 
 
 @pytest.mark.parametrize(
-    ("name", "rate", "channels", "markers"),
+    ("name", "sfreq", "channels", "markers"),
     [
         ("eeglab_data.set", 128, 30, {"square": 80, "rt": 74}),
         ("biosemi.bdf", 256, 16, {"1": 40}),
@@ -24,10 +24,10 @@ from warstation.recordings.reader import companions, read_recording
         ("bids", 5000, 63, {"show_stimulus": 1}),
     ],
 )
-def test_inspect_gives_the_right_reading(data, capsys, name, rate, channels, markers):
+def test_inspect_gives_the_right_reading(data, capsys, name, sfreq, channels, markers):
     assert main(["inspect", str(data / "formats" / name), "--json"]) == 0
     facts = json.loads(capsys.readouterr().out)
-    assert (facts["sampling_rate"], len(facts["channels"])) == (rate, channels)
+    assert (facts["sampling_rate"], len(facts["channels"])) == (sfreq, channels)
     assert markers.items() <= facts["markers"].items()
     assert bool(markers) == bool(facts["markers"])
 
@@ -63,20 +63,27 @@ def test_values_and_onsets_agree_with_mne(data, name):
     np.testing.assert_allclose(whole(recording), raw.get_data(rows) * 1e6, atol=1e-3, rtol=1e-6)
     if not name.endswith(".bdf"):
         notes = [n for n in raw.annotations if not n["description"].startswith("New Segment")]
-        onsets = np.array([note["onset"] for note in notes]) * recording.sampling_rate
+        onsets = np.array([note["onset"] for note in notes]) * recording.sfreq
         assert np.abs([event.sample for event in recording.events] - onsets).max() <= 0.501
 
 
 def test_every_study_file_has_its_markers(data):
-    from warstation.recordings.markers import resolve_markers
+    from warstation.recordings.events.markers import resolve_markers
 
     with (data / "studies.csv").open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file))
     assert len(rows) > 30
     for row in rows:
         recording = read_recording(data / row["file"])
-        expected = {"speller": (250, 8), "numbers": (1000, 3), "muse": (256, 4)}[row["study"]]
-        assert (recording.sampling_rate, len(recording.channels)) == expected
+        expected = {
+            "speller": (250, 8),
+            "numbers": (1000, 3),
+            "muse": (256, 4),
+            "panel": (256, 8),
+            "errors": (100, 56),
+            "faces": (256, 4),
+        }[row["study"]]
+        assert (recording.sfreq, len(recording.channels)) == expected
         assert resolve_markers(row["target"].split(","), recording.marker_counts(), "")
         assert "unit" not in said(recording) and "lost" not in said(recording)
 

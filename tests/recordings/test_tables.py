@@ -8,15 +8,12 @@ from hypothesis import strategies as st
 
 from warstation.common.errors import InputError
 from warstation.common.files import cell_text, text_cell
-from warstation.recordings.event_tables import read_events
-from warstation.recordings.markers import resolve_markers
-from warstation.recordings.numerals import to_number
-from warstation.recordings.tables import read_table
+from warstation.recordings.events.event_tables import read_events
+from warstation.recordings.events.markers import resolve_markers
+from warstation.recordings.tabular.numerals import to_number
+from warstation.recordings.tabular.tables import read_table
 
-RUNS = [
-    SimpleNamespace(path=Path(name), sampling_rate=250, n_samples=5000)
-    for name in ("a.edf", "b.edf")
-]
+RUNS = [SimpleNamespace(path=Path(name), sfreq=250, n_samples=5000) for name in ("a.edf", "b.edf")]
 CLEAN = "onset,marker\n0.4,Zielreiz ä\n1.204,2\n12,2\n"
 EVENTS = [(100, "Zielreiz ä"), (301, "2"), (3000, "2")]
 

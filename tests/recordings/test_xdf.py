@@ -3,8 +3,8 @@ import pytest
 
 from tests.recordings.makers import NAMES, breaks, eeg, marks, said, whole, write_xdf, xdf_stream
 from warstation.common.errors import Cancelled, InputError
-from warstation.recordings.model import NeedsStream, ReadOptions
 from warstation.recordings.reader import read_recording
+from warstation.recordings.recording import NeedsStream, ReadOptions
 
 SIGNAL = eeg(3, 3000)
 STAMPS = 500 + np.arange(3000) / 250
@@ -14,8 +14,8 @@ def signal(stamps=STAMPS, name="amp", values=SIGNAL):
     return xdf_stream(name, "EEG", 250, stamps, values, NAMES)
 
 
-def markers(times, name="cues", rate=0):
-    return xdf_stream(name, "Markers", rate, times, [f"m{i}" for i in range(len(times))])
+def markers(times, name="cues", sfreq=0):
+    return xdf_stream(name, "Markers", sfreq, times, [f"m{i}" for i in range(len(times))])
 
 
 def samples(recording):
@@ -26,7 +26,7 @@ def test_a_dropout_is_a_break_and_later_markers_keep_their_samples(tmp_path):
     stamps = STAMPS + 0.3 * (np.arange(3000) >= 1000)
     cues = markers([stamps[200] + 0.001, stamps[1000] - 0.05, stamps[2500] - 0.001])
     recording = read_recording(write_xdf(tmp_path / "a.xdf", signal(stamps), cues))
-    assert (recording.sampling_rate, samples(recording)) == (250, [200, 1000, 2500])
+    assert (recording.sfreq, samples(recording)) == (250, [200, 1000, 2500])
     assert breaks(recording) == [(1000, 1000), (1000, 1001)]
     np.testing.assert_array_equal(whole(recording), SIGNAL)
 
@@ -43,13 +43,13 @@ def test_a_real_rate_unlike_the_nominal_one(tmp_path):
     stamps = 500 + np.arange(3000) / 240
     path = write_xdf(tmp_path / "a.xdf", signal(stamps), markers(stamps[[10, 2900]]))
     recording = read_recording(path)
-    assert (recording.sampling_rate, samples(recording)) == (240, [10, 2900])
+    assert (recording.sfreq, samples(recording)) == (240, [10, 2900])
     assert "declares 250 Hz" in said(recording) and not recording.gaps
 
 
 def test_markers_that_declare_a_rate_are_not_dejittered(tmp_path):
     at = [100, 130, 700, 760, 2000]
-    path = write_xdf(tmp_path / "a.xdf", signal(), markers(STAMPS[at], rate=2))
+    path = write_xdf(tmp_path / "a.xdf", signal(), markers(STAMPS[at], sfreq=2))
     assert samples(read_recording(path)) == at
     codes = xdf_stream("cues", "Markers", 250, STAMPS[at], np.array([[1, 1, 2, 1, 1]]))
     recording = read_recording(write_xdf(path, signal(), codes))
@@ -60,7 +60,7 @@ def test_jittery_stamps_are_evened_out_and_are_no_loss(tmp_path):
     stamps = STAMPS + np.repeat(np.random.default_rng(0).normal(0, 0.01, 300), 10)
     at = np.arange(100, 2900, 97)
     recording = read_recording(write_xdf(tmp_path / "a.xdf", signal(stamps), markers(STAMPS[at])))
-    assert (recording.sampling_rate, recording.gaps) == (250, ())
+    assert (recording.sfreq, recording.gaps) == (250, ())
     assert np.abs(samples(recording) - at).max() <= 1
 
 

@@ -7,8 +7,8 @@ from sklearn.decomposition import PCA
 from tests.epochs.made import noise, trace
 from tests.transfer.dense import dense_war
 from warstation.epochs.cutting import cut, rereference
-from warstation.epochs.recipe import PAPER
-from warstation.transfer import paper
+from warstation.epochs.params import PAPER
+from warstation.transfer import warsds
 from warstation.transfer.contract import Source
 from warstation.transfer.methods import make_method
 
@@ -80,9 +80,9 @@ def test_updated_components_are_those_found_afresh(seed, count, artefact, decay,
     old, new = (rng.normal(size=(n, 270)) / np.arange(1, 271) ** decay for n in (known, count))
     new[:2, -3:] += artefact * rng.normal(size=new[:2, -3:].shape)
     counts = [count // 2, count]
-    steps = paper.Moments.of(old).components_with(new + 0.1, counts)
+    steps = warsds.Moments.of(old).components_with(new + 0.1, counts)
     for n, updated in zip(counts, steps, strict=True):
-        afresh = paper.Moments.of(np.concatenate([old, new[:n] + 0.1])).components()
+        afresh = warsds.Moments.of(np.concatenate([old, new[:n] + 0.1])).components()
         np.testing.assert_allclose(updated, afresh, atol=1e-8)
 
 
@@ -90,9 +90,9 @@ def test_the_update_serves_an_ordinary_spectrum_and_declines_a_flat_one():
     rng = np.random.default_rng(0)
     diagonal = 1000 / np.arange(300, 0, -1)
     rows = rng.normal(size=(30, 300)) * np.sqrt(diagonal / 1000)
-    values, _ = paper._leading_after(diagonal, rows)
+    values, _ = warsds._leading_after(diagonal, rows)
     np.testing.assert_allclose(values, np.linalg.eigvalsh(np.diag(diagonal) + rows.T @ rows)[-20:])
-    assert paper._leading_after(np.ones(300), rows[:5]) is None
+    assert warsds._leading_after(np.ones(300), rows[:5]) is None
 
 
 @pytest.mark.parametrize("name", METHODS)

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 from warstation.cli import options
 from warstation.cli.console import notify, progress_bar
 from warstation.common.errors import InputError
-from warstation.study.plan import MODES, TITLES, Plan
+from warstation.evaluation.plan import MODES, TITLES, Plan
 
 if TYPE_CHECKING:
-    from warstation.study.findings import Table
+    from warstation.evaluation.findings import ReportTable
 
 
 def add_parser(commands: argparse._SubParsersAction) -> None:
@@ -51,8 +51,8 @@ def run(args: argparse.Namespace) -> int:
         unused = set(plan.methods) - {name for _, name in plan.series}
         notify(*(f"{name} is left out: it has no {args.mode} form." for name in sorted(unused)))
 
-    from warstation.study import findings, report, runner, store
-    from warstation.study.analysis import Analysis
+    from warstation.evaluation import findings, report, runner, store
+    from warstation.evaluation.analysis import Analysis
 
     try:
         with progress_bar() as progress:
@@ -74,7 +74,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _aligned(table: "Table") -> str:
+def _aligned(table: "ReportTable") -> str:
     rows = [[cell.replace("–", "-") for cell in row] for row in (table.header, *table.rows)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

@@ -22,10 +22,10 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from warstation.epochs.runs import open_runs
-    from warstation.labelling.material import prepare_material
-    from warstation.labelling.model import Model, NeedsLabels
-    from warstation.labelling.result import Result
-    from warstation.labelling.session import Session
+    from warstation.labelling.labelling_result import LabellingResult
+    from warstation.labelling.scoring.pipeline import NeedsLabels, Pipeline
+    from warstation.labelling.session.session import Session
+    from warstation.labelling.subject_epochs import prepare_epochs
 
     with closing(Session.open(args.session)) as session, progress_bar() as progress:
         settings = replace(session.settings, cut=options.chosen_cut(args, session.settings.cut))
@@ -34,10 +34,12 @@ def run(args: argparse.Namespace) -> None:
         session.check_recordings(part(progress, 0, 0.1))
         output.check_output(args, session.recordings, [args.session])
         runs = open_runs(session.recordings, settings.reading, part(progress, 0.1, 0.4))
-        material = prepare_material(runs, settings, part(progress, 0.4, 0.5))
+        subject_epochs = prepare_epochs(runs, settings, part(progress, 0.4, 0.5))
         try:
-            result = Model(material, settings, part(progress, 0.5, 1)).result(session.labels)
+            result = Pipeline(subject_epochs, settings, part(progress, 0.5, 1)).result(
+                session.labels
+            )
         except NeedsLabels as problem:
-            manual = material.label_array(session.labels)
-            result = Result(material, settings, manual, notices=(str(problem),))
+            manual = subject_epochs.label_array(session.labels)
+            result = LabellingResult(subject_epochs, settings, manual, notices=(str(problem),))
     output.write_output(args, result, [args.session])

@@ -27,7 +27,7 @@ def add_parser(commands: Any) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from warstation.epochs.trace import condition
-    from warstation.recordings import bids
+    from warstation.recordings.formats import bids
     from warstation.recordings.reader import read_recording
 
     options = reading_options(args)
@@ -42,7 +42,7 @@ def run(args: argparse.Namespace) -> None:
         "file": str(recording.path),
         "format": recording.format,
         "headset": recording.headset,
-        "sampling_rate": recording.sampling_rate,
+        "sampling_rate": recording.sfreq,
         "duration": recording.duration,
         "channels": list(recording.channels),
         "markers": {name: counts[name] for name in sorted(counts, key=lambda n: (_number(n), n))},
@@ -64,7 +64,7 @@ def _number(marker: str) -> int:
 
 
 def _show(facts: dict[str, Any], stimuli: set[str]) -> None:
-    from warstation.recordings.wording import counted, shortened
+    from warstation.common.wording import counted, shortened
 
     def show(title: str, lines: list[str]) -> None:
         for line in lines:

@@ -8,7 +8,7 @@ from warstation.cli import options, output
 from warstation.cli.console import notify, progress_bar
 from warstation.cli.reading import add_reading_options, reading_options
 from warstation.common.progress import part
-from warstation.recordings.wording import listed
+from warstation.common.wording import listed
 
 
 def add_parser(commands: argparse._SubParsersAction) -> None:
@@ -38,9 +38,9 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
 def run(args: argparse.Namespace) -> None:
     from warstation.epochs.runs import open_runs
     from warstation.labelling.label_tables import read_labels
-    from warstation.labelling.material import prepare_material
-    from warstation.labelling.model import Model
-    from warstation.recordings.bids import subject_runs
+    from warstation.labelling.scoring.pipeline import Pipeline
+    from warstation.labelling.subject_epochs import prepare_epochs
+    from warstation.recordings.formats.bids import subject_runs
 
     settings = options.model_settings(args, args.method)
     settings = replace(
@@ -55,12 +55,14 @@ def run(args: argparse.Namespace) -> None:
         runs = open_runs(paths, settings.reading, part(progress, 0, 0.4))
         recordings = [run.recording for run in runs]
         settings = replace(settings, selection=options.event_selection(args, recordings))
-        material = prepare_material(runs, settings, part(progress, 0.4, 0.5))
-        material.require_epochs()
+        subject_epochs = prepare_epochs(runs, settings, part(progress, 0.4, 0.5))
+        subject_epochs.require_epochs()
         labels, notices = (
-            read_labels(args.labels, recordings, list(material.index)) if args.labels else ({}, [])
+            read_labels(args.labels, recordings, list(subject_epochs.index))
+            if args.labels
+            else ({}, [])
         )
-        result = Model(material, settings, part(progress, 0.5, 1)).result(labels)
+        result = Pipeline(subject_epochs, settings, part(progress, 0.5, 1)).result(labels)
     if unknown := set(settings.exclude) - {use.name for use in result.uses}:
         hint = " Give the flag once for each subject." * any("," in name for name in unknown)
         notices.append(f"--exclude: the library has no subject {listed(sorted(unknown))}.{hint}")

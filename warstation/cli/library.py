@@ -8,7 +8,7 @@ from warstation.cli import options
 from warstation.cli.console import notify, printable, progress_bar
 from warstation.cli.reading import add_reading_options, reading_options
 from warstation.common.errors import InputError
-from warstation.recordings.wording import counted
+from warstation.common.wording import counted
 
 if TYPE_CHECKING:
     from warstation.library.store import Library
@@ -61,8 +61,8 @@ def _add(args: argparse.Namespace) -> None:
     from warstation.epochs.runs import open_runs
     from warstation.epochs.stimuli import select_stimuli
     from warstation.labelling.label_tables import read_labels
-    from warstation.library.intake import add_runs, marker_labels
-    from warstation.recordings.bids import is_bids
+    from warstation.library.importing import add_runs, marker_labels
+    from warstation.recordings.formats.bids import is_bids
 
     if bool(args.labels) == bool(args.target) or bool(args.target) != bool(args.nontarget):
         raise InputError(
@@ -100,7 +100,7 @@ def _add(args: argparse.Namespace) -> None:
 
 
 def _add_data_set(args: argparse.Namespace) -> None:
-    from warstation.library.data_sets import add_data_set
+    from warstation.library.bids_import import add_data_set
 
     folder = args.recordings[0]
     if args.labels or args.events:

@@ -21,7 +21,7 @@ from warstation.common.files import text_cell
 
 if TYPE_CHECKING:
     from warstation.live.runner import Runner
-    from warstation.live.status import Row
+    from warstation.live.status import StimulusRow
 
 COLUMNS = "epoch,run,onset,sample,marker,mode,prediction,score,probability,note"
 _KEYS = (
@@ -80,7 +80,7 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from warstation.live.streams import find_streams, wait_for_streams
+    from warstation.live.lsl.streams import find_streams, wait_for_streams
 
     if args.list:
         found = find_streams(args.local)
@@ -89,8 +89,8 @@ def run(args: argparse.Namespace) -> None:
             print(f"{kind:8} {stream}")
         return None if found else notify("No stream was found.")
 
-    from warstation.live.inlets import LslFeed
-    from warstation.recordings.wording import counted
+    from warstation.common.wording import counted
+    from warstation.live.lsl.inlets import LslFeed
 
     runner = _runner(args)
     eeg, markers = wait_for_streams(args.local, args.eeg_stream, args.marker_stream, args.wait)
@@ -105,17 +105,17 @@ def run(args: argparse.Namespace) -> None:
     notify(
         f"{counted(status.epochs, 'epoch')}, {counted(status.labels, 'label')} "
         f"({counted(status.targets, 'target')}).",
-        status.trust_text(),
+        status.accuracy_text(),
         f"Saved {status.session}",
     )
     return None
 
 
 def _runner(args: argparse.Namespace) -> "Runner":
-    from warstation.live.rules import RESPONSE_WINDOW, Rule
+    from warstation.live.calibration.marker_rules import RESPONSE_WINDOW, Rule
     from warstation.live.runner import Runner
-    from warstation.recordings.model import ReadOptions
-    from warstation.recordings.units import check_unit
+    from warstation.recordings.channels.units import check_unit
+    from warstation.recordings.recording import ReadOptions
 
     if args.unit is not None:
         check_unit(args.unit)
@@ -131,7 +131,7 @@ def _runner(args: argparse.Namespace) -> "Runner":
     settings = replace(options.model_settings(args, args.method), reading=reading)
     table, was_calibrating = csv.writer(sys.stdout, lineterminator="\n"), args.calibrate != 0
 
-    def announce(row: "Row") -> None:
+    def announce(row: "StimulusRow") -> None:
         nonlocal was_calibrating
         place = row.epoch, row.run + 1, round(row.onset, 6), row.sample
         said = row.mode, row.predicted, row.score, row.probability, row.note
@@ -143,8 +143,8 @@ def _runner(args: argparse.Namespace) -> "Runner":
         if row.calibrating != was_calibrating:
             was_calibrating = row.calibrating
             notify("Calibrating." if row.calibrating else "Labelling automatically.")
-        if row.calibrating and row.epoch % _REPORT_EVERY == 0 and runner.status.trust:
-            notify(runner.status.trust_text())
+        if row.calibrating and row.epoch % _REPORT_EVERY == 0 and runner.status.accuracy_estimate:
+            notify(runner.status.accuracy_text())
 
     runner = Runner(settings, rule, args.session, announce, notify)
     return runner

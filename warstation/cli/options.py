@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 from warstation.cli.console import notify
 
 if TYPE_CHECKING:
-    from warstation.epochs.stimuli import Selection
-    from warstation.labelling.cuts import Cut
+    from warstation.epochs.stimuli import EventSelection
+    from warstation.labelling.scoring.cuts import Cut
     from warstation.labelling.settings import Settings
-    from warstation.recordings.model import Recording
+    from warstation.recordings.recording import Recording
 
 
 def names(text: str) -> tuple[str, ...]:
@@ -83,15 +83,17 @@ def add_event_options(parser: argparse.ArgumentParser) -> None:
     other.add_argument("--every", type=number, metavar="SECONDS", help="a fixed grid")
 
 
-def event_selection(args: argparse.Namespace, recordings: "Sequence[Recording]") -> "Selection":
+def event_selection(
+    args: argparse.Namespace, recordings: "Sequence[Recording]"
+) -> "EventSelection":
     from warstation.common.errors import InputError
-    from warstation.epochs.stimuli import Selection
-    from warstation.recordings.event_tables import read_events
+    from warstation.epochs.stimuli import EventSelection
+    from warstation.recordings.events.event_tables import read_events
 
     if args.markers and args.every is not None:
         raise InputError("--every", "a fixed grid has no markers", "Leave out --markers.")
     table = tuple(read_events(args.events, recordings, notify)) if args.events else None
-    return Selection(args.markers, table, args.every)
+    return EventSelection(args.markers, table, args.every)
 
 
 def add_model_options(parser: argparse.ArgumentParser) -> None:
@@ -125,7 +127,7 @@ def add_model_options(parser: argparse.ArgumentParser) -> None:
 
 
 def model_settings(args: argparse.Namespace, method: str) -> "Settings":
-    from warstation.epochs.recipe import CHANNEL_PRESETS
+    from warstation.epochs.params import CHANNEL_PRESETS
     from warstation.labelling.settings import Settings
 
     channels = args.channels and CHANNEL_PRESETS.get(",".join(args.channels).lower(), args.channels)
@@ -140,7 +142,7 @@ def model_settings(args: argparse.Namespace, method: str) -> "Settings":
         exclude=tuple(args.exclude),
         by_order=args.match_by_order,
     )
-    _ = settings.recipe  # Refuses a bad band or window before any file is read.
+    _ = settings.epoch_params  # Refuses a bad band or window before any file is read.
     return replace(settings, library=str(library_path(args))) if "library" in args else settings
 
 
@@ -158,7 +160,7 @@ def add_cut_options(parser: argparse.ArgumentParser) -> None:
 
 
 def chosen_cut(args: argparse.Namespace, default: "Cut") -> "Cut":
-    from warstation.labelling.cuts import LIKELY, Cut
+    from warstation.labelling.scoring.cuts import LIKELY, Cut
 
     values = {"top": args.top, "probability": args.min_probability, "score": args.min_score}
     for kind, value in values.items():

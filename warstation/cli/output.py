@@ -9,7 +9,7 @@ from warstation.cli.console import notify
 from warstation.common.errors import InputError
 
 if TYPE_CHECKING:
-    from warstation.labelling.result import Result
+    from warstation.labelling.labelling_result import LabellingResult
 
 _FLAGS = {
     "csv": ("out", "the labels CSV"),
@@ -51,14 +51,16 @@ def check_output(
             taken.add(name)
 
 
-def write_output(args: argparse.Namespace, result: "Result", others: Sequence[Path]) -> None:
+def write_output(
+    args: argparse.Namespace, result: "LabellingResult", others: Sequence[Path]
+) -> None:
     from warstation.labelling.exports.formats import export
 
     written = []
     for kind, path in _wanted(args).items():
         written += export(path, result, others, kind, args.overwrite)
-    notify(*result.material.notices, *result.notices, *result.warnings())
-    print(*filter(None, (result.count_text(), result.cut_text(), result.trust_text())), sep="\n")
+    notify(*result.subject_epochs.notices, *result.notices, *result.warnings())
+    print(*filter(None, (result.count_text(), result.cut_text(), result.accuracy_text())), sep="\n")
     for file in written:
         print(f"Wrote {file}")
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from warstation.common.errors import InputError
 
 if TYPE_CHECKING:
-    from warstation.recordings.model import ReadOptions
+    from warstation.recordings.recording import ReadOptions
 
 
 def _names(text: str) -> tuple[str, ...]:
@@ -19,14 +19,14 @@ def _names(text: str) -> tuple[str, ...]:
     return names
 
 
-def _rate(text: str) -> float:
+def _sfreq(text: str) -> float:
     try:
-        rate = float(text)
+        sfreq = float(text)
     except ValueError:
-        rate = math.nan
-    if not 0 < rate < math.inf:
+        sfreq = math.nan
+    if not 0 < sfreq < math.inf:
         raise argparse.ArgumentTypeError("give the samples a second, such as 250")
-    return rate
+    return sfreq
 
 
 def add_reading_options(parser: argparse.ArgumentParser) -> None:
@@ -34,7 +34,9 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         "reading a recording", "Needed only where the file does not say, or says it wrongly."
     )
     add = group.add_argument
-    add("--rate", type=_rate, metavar="HZ", help="sampling rate of a table or matrix")
+    add(
+        "--rate", dest="sfreq", type=_sfreq, metavar="HZ", help="sampling rate of a table or matrix"
+    )
     add("--unit", metavar="UNIT", help="unit of the stored values: V, mV, uV or nV")
     add(
         "--signal-columns",
@@ -58,8 +60,8 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
 def reading_options(args: argparse.Namespace) -> "ReadOptions":
     """The options that the flags give. This also saves them where --save-profile asks."""
     from warstation.recordings import profiles
-    from warstation.recordings.model import ReadOptions
-    from warstation.recordings.units import check_unit
+    from warstation.recordings.channels.units import check_unit
+    from warstation.recordings.recording import ReadOptions
 
     given = {field.name: getattr(args, field.name) for field in fields(ReadOptions)}
     options = profiles.load_profile(args.profile) if args.profile else ReadOptions()

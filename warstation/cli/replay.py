@@ -28,9 +28,9 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from warstation.live.outlets import broadcast
+    from warstation.common.wording import shortened
+    from warstation.live.lsl.outlets import broadcast
     from warstation.recordings.reader import read_recording
-    from warstation.recordings.wording import shortened
 
     with progress_bar() as progress:
         recording = read_recording(args.recording, reading_options(args), progress)

@@ -14,7 +14,7 @@ from warstation.cli.reading import add_reading_options, reading_options
 from warstation.common.errors import InputError
 
 if TYPE_CHECKING:
-    from warstation.gui.window import MainWindow
+    from warstation.gui.main_window import MainWindow
     from warstation.labelling.settings import Settings
 
 _WITHOUT = "`warstation label` does the same job without a window."
@@ -51,7 +51,7 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from warstation.labelling.session_file import SUFFIX
+    from warstation.labelling.session.session_file import SUFFIX
     from warstation.labelling.settings import Settings
 
     settings = replace(options.model_settings(args, args.method), reading=reading_options(args))

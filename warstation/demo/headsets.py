@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from warstation.common.errors import InputError
-from warstation.recordings.headsets import BIOSEMI_64
+from warstation.recordings.channels.headsets import BIOSEMI_64
 
 Point = tuple[float, float, float]
 """Towards the right ear, the nose and the top of the head."""
@@ -21,7 +21,7 @@ _OFF_CAP: dict[str, Point] = {
 @dataclass(frozen=True)
 class Headset:
     name: str
-    rate: int
+    sfreq: int
     channels: tuple[str, ...]
     reference: tuple[str, ...]
     """The signal is measured against the mean of these electrodes."""

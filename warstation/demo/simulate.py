@@ -15,7 +15,7 @@ INTERVAL = 2
 """Seconds from one stimulus to the next."""
 LEAD_IN = 4
 DURATION = 550
-LAPSE_RATE = 0.08
+LAPSE_SHARE = 0.08
 """The share of targets that the subject overlooks, and responds to as to a nontarget."""
 
 
@@ -23,7 +23,7 @@ LAPSE_RATE = 0.08
 class Simulated:
     signal: np.ndarray
     """µV, of shape (channels, samples)."""
-    rate: float
+    sfreq: float
     channels: tuple[str, ...]
     onsets: np.ndarray
     """Each stimulus's 0-based sample."""
@@ -46,16 +46,16 @@ def simulate(subject: int, headset: str = "abm", seed: int = 0) -> Simulated:
     rng = np.random.default_rng([seed, subject, 1 + list(HEADSETS).index(headset)])
     onsets = LEAD_IN + INTERVAL * np.arange(STIMULI)
     is_target = _order(rng)
-    noticed = is_target & (rng.random(STIMULI) > LAPSE_RATE)
+    noticed = is_target & (rng.random(STIMULI) > LAPSE_SHARE)
     shown = onsets + rng.normal(0, device.marker_jitter, STIMULI)
 
-    activity = [(w.dipoles, _response(rng, w, shown, noticed, device.rate)) for w in brain.waves]
-    activity.append((brain.eyes, _blinks(rng, brain, device.rate)))
+    activity = [(w.dipoles, _response(rng, w, shown, noticed, device.sfreq)) for w in brain.waves]
+    activity.append((brain.eyes, _blinks(rng, brain, device.sfreq)))
     patterns = np.column_stack([_seen(dipoles, device).sum(axis=1) for dipoles, _ in activity])
     signal = patterns @ np.array([course for _, course in activity])
-    signal += _seen(brain.alpha, device) @ _alpha(rng, brain, device.rate)
+    signal += _seen(brain.alpha, device) @ _alpha(rng, brain, device.sfreq)
     signal += _noise(rng, brain, device)
-    return Simulated(signal, float(device.rate), device.channels, onsets * device.rate, is_target)
+    return Simulated(signal, float(device.sfreq), device.channels, onsets * device.sfreq, is_target)
 
 
 def _order(rng: np.random.Generator) -> np.ndarray:
@@ -70,31 +70,31 @@ def _seen(dipoles: Dipoles, device: Headset) -> np.ndarray:
     return dipoles.potentials(positions(device.channels)) - reference
 
 
-def _bumps(peaks: np.ndarray, sizes: np.ndarray, width: float, rate: int) -> np.ndarray:
+def _bumps(peaks: np.ndarray, sizes: np.ndarray, width: float, sfreq: int) -> np.ndarray:
     """A time course with a Gaussian bump at each of the `peaks`, in seconds."""
-    reach = round(4 * width * rate)
-    samples = np.round(peaks * rate).astype(int)[:, None] + np.arange(-reach, reach + 1)
-    values = sizes[:, None] * np.exp(-0.5 * ((samples / rate - peaks[:, None]) / width) ** 2)
-    return np.bincount(samples.ravel(), values.ravel(), minlength=DURATION * rate)
+    reach = round(4 * width * sfreq)
+    samples = np.round(peaks * sfreq).astype(int)[:, None] + np.arange(-reach, reach + 1)
+    values = sizes[:, None] * np.exp(-0.5 * ((samples / sfreq - peaks[:, None]) / width) ** 2)
+    return np.bincount(samples.ravel(), values.ravel(), minlength=DURATION * sfreq)
 
 
 def _response(
-    rng: np.random.Generator, wave: Wave, shown: np.ndarray, noticed: np.ndarray, rate: int
+    rng: np.random.Generator, wave: Wave, shown: np.ndarray, noticed: np.ndarray, sfreq: int
 ) -> np.ndarray:
     sizes = np.where(noticed, wave.target_size, wave.nontarget_size)
     peaks = shown + rng.normal(wave.latency, wave.jitter, STIMULI)
-    return _bumps(peaks, sizes * rng.gamma(8, 1 / 8, STIMULI), wave.width, rate)
+    return _bumps(peaks, sizes * rng.gamma(8, 1 / 8, STIMULI), wave.width, sfreq)
 
 
-def _blinks(rng: np.random.Generator, brain: Brain, rate: int) -> np.ndarray:
+def _blinks(rng: np.random.Generator, brain: Brain, sfreq: int) -> np.ndarray:
     """The lids close quickly and open slowly, at times unrelated to the stimuli."""
     count = round(brain.blinks_per_minute * DURATION / 60)
     peaks, sizes = rng.uniform(1, DURATION - 1, count), rng.uniform(0.5, 1.0, count)
-    return _bumps(peaks, 0.8 * sizes, 0.04, rate) + _bumps(peaks + 0.08, 0.4 * sizes, 0.07, rate)
+    return _bumps(peaks, 0.8 * sizes, 0.04, sfreq) + _bumps(peaks + 0.08, 0.4 * sizes, 0.07, sfreq)
 
 
-def _frequencies(rate: int) -> np.ndarray:
-    return np.fft.rfftfreq(DURATION * rate, 1 / rate)
+def _frequencies(sfreq: int) -> np.ndarray:
+    return np.fft.rfftfreq(DURATION * sfreq, 1 / sfreq)
 
 
 def _coloured(rng: np.random.Generator, rows: int, power: np.ndarray) -> np.ndarray:
@@ -105,9 +105,9 @@ def _coloured(rng: np.random.Generator, rows: int, power: np.ndarray) -> np.ndar
     return noise / noise.std()
 
 
-def _alpha(rng: np.random.Generator, brain: Brain, rate: int) -> np.ndarray:
+def _alpha(rng: np.random.Generator, brain: Brain, sfreq: int) -> np.ndarray:
     """Narrow-band noise, which waxes and wanes as alpha does; a row for each hemisphere."""
-    power = np.exp(-0.5 * ((_frequencies(rate) - brain.alpha_frequency) / 0.7) ** 2)
+    power = np.exp(-0.5 * ((_frequencies(sfreq) - brain.alpha_frequency) / 0.7) ** 2)
     return _coloured(rng, len(brain.alpha.places), power)
 
 
@@ -119,11 +119,11 @@ def _noise(rng: np.random.Generator, brain: Brain, device: Headset) -> np.ndarra
     covariance = background @ background.T + np.diag(contact**2)
     covariance += device.contact_noise**2 / len(device.reference)  # shared by every channel
 
-    hertz = _frequencies(device.rate)
+    hertz = _frequencies(device.sfreq)
     power = hertz**2 / (hertz**2 + 0.3**2) / np.maximum(hertz, 0.01) / (1 + (hertz / 25) ** 2)
     noise = np.linalg.cholesky(covariance).astype(np.float32) @ _coloured(rng, count, power)
     # Mains is never exactly on its frequency, so it does not lock to the stimuli.
-    mains = np.sin(2 * np.pi * 59.97 * np.arange(noise.shape[1]) / device.rate)
+    mains = np.sin(2 * np.pi * 59.97 * np.arange(noise.shape[1]) / device.sfreq)
     noise += np.outer(0.4 * contact, mains)
     noise += 0.7 * rng.standard_normal(noise.shape, dtype=np.float32)
     return noise

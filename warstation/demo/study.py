@@ -10,8 +10,8 @@ from warstation import __version__
 from warstation.common.files import atomic_path, make_folder, write_text
 from warstation.common.folders import cache_folder
 from warstation.common.progress import Progress, part, silent
+from warstation.demo.cache import keep
 from warstation.demo.headsets import find_headset
-from warstation.demo.keeping import keep
 from warstation.demo.pictures import HINT, write_pictures
 from warstation.demo.simulate import SUBJECTS, Simulated, check_seed, simulate
 
@@ -43,10 +43,10 @@ def prepare(
     find_headset(headset)
     check_seed(seed)
     folder = (folder or cache_folder() / "demo" / f"{headset}-seed-{seed}").absolute()
-    recipe = f"warstation {__version__}, study {VERSION}, {headset}, seed {seed}"
+    fingerprint = f"warstation {__version__}, study {VERSION}, {headset}, seed {seed}"
     keep(
         folder,
-        recipe,
+        fingerprint,
         lambda empty: _make(_layout(empty, headset), headset, seed, progress),
         progress,
     )
@@ -61,7 +61,7 @@ def write_subject(path: Path, subject: int, headset: str = "abm", seed: int = 0)
     signal_type = edfio.BdfSignal if is_bdf else edfio.EdfSignal
     signals: list = [
         signal_type(
-            row, made.rate, label=name, physical_dimension="uV", physical_range=(-_RANGE, _RANGE)
+            row, made.sfreq, label=name, physical_dimension="uV", physical_range=(-_RANGE, _RANGE)
         )
         for name, row in zip(made.channels, made.signal, strict=True)
     ]
@@ -95,7 +95,7 @@ def _file_name(subject: int, headset: str) -> str:
 
 def _markers(made: Simulated) -> list[tuple[float, str]]:
     names = np.where(made.is_target, "target", "nontarget")
-    return list(zip((made.onsets / made.rate).tolist(), names.tolist(), strict=True))
+    return list(zip((made.onsets / made.sfreq).tolist(), names.tolist(), strict=True))
 
 
 def _layout(folder: Path, headset: str) -> Demo:
@@ -119,7 +119,7 @@ def _make(demo: Demo, headset: str, seed: int, progress: Progress) -> None:
 
 def _fill_library(demo: Demo, headset: str, seed: int, progress: Progress) -> None:
     # Imported here, so that a demo that is already made is found without the wait.
-    from warstation.library.intake import add_recordings
+    from warstation.library.importing import add_recordings
     from warstation.library.store import Library
 
     library = Library(demo.library)

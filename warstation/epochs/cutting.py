@@ -7,9 +7,9 @@ from typing import Protocol
 import numpy as np
 
 from warstation.common.errors import InputError
+from warstation.epochs.channel_matching import Montage, find_channels, shared_montage
 from warstation.epochs.filtering import filter_trace, sample_epochs
-from warstation.epochs.matching import Montage, find_channels, shared_montage
-from warstation.epochs.recipe import Recipe
+from warstation.epochs.params import EpochParams
 from warstation.epochs.trace import Span, Trace
 
 _NOISY_RATIO = 3.0
@@ -19,9 +19,9 @@ class HasTimes(Protocol):
     """A `Trace`, or the library's record of one."""
 
     @property
-    def rate(self) -> float: ...
+    def sfreq(self) -> float: ...
     @property
-    def recorded_rate(self) -> float: ...
+    def recorded_sfreq(self) -> float: ...
     @property
     def duration(self) -> float: ...
     @property
@@ -47,19 +47,19 @@ class EpochSet:
 def cut(
     traces: Sequence[Trace],
     onsets: Sequence[np.ndarray],
-    recipe: Recipe,
+    epoch_params: EpochParams,
     filtered: Sequence[np.ndarray] | None = None,
 ) -> EpochSet:
     """Epochs at each run's onsets (seconds), on the channels that are good in every run.
 
     `filtered` is `filter_trace` of each run, where the caller has it already.
     """
-    montage, times = shared_montage(traces), recipe.times
+    montage, times = shared_montage(traces), epoch_params.times
     blocks, notes, spiky = [], [], []
     for run, (trace, at) in enumerate(zip(traces, onsets, strict=True)):
-        signal = filter_trace(trace, recipe) if filtered is None else filtered[run]
+        signal = filter_trace(trace, epoch_params) if filtered is None else filtered[run]
         rows = [trace.channels.index(name) for name in montage.channels]
-        blocks.append(sample_epochs(signal, trace.rate, at, times)[:, rows])
+        blocks.append(sample_epochs(signal, trace.sfreq, at, times)[:, rows])
         first, last = at + times[0], at + times[-1]
         notes += exclusions(trace, first, last)
         spiky += _overlaps(first, last, trace.spikes).tolist()
@@ -80,7 +80,7 @@ def cut(
 
 def exclusions(trace: HasTimes, first: np.ndarray, last: np.ndarray) -> list[str]:
     """Why each epoch, from `first` to `last` seconds, cannot be used, or nothing."""
-    slack = 0.5 / trace.recorded_rate
+    slack = 0.5 / trace.recorded_sfreq
     reasons = _overlaps(first + slack, last + slack, trace.gaps)
     reasons[last > trace.duration - slack] = "runs past the end of the recording"
     reasons[first < -slack] = "starts before the recording"
@@ -96,7 +96,7 @@ def stored_room(
         breaks = [start for start, stop, _ in trace.gaps if start == stop]
         if len(breaks) > len(at) / 2:
             ends = np.array([*sorted(breaks), trace.duration, np.inf])
-            rooms += list(ends[np.searchsorted(ends, at, "right")] - at - 1 / trace.rate)
+            rooms += list(ends[np.searchsorted(ends, at, "right")] - at - 1 / trace.sfreq)
     return float(np.floor(100 * np.median(rooms)) / 100) if rooms else np.inf
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.signal import butter, sosfilt, sosfilt_zi, sosfiltfilt
 
-from warstation.epochs.recipe import Recipe
+from warstation.epochs.params import EpochParams
 from warstation.epochs.trace import Trace
 
 LOBES = 3
@@ -16,12 +16,14 @@ _BLOCK_VALUES = 2_000_000
 _SHORTEST_PIECE = 0.25
 
 
-def design_filter(recipe: Recipe, rate: float) -> np.ndarray:
+def design_filter(epoch_params: EpochParams, sfreq: float) -> np.ndarray:
     """Butterworth second-order sections. The low-pass also guards the epochs' own rate."""
-    high = recipe.high_edge(rate)
-    sections = [butter(4, high, "lowpass", fs=rate, output="sos")]
-    if recipe.band[0] > 0:
-        sections.append(butter(2, min(recipe.band[0], high / 2), "highpass", fs=rate, output="sos"))
+    high = epoch_params.high_edge(sfreq)
+    sections = [butter(4, high, "lowpass", fs=sfreq, output="sos")]
+    if epoch_params.band[0] > 0:
+        sections.append(
+            butter(2, min(epoch_params.band[0], high / 2), "highpass", fs=sfreq, output="sos")
+        )
     return np.concatenate(sections)
 
 
@@ -30,24 +32,24 @@ def resting_state(sections: np.ndarray, first: np.ndarray) -> np.ndarray:
     return sosfilt_zi(sections)[:, None, :] * first[None, :, None]
 
 
-def filter_trace(trace: Trace, recipe: Recipe) -> np.ndarray:
+def filter_trace(trace: Trace, epoch_params: EpochParams) -> np.ndarray:
     """Filter forwards and backwards, or only forwards if causal; never across a break in time."""
-    sections = design_filter(recipe, trace.rate)
+    sections = design_filter(epoch_params, trace.sfreq)
     total = trace.signal.shape[1]
     cuts = [0]
     for start, stop, _ in trace.gaps:
-        at = int(np.ceil(start * trace.rate - 1e-6))
-        if start == stop and min(at - cuts[-1], total - at) > _SHORTEST_PIECE * trace.rate:
+        at = int(np.ceil(start * trace.sfreq - 1e-6))
+        if start == stop and min(at - cuts[-1], total - at) > _SHORTEST_PIECE * trace.sfreq:
             cuts.append(at)
     out = np.empty(trace.signal.shape, np.float32)
     for start, stop in pairwise([*cuts, total]):
         step = max(1, _BLOCK_VALUES // (stop - start))
         for c in range(0, len(out), step):
             piece = trace.signal[c : c + step, start:stop].astype(float)
-            if recipe.causal:
+            if epoch_params.causal:
                 piece = sosfilt(sections, piece, zi=resting_state(sections, piece[:, 0]))[0]
             else:
-                pad = min(stop - start - 1, round(3 * trace.rate))
+                pad = min(stop - start - 1, round(3 * trace.sfreq))
                 piece -= piece.mean(axis=1, keepdims=True)
                 piece = sosfiltfilt(sections, piece, padtype="even", padlen=pad)
             out[c : c + step, start:stop] = piece
@@ -55,14 +57,14 @@ def filter_trace(trace: Trace, recipe: Recipe) -> np.ndarray:
 
 
 def sample_epochs(
-    signal: np.ndarray, rate: float, onsets: np.ndarray, times: np.ndarray
+    signal: np.ndarray, sfreq: float, onsets: np.ndarray, times: np.ndarray
 ) -> np.ndarray:
     """The signal at `times` after each onset (seconds), by Lanczos interpolation.
 
     Onsets are not rounded to the grid, so no timing is lost to a lower rate.
     (channels, samples) -> (onsets, channels, times), float32.
     """
-    positions = (np.add.outer(onsets, times) * rate).ravel()
+    positions = (np.add.outer(onsets, times) * sfreq).ravel()
     taps = np.arange(1 - LOBES, LOBES + 1)
     whole = np.floor(positions + 1e-9)
     # Few distinct fractions occur, and the sines would otherwise be most of the work.

@@ -14,12 +14,12 @@ _SIDE = 0.1
 _CALM = 1.0
 _WANDER = 0.3
 
-Stretch = tuple[int, int]
+SampleRange = tuple[int, int]
 
 
-def level_across(row: np.ndarray, stretches: Sequence[Stretch], rate: float) -> None:
+def level_across(row: np.ndarray, stretches: Sequence[SampleRange], sfreq: float) -> None:
     """Undo, in place, a large change of offset over each stretch, and bridge that stretch."""
-    side = max(1, round(_SIDE * rate))
+    side = max(1, round(_SIDE * sfreq))
     jumps = []
     for start, stop in _merged(stretches):
         if start > 0 and stop < len(row):
@@ -31,12 +31,12 @@ def level_across(row: np.ndarray, stretches: Sequence[Stretch], rate: float) -> 
     _undo(row, jumps)
 
 
-def level_steps(row: np.ndarray, rate: float) -> list[Stretch]:
+def level_steps(row: np.ndarray, sfreq: float) -> list[SampleRange]:
     """Undo, in place, each sudden step between two calm seconds; return where they were.
 
     A step that dies away, or one amid others, is left alone: undoing it could leave a worse one.
     """
-    rise, side, calm = (max(1, round(seconds * rate)) for seconds in (_RISE, _SIDE, _CALM))
+    rise, side, calm = (max(1, round(seconds * sfreq)) for seconds in (_RISE, _SIDE, _CALM))
     moves = np.abs(row[rise:] - row[:-rise])
     if not len(moves) or moves.max() <= _LARGE:
         return []
@@ -60,8 +60,8 @@ def level_steps(row: np.ndarray, rate: float) -> list[Stretch]:
     return [(start, stop) for start, stop, _ in jumps]
 
 
-def _merged(stretches: Sequence[Stretch], apart: int = 0) -> list[Stretch]:
-    merged: list[Stretch] = []
+def _merged(stretches: Sequence[SampleRange], apart: int = 0) -> list[SampleRange]:
+    merged: list[SampleRange] = []
     for start, stop in sorted(stretches):
         if merged and start <= merged[-1][1] + apart:
             merged[-1] = merged[-1][0], max(stop, merged[-1][1])

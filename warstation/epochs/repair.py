@@ -22,9 +22,9 @@ def count_pinned(block: np.ndarray) -> np.ndarray:
     return np.maximum(0, np.count_nonzero(pinned & moving, axis=1) - 2)
 
 
-def bad_channels(signal: np.ndarray, pinned: np.ndarray, rate: float) -> dict[int, str]:
+def bad_channels(signal: np.ndarray, pinned: np.ndarray, sfreq: float) -> dict[int, str]:
     """The channels that are empty, flat or saturated, beyond what befell all of them at once."""
-    seconds = np.arange(0, signal.shape[1], max(1, round(rate)))
+    seconds = np.arange(0, signal.shape[1], max(1, round(sfreq)))
     bad, holed, stalled = {}, {}, {}
     for c, row in enumerate(signal):
         finite = np.isfinite(row)
@@ -37,7 +37,7 @@ def bad_channels(signal: np.ndarray, pinned: np.ndarray, rate: float) -> dict[in
         else:
             # Counted in seconds, since a single missing sample costs a whole epoch.
             holed[c] = np.logical_or.reduceat(~finite, seconds).mean()
-            stalled[c] = sum(b - a for a, b in stalls(row[1:] == row[:-1], rate)) / len(row)
+            stalled[c] = sum(b - a for a, b in stalls(row[1:] == row[:-1], sfreq)) / len(row)
     for c in holed:
         if holed[c] - min(holed.values()) > _MISSING_SHARE:
             bad[c] = "missing samples"
@@ -46,15 +46,15 @@ def bad_channels(signal: np.ndarray, pinned: np.ndarray, rate: float) -> dict[in
     return dict(sorted(bad.items()))
 
 
-def stalls(repeats: np.ndarray, rate: float) -> list[tuple[int, int]]:
+def stalls(repeats: np.ndarray, sfreq: float) -> list[tuple[int, int]]:
     """The long runs of one value, from whether each sample equals the next."""
     edges = np.flatnonzero(np.diff(repeats, prepend=False, append=False)).reshape(-1, 2)
-    long = edges[edges[:, 1] - edges[:, 0] > _SHORTEST_SILENCE * rate]
+    long = edges[edges[:, 1] - edges[:, 0] > _SHORTEST_SILENCE * sfreq]
     return [(start, stop + 1) for start, stop in long.tolist()]
 
 
 def fill_dead(
-    signal: np.ndarray, good: Sequence[int], rate: float, ringing: int
+    signal: np.ndarray, good: Sequence[int], sfreq: float, ringing: int
 ) -> list[tuple[int, int]]:
     """Bridge, in place, where a good channel has no numbers or all stand still; return where.
 
@@ -64,7 +64,7 @@ def fill_dead(
     for c in good:
         repeats &= signal[c, 1:] == signal[c, :-1]
     still = np.zeros(signal.shape[1], bool)
-    for start, stop in stalls(repeats, rate):
+    for start, stop in stalls(repeats, sfreq):
         still[max(0, start - 2 * ringing) : stop + 2 * ringing] = True
     dead = still.copy()
     for c in good:
@@ -82,14 +82,14 @@ def bridge(row: np.ndarray, mask: np.ndarray) -> None:
 
 
 def remove_spikes(
-    row: np.ndarray, rate: float, ringing: int, dead: Sequence[tuple[int, int]] = ()
+    row: np.ndarray, sfreq: float, ringing: int, dead: Sequence[tuple[int, int]] = ()
 ) -> list[tuple[int, int]]:
     """Bridge brief excursions far from the local median, and clip longer ones, in place.
 
     `ringing` is how many samples to either side an earlier filter may have spread a spike.
     The `dead` spans hold no signal, so they do not count towards its usual size.
     """
-    size = min(len(row), max(2, round(rate)))
+    size = min(len(row), max(2, round(sfreq)))
     seconds = row[: len(row) // size * size].reshape(-1, size)
     levels = np.median(seconds[:, :: max(1, size // 32)], axis=1)
     centres = (np.arange(len(levels)) + 0.5) * size
@@ -105,7 +105,7 @@ def remove_spikes(
     if found:
         brief = np.zeros(len(row), bool)
         for start, stop in found:
-            if stop - start <= _LONGEST_SPIKE * rate:
+            if stop - start <= _LONGEST_SPIKE * sfreq:
                 brief[max(0, start - ringing) : stop + ringing] = True
         np.clip(row, baseline - limit, baseline + limit, out=row)
         bridge(row, brief)

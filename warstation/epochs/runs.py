@@ -8,8 +8,8 @@ from warstation.common.errors import InputError
 from warstation.common.progress import Progress, part, silent
 from warstation.epochs.trace import Trace, condition
 from warstation.recordings import limits
-from warstation.recordings.model import ReadOptions, Recording
 from warstation.recordings.reader import read_recording
+from warstation.recordings.recording import ReadOptions, Recording
 
 
 @dataclass(frozen=True, eq=False)

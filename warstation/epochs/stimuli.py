@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from warstation.common.errors import InputError
-from warstation.recordings.markers import resolve_markers
-from warstation.recordings.model import Event, Recording
-from warstation.recordings.wording import counted, listed
+from warstation.common.wording import counted, listed
+from warstation.recordings.events.markers import resolve_markers
+from warstation.recordings.recording import Event, Recording
 
 MOST_EPOCHS = 500_000
 
-Key = tuple[int, int]
+EventKey = tuple[int, int]
 """An event's run and sample: what a label belongs to."""
 
 
@@ -25,12 +25,12 @@ class Stimulus:
     picture: str = ""
 
     @property
-    def key(self) -> Key:
+    def key(self) -> EventKey:
         return self.run, self.sample
 
 
 @dataclass(frozen=True)
-class Selection:
+class EventSelection:
     """Events come from a grid, else from a table, else from the recordings' markers."""
 
     markers: tuple[str, ...] | None = None
@@ -39,12 +39,12 @@ class Selection:
     """Each run's events, in place of its markers."""
     every: float | None = None
     """Seconds between the epochs of a fixed grid."""
-    added: tuple[Key, ...] = ()
+    added: tuple[EventKey, ...] = ()
     """Events that the operator placed by hand."""
 
 
 def select_stimuli(
-    recordings: Sequence[Recording], selection: Selection
+    recordings: Sequence[Recording], selection: EventSelection
 ) -> tuple[tuple[Stimulus, ...], list[str]]:
     """The selected events in time order, one for each sample, and notices."""
     runs: Sequence[Sequence[Event]]
@@ -61,7 +61,7 @@ def select_stimuli(
                 f"no stimulus: {listed(dict.fromkeys(passed))}. Choose markers by name to use them."
             )
         runs = [[event for event in events if event.marker in wanted] for events in runs]
-    chosen: dict[Key, Event] = {}
+    chosen: dict[EventKey, Event] = {}
     doubles = []
     for run, events in enumerate(runs):
         for event in events:
@@ -70,7 +70,7 @@ def select_stimuli(
     for key in selection.added:
         chosen.setdefault(key, Event(key[1], ""))
     stimuli = tuple(
-        Stimulus(run, at, at / recordings[run].sampling_rate, event.marker, event.picture)
+        Stimulus(run, at, at / recordings[run].sfreq, event.marker, event.picture)
         for (run, at), event in sorted(chosen.items(), key=lambda item: item[0])
     )
     if doubles:
@@ -103,12 +103,12 @@ def _wanted(
 
 
 def _grid(recording: Recording, every: float) -> list[Event]:
-    shortest = max(1 / recording.sampling_rate, recording.duration / MOST_EPOCHS)
+    shortest = max(1 / recording.sfreq, recording.duration / MOST_EPOCHS)
     if not shortest <= every < np.inf:
         raise InputError(
             recording.path,
             f"an epoch every {every:g} s is not possible",
             f"Give a step of at least {shortest:.3g} s.",
         )
-    samples = np.round(np.arange(0, recording.duration, every) * recording.sampling_rate)
+    samples = np.round(np.arange(0, recording.duration, every) * recording.sfreq)
     return [Event(int(sample), "") for sample in samples if sample < recording.n_samples]

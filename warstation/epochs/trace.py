@@ -8,9 +8,9 @@ from scipy.signal import firwin, upfirdn
 from warstation.common.errors import InputError
 from warstation.common.progress import Progress, silent
 from warstation.epochs import jumps, repair
-from warstation.recordings.model import Recording
+from warstation.recordings.recording import Recording
 
-LOWEST_RATE = 200.0
+LOWEST_SFREQ = 200.0
 """Faster recordings are decimated by a whole number, to no less than this."""
 
 _BLOCK_VALUES = 2_000_000
@@ -25,9 +25,9 @@ Span = tuple[float, float, str]
 class Trace:
     signal: np.ndarray
     """(channels, samples), float32 µV, finite. Sample i lies at i / rate seconds."""
-    rate: float
+    sfreq: float
     channels: tuple[str, ...]
-    recorded_rate: float
+    recorded_sfreq: float
     duration: float
     headset: str = ""
     bad: dict[str, str] = field(default_factory=dict)
@@ -41,12 +41,12 @@ class Trace:
 
 def condition(recording: Recording, progress: Progress = silent) -> Trace:
     """Read a recording block by block, decimate it, and repair what would ring in a filter."""
-    native = recording.sampling_rate
-    factor = max(1, int(native // LOWEST_RATE))
+    native = recording.sfreq
+    factor = max(1, int(native // LOWEST_SFREQ))
     signal, pinned = _decimate(recording, factor, progress)
-    rate, names = native / factor, recording.channels
+    sfreq, names = native / factor, recording.channels
 
-    bad = {names[c]: why for c, why in repair.bad_channels(signal, pinned, rate).items()}
+    bad = {names[c]: why for c, why in repair.bad_channels(signal, pinned, sfreq).items()}
     good = [c for c, name in enumerate(names) if name not in bad]
     if not good:
         raise InputError(
@@ -57,30 +57,30 @@ def condition(recording: Recording, progress: Progress = silent) -> Trace:
     notices = [f"Channel {name} is {why} and was left out." for name, why in bad.items()]
     gaps = [(gap.start / native, gap.stop / native, gap.reason) for gap in recording.gaps]
     ringing = _REACH if factor > 1 else 0
-    dead = repair.fill_dead(signal, good, rate, ringing)
-    gaps += [(a / rate, b / rate, "no signal") for a, b in dead]
+    dead = repair.fill_dead(signal, good, sfreq, ringing)
+    gaps += [(a / sfreq, b / sfreq, "no signal") for a, b in dead]
     signal[[name in bad for name in names]] = 0
     breaks = [-(-gap.start // factor) for gap in recording.gaps if gap.start == gap.stop]
     holes = [*dead, *((at - ringing, at + ringing) for at in breaks)]
     steps: list[Span] = []
     spikes: list[Span] = []
     for c in good:
-        jumps.level_across(signal[c], holes, rate)
-        if found := jumps.level_steps(signal[c], rate):
+        jumps.level_across(signal[c], holes, sfreq)
+        if found := jumps.level_steps(signal[c], sfreq):
             # Between two steps it may have sat at a rail, which now looks like a quiet signal.
-            found += repair.stalls(signal[c, 1:] == signal[c, :-1], rate)
-            steps += [(a / rate, b / rate, names[c]) for a, b in found]
-        found = repair.remove_spikes(signal[c], rate, ringing, dead)
-        spikes += [(a / rate, b / rate, names[c]) for a, b in found]
+            found += repair.stalls(signal[c, 1:] == signal[c, :-1], sfreq)
+            steps += [(a / sfreq, b / sfreq, names[c]) for a, b in found]
+        found = repair.remove_spikes(signal[c], sfreq, ringing, dead)
+        spikes += [(a / sfreq, b / sfreq, names[c]) for a, b in found]
     for what, spans in (("Jumps were levelled", steps), ("Spikes were clipped", spikes)):
         if spans:
             where = ", ".join(dict.fromkeys(name for _, _, name in spans))
             notices.append(f"{what} on {where}, the first at {min(spans)[0]:.1f} s.")
     return Trace(
         signal=signal,
-        rate=rate,
+        sfreq=sfreq,
         channels=names,
-        recorded_rate=native,
+        recorded_sfreq=native,
         duration=recording.duration,
         headset=recording.headset,
         bad=bad,

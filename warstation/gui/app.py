@@ -12,7 +12,7 @@ from PyQt6.QtCore import Qt, QTimer, QtMsgType, qInstallMessageHandler
 from PyQt6.QtWidgets import QApplication
 
 from warstation.gui import crashes
-from warstation.gui.window import MainWindow
+from warstation.gui.main_window import MainWindow
 from warstation.labelling.settings import Settings
 
 _SWITCH_INTERVAL = 0.0002

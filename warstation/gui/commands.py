@@ -8,8 +8,8 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QAction, QKeySequence
 from PyQt6.QtWidgets import QMainWindow, QMenu, QPushButton
 
-from warstation.gui.widgets import button
-from warstation.gui.work import attempt
+from warstation.gui.widgets.basic import button
+from warstation.gui.workers import attempt
 
 ALWAYS, SESSION, LABELLING = range(3)
 """What a command needs in front: nothing, a tab that works on the session, or its Label tab."""

@@ -14,7 +14,7 @@ from PyQt6.QtWidgets import QApplication, QMessageBox
 from warstation import __version__
 from warstation.common.errors import Cancelled, InputError
 from warstation.common.folders import data_folder
-from warstation.gui.widgets import ask, show_error
+from warstation.gui.widgets.basic import ask, show_error
 
 _LONGEST_LOG = 1_000_000
 _told: set[str] = set()

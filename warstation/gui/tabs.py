@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QStackedWidget, QTabWidget, QWidget
 
-from warstation.gui import loading
+from warstation.gui import lazy_imports
 from warstation.gui.commands import ALWAYS, LABELLING, SESSION, Commands
-from warstation.gui.widgets import ask, column, panel, row
-from warstation.gui.work import attempt, run_modal
-from warstation.labelling.cuts import Cut
+from warstation.gui.widgets.basic import ask, column, panel, row
+from warstation.gui.workers import attempt, run_modal
+from warstation.labelling.scoring.cuts import Cut
 from warstation.labelling.settings import Settings
 
 if TYPE_CHECKING:
-    from warstation.gui.workspace import Workspace
+    from warstation.gui.session.session_controller import SessionController
 
 _TOOLS = {"events": "Events…", "settings": "Settings…", "keys": "Keys"}
 
@@ -33,8 +33,8 @@ class LazyTab(QWidget):
 
     def made(self) -> Any:
         if self.view is None:
-            modules = (*loading.WORKSPACE, self._module)
-            run_modal(self.window(), "Getting ready", lambda p: loading.load(modules, p))
+            modules = (*lazy_imports.CONTROLLER, self._module)
+            run_modal(self.window(), "Getting ready", lambda p: lazy_imports.load(modules, p))
             self.view = self._make(import_module(self._module))
             self.layout().addWidget(self.view)
         return self.view
@@ -56,7 +56,7 @@ class Tabs(QTabWidget):
     def __init__(self, welcome: QWidget, commands: Commands, settings: Settings) -> None:
         super().__init__()
         self._commands, self._settings, self._library = commands, settings, settings.library_folder
-        self._workspace: Workspace | None = None
+        self._controller: SessionController | None = None
         self._live_replay: Path | None = None
         self._first = QStackedWidget()
         self._first.addWidget(welcome)
@@ -74,16 +74,16 @@ class Tabs(QTabWidget):
         self.setCornerWidget(self._tools)
         self.currentChanged.connect(lambda: attempt(self.window(), self._enter))
 
-    def set_workspace(self, workspace: "Workspace | None") -> None:
-        if self._workspace is not None:
-            self._first.removeWidget(self._workspace.view)
-        self._workspace = workspace
-        if workspace is not None:
-            self._first.setCurrentIndex(self._first.addWidget(workspace.view))
+    def set_controller(self, controller: "SessionController | None") -> None:
+        if self._controller is not None:
+            self._first.removeWidget(self._controller.view)
+        self._controller = controller
+        if controller is not None:
+            self._first.setCurrentIndex(self._first.addWidget(controller.view))
             self._commands.bind(to_library=self._add_to_library)
-            workspace.desk.result_changed.connect(self._show_result)
+            controller.session_model.result_changed.connect(self._show_result)
         self.show_labelling()
-        self.setTabEnabled(self.indexOf(self.pages["Results"]), workspace is not None)
+        self.setTabEnabled(self.indexOf(self.pages["Results"]), controller is not None)
         self._show_result()
         self._enter()
 
@@ -111,14 +111,18 @@ class Tabs(QTabWidget):
 
     def _replay(self) -> Path | None:
         """The demo's recording, which the Live tab can play as if it were a headset."""
-        desk = self._workspace.desk if self._workspace else None
-        return desk.session.recordings[0] if desk and desk.recall("demo", False) else None
+        session_model = self._controller.session_model if self._controller else None
+        return (
+            session_model.session.recordings[0]
+            if session_model and session_model.recall("demo", False)
+            else None
+        )
 
     def _enter(self) -> None:
-        page, workspace = self.currentWidget(), self._workspace
+        page, controller = self.currentWidget(), self._controller
         level = LABELLING if page is self._first else SESSION
         is_apart = page in (self.pages["Evaluate"], self.pages["Live"])  # Export would mislead.
-        self._commands.set_level(level if workspace and not is_apart else ALWAYS)
+        self._commands.set_level(level if controller and not is_apart else ALWAYS)
         if (
             page is self.pages["Live"]
             and self._replay() != self._live_replay
@@ -127,16 +131,16 @@ class Tabs(QTabWidget):
             page.discard()
         if isinstance(page, LazyTab):
             page.made().setFocus()
-        elif workspace:
-            workspace.view.setFocus()
+        elif controller:
+            controller.view.setFocus()
 
     def _show_result(self) -> None:
         if view := self.pages["Results"].view:
-            view.set_result(self._workspace and self._workspace.desk.result)
+            view.set_result(self._controller and self._controller.session_model.result)
 
     def _make_results(self, module: Any) -> QWidget:
         view = module.ResultsView()
-        view.set_result(self._workspace and self._workspace.desk.result)
+        view.set_result(self._controller and self._controller.session_model.result)
         view.cut_changed.connect(self._set_cut)
         view.epoch_chosen.connect(self._show_epoch)
         return view
@@ -158,21 +162,21 @@ class Tabs(QTabWidget):
         return view
 
     def _show_epoch(self, epoch: int) -> None:
-        if self._workspace:
-            self._workspace.desk.go(epoch)
+        if self._controller:
+            self._controller.session_model.go(epoch)
             self.show_labelling()
 
     def _set_cut(self, cut: Cut) -> None:
-        if self._workspace:
-            self._workspace.desk.set_cut(cut)
+        if self._controller:
+            self._controller.session_model.set_cut(cut)
 
     def _rescore(self) -> None:
-        if self._workspace:
-            self._workspace.desk.outdate()
-            self._workspace.scorer.start_over()
+        if self._controller:
+            self._controller.session_model.outdate()
+            self._controller.scorer.start_over()
 
     def _add_to_library(self) -> None:
-        if self._workspace:
-            desk, manager = self._workspace.desk, self.pages["Library"].made()
+        if self._controller:
+            session_model, manager = self._controller.session_model, self.pages["Library"].made()
             self.setCurrentWidget(self.pages["Library"])
-            manager.add_session(desk.material.runs, desk.session.labels)
+            manager.add_session(session_model.subject_epochs.runs, session_model.session.labels)

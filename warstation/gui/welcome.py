@@ -7,10 +7,10 @@ from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtGui import QIcon
 from PyQt6.QtWidgets import QFrame, QLabel, QWidget
 
+from warstation.common.wording import counted, shortened
 from warstation.gui.commands import Commands
 from warstation.gui.preferences import Recent
-from warstation.gui.widgets import ElidedLabel, button, column, label, panel, row
-from warstation.recordings.wording import counted, shortened
+from warstation.gui.widgets.basic import ElidedLabel, button, column, label, panel, row
 
 ICON = Path(__file__).with_name("icon.svg")
 _MOST_RECENT = 4

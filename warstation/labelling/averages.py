@@ -10,9 +10,9 @@ from scipy.special import stdtrit
 
 from warstation.common.errors import InputError
 from warstation.epochs.cutting import EpochSet, reference_weights
+from warstation.labelling.labelling_result import LabellingResult
 from warstation.labelling.labels import NONTARGET, TARGET
-from warstation.labelling.result import Result
-from warstation.recordings.channels import positions
+from warstation.recordings.channels.electrodes import positions
 
 LEVEL = 0.95
 SHAPED_BY_MODEL = (
@@ -113,21 +113,23 @@ def class_averages(epochs: EpochSet, classes: np.ndarray, reference: str = "none
     return Averages(epochs.channels, epochs.times, found, noisy)
 
 
-def result_averages(result: Result, manual_only: bool) -> Averages:
+def result_averages(result: LabellingResult, manual_only: bool) -> Averages:
     classes = result.labels if manual_only else result.classes
-    return class_averages(result.material.epochs, classes, result.material.recipe.reference)
+    return class_averages(
+        result.subject_epochs.epochs, classes, result.subject_epochs.epoch_params.reference
+    )
 
 
-def erp_image(result: Result, channel: int) -> ErpImage | None:
+def erp_image(result: LabellingResult, channel: int) -> ErpImage | None:
     """One channel's clean epochs, sorted by score. None where there are no scores."""
-    if result.outcome is None:
+    if result.epoch_scores is None:
         return None
-    epochs, scores = result.material.epochs, result.outcome.scores
+    epochs, scores = result.subject_epochs.epochs, result.epoch_scores.scores
     order = np.flatnonzero(np.isfinite(scores) & ~epochs.noisy)
     if not len(order):
         return None
     order = order[np.argsort(-scores[order], kind="stable")]
-    weights = _weights(epochs, result.material.recipe.reference)
+    weights = _weights(epochs, result.subject_epochs.epoch_params.reference)
     signal = epochs.data[:, channel]
     signal = (signal - weights @ epochs.data if weights.any() else signal)[order]
     width = max(1, len(order) // _IMAGE_SMOOTHING)
@@ -165,11 +167,11 @@ def head_outline() -> list[np.ndarray]:
     return [np.array([np.cos(turn), np.sin(turn)]), nose, ear, ear * [[-1], [1]]]
 
 
-def score_histogram(result: Result) -> tuple[np.ndarray, dict[int, np.ndarray]] | None:
+def score_histogram(result: LabellingResult) -> tuple[np.ndarray, dict[int, np.ndarray]] | None:
     """Bin edges, and the counts of each final class. Far outliers join the end bins."""
-    if result.outcome is None:
+    if result.epoch_scores is None:
         return None
-    scores = result.outcome.scores
+    scores = result.epoch_scores.scores
     finite = scores[np.isfinite(scores)]
     low, high = np.quantile(finite, [0.05, 0.95])
     span = max(finite.min(), 2 * low - high), min(finite.max(), 2 * high - low)

@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from warstation.common.errors import InputError
-from warstation.epochs.stimuli import Key
+from warstation.common.wording import counted, listed, shortened
+from warstation.epochs.stimuli import EventKey
 from warstation.labelling.labels import EXCLUDED, NONTARGET, TARGET
-from warstation.recordings.event_tables import locate, row_sample, runs_named
-from warstation.recordings.model import Recording
-from warstation.recordings.tables import Row, read_table
-from warstation.recordings.wording import counted, listed, shortened
+from warstation.recordings.events.event_tables import locate, row_sample, runs_named
+from warstation.recordings.recording import Recording
+from warstation.recordings.tabular.tables import TableRow, read_table
 
 _PLACES = ("epoch", "onset", "sample")
 _SPELLINGS = {
@@ -27,8 +27,8 @@ _NEAR = 0.011
 
 
 def read_labels(
-    path: Path, recordings: Sequence[Recording], keys: Sequence[Key], anywhere: bool = False
-) -> tuple[dict[Key, int], list[str]]:
+    path: Path, recordings: Sequence[Recording], keys: Sequence[EventKey], anywhere: bool = False
+) -> tuple[dict[EventKey, int], list[str]]:
     """A table's labels for the events `keys`, in the table's order, and notices.
 
     With `anywhere`, an onset or sample needs no event of its own in the recording.
@@ -41,10 +41,10 @@ def read_labels(
             f"but its columns are {listed(table.columns)}",
             "Name the columns so in its first row.",
         )
-    labels: dict[Key, int] = {}
-    lines: dict[Key, int] = {}
+    labels: dict[EventKey, int] = {}
+    lines: dict[EventKey, int] = {}
     automatic = 0
-    placed: list[tuple[Row, Key]] = []
+    placed: list[tuple[TableRow, EventKey]] = []
     for row in table.rows:
         if row.text("origin").lower() in ("auto", "excluded"):
             automatic += 1
@@ -67,7 +67,9 @@ def read_labels(
 
 
 def _doubts(
-    placed: Sequence[tuple[Row, Key]], recordings: Sequence[Recording], keys: Sequence[Key]
+    placed: Sequence[tuple[TableRow, EventKey]],
+    recordings: Sequence[Recording],
+    keys: Sequence[EventKey],
 ) -> Iterator[str]:
     """Signs that the table was made for another recording, or for other events."""
     names = dict.fromkeys(row.text("file") for row, _ in placed)
@@ -94,7 +96,7 @@ def _doubts(
         )
 
 
-def _label(row: Row) -> int:
+def _label(row: TableRow) -> int:
     text = row.text("label").casefold()
     word = re.sub(r"(?<=[a-z])[\s_\-‐‑–]+", "", text)
     if word not in _MEANINGS:
@@ -105,7 +107,9 @@ def _label(row: Row) -> int:
     return _MEANINGS[word]
 
 
-def _key(row: Row, recordings: Sequence[Recording], keys: Sequence[Key], anywhere: bool) -> Key:
+def _key(
+    row: TableRow, recordings: Sequence[Recording], keys: Sequence[EventKey], anywhere: bool
+) -> EventKey:
     """Time goes before the epoch's number, which shifts with the choice of markers."""
     timed = row.number("onset") is not None or row.number("sample") is not None
     number = row.number("epoch")
@@ -126,34 +130,34 @@ def _key(row: Row, recordings: Sequence[Recording], keys: Sequence[Key], anywher
     at = bisect_left(keys, (run, sample))
     near = [key for key in keys[max(0, at - 1) : at + 1] if key[0] == run]
     nearest = min(near, key=lambda key: abs(key[1] - sample), default=None)
-    rate = recordings[run].sampling_rate
-    if nearest is not None and _is_near(nearest, sample, rate):
+    sfreq = recordings[run].sfreq
+    if nearest is not None and _is_near(nearest, sample, sfreq):
         return nearest
     if anywhere:
         return run, sample
-    hint = "" if nearest is None else f"; the nearest is at {nearest[1] / rate:.3f} s"
+    hint = "" if nearest is None else f"; the nearest is at {nearest[1] / sfreq:.3f} s"
     raise row.error(
-        f"no epoch starts at {sample / rate:.3f} s (sample {sample}){hint}",
+        f"no epoch starts at {sample / sfreq:.3f} s (sample {sample}){hint}",
         "Give onsets in seconds, not milliseconds, and check the choice of markers.",
     )
 
 
-def _is_near(key: Key, sample: int, rate: float) -> bool:
-    return abs(key[1] - sample) <= max(1, _NEAR * rate)
+def _is_near(key: EventKey, sample: int, sfreq: float) -> bool:
+    return abs(key[1] - sample) <= max(1, _NEAR * sfreq)
 
 
-def _check_time(row: Row, key: Key, recording: Recording) -> None:
+def _check_time(row: TableRow, key: EventKey, recording: Recording) -> None:
     """With no file to say which run, a time cannot overrule the number; it can only agree."""
-    rate = recording.sampling_rate
-    if (sample := row_sample(row, rate)) is not None and not _is_near(key, sample, rate):
+    sfreq = recording.sfreq
+    if (sample := row_sample(row, sfreq)) is not None and not _is_near(key, sample, sfreq):
         raise row.error(
-            f"it gives the time {sample / rate:.3f} s, but epoch {row.text('epoch')} starts at "
-            f"{key[1] / rate:.3f} s of {recording.path.name}",
+            f"it gives the time {sample / sfreq:.3f} s, but epoch {row.text('epoch')} starts at "
+            f"{key[1] / sfreq:.3f} s of {recording.path.name}",
             "Add a column 'file' with each row's recording, or check the choice of markers.",
         )
 
 
-def _check_file(row: Row, key: Key, recordings: Sequence[Recording]) -> None:
+def _check_file(row: TableRow, key: EventKey, recordings: Sequence[Recording]) -> None:
     if row.text("file") and key[0] not in runs_named(row.text("file"), recordings):
         raise row.error(
             f"it is about '{shortened(row.text('file'), 80)}', but epoch {row.text('epoch')} lies "
@@ -162,7 +166,7 @@ def _check_file(row: Row, key: Key, recordings: Sequence[Recording]) -> None:
         )
 
 
-def _numbered(row: Row, number: float, keys: Sequence[Key]) -> Key:
+def _numbered(row: TableRow, number: float, keys: Sequence[EventKey]) -> EventKey:
     if not (number.is_integer() and 1 <= number <= len(keys)):
         raise row.error(
             f"there is no epoch {row.text('epoch')}: they run from 1 to {len(keys)}",

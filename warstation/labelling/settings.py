@@ -6,21 +6,21 @@ from pathlib import Path
 from typing import Any
 
 from warstation.common.folders import library_folder
-from warstation.epochs.recipe import Recipe, default_recipe
-from warstation.epochs.stimuli import Selection
-from warstation.labelling.cuts import Cut
-from warstation.recordings.model import Event, ReadOptions
+from warstation.epochs.params import EpochParams, default_epoch_params
+from warstation.epochs.stimuli import EventSelection
+from warstation.labelling.scoring.cuts import Cut
+from warstation.recordings.recording import Event, ReadOptions
 
 
 @dataclass(frozen=True)
 class Settings:
     reading: ReadOptions = field(default_factory=ReadOptions)
-    selection: Selection = field(default_factory=Selection)
+    selection: EventSelection = field(default_factory=EventSelection)
 
     method: str = "auto"
     kernel: str = "linear"
     band: tuple[float, float] | None = None
-    """This and the next three are the method's own where they are None. See `Recipe`."""
+    """This and the next three are the method's own where they are None. See `EpochParams`."""
     window: tuple[float, float] | None = None
     reference: str | None = None
     channels: tuple[str, ...] | None = None
@@ -36,10 +36,10 @@ class Settings:
     cut: Cut = field(default_factory=Cut)
 
     @property
-    def recipe(self) -> Recipe:
+    def epoch_params(self) -> EpochParams:
         chosen = {name: getattr(self, name) for name in ("band", "window", "reference", "channels")}
         return replace(
-            default_recipe(self.method), **{k: v for k, v in chosen.items() if v is not None}
+            default_epoch_params(self.method), **{k: v for k, v in chosen.items() if v is not None}
         )
 
     @property
@@ -48,6 +48,7 @@ class Settings:
 
     def to_json(self) -> str:
         plain = asdict(replace(self, selection=replace(self.selection, table=None)))
+        plain["reading"] = self.reading.to_stored()
         if self.selection.table is not None:
             plain["selection"]["table"] = [list(map(astuple, run)) for run in self.selection.table]
         return json.dumps(plain)
@@ -57,7 +58,8 @@ class Settings:
         plain = _tuples(json.loads(text))
         if (table := plain["selection"]["table"]) is not None:
             plain["selection"]["table"] = tuple(tuple(Event(*e) for e in run) for run in table)
-        parts = {"reading": ReadOptions, "selection": Selection, "cut": Cut}
+        plain["reading"] = ReadOptions.from_stored(plain["reading"])
+        parts = {"selection": EventSelection, "cut": Cut}
         return cls(**plain | {name: kind(**plain[name]) for name, kind in parts.items()})
 
 

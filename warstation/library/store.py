@@ -12,11 +12,11 @@ import numpy as np
 
 from warstation.common.errors import InputError
 from warstation.common.files import make_folder, write_error
+from warstation.common.wording import listed
+from warstation.epochs.channel_matching import shared_montage
 from warstation.epochs.cutting import exclusions, stored_room
-from warstation.epochs.matching import shared_montage
-from warstation.epochs.recipe import AUTO, PAPER
+from warstation.epochs.params import AUTO, PAPER
 from warstation.library.subject import LabelledRun, Subject, read_subject, write_subject
-from warstation.recordings.wording import listed
 
 _PREFIX = "subject-"
 

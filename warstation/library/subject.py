@@ -7,18 +7,20 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from tokenize import TokenError
+from typing import Any
 
 import numpy as np
 
 from warstation.common.errors import InputError, newer_release
 from warstation.common.files import atomic_path, write_text
+from warstation.epochs.channel_matching import Montage, shared_montage
 from warstation.epochs.cutting import EpochSet, cut, stored_room
-from warstation.epochs.matching import Montage, shared_montage
-from warstation.epochs.recipe import Recipe
+from warstation.epochs.params import EpochParams
 from warstation.epochs.trace import Span, Trace
 
 VERSION = 1
 _INDEX = "subject.json"
+_STORED_NAMES = {"sfreq": "rate", "recorded_sfreq": "recorded_rate"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +35,8 @@ class LabelledRun:
 class StoredRun:
     file: str
     digest: str
-    rate: float
-    recorded_rate: float
+    sfreq: float
+    recorded_sfreq: float
     duration: float
     headset: str
     channels: tuple[str, ...]
@@ -44,6 +46,10 @@ class StoredRun:
     labels: tuple[int, ...]
     spikes: tuple[Span, ...] = ()
     recorded: tuple[str, ...] = ()
+
+    def to_stored(self) -> dict[str, Any]:
+        """The run's entry in `subject.json`."""
+        return {_STORED_NAMES.get(name, name): value for name, value in asdict(self).items()}
 
 
 @dataclass(frozen=True)
@@ -70,13 +76,13 @@ class Subject:
     def traces(self) -> list[Trace]:
         return [self._trace(number, run) for number, run in enumerate(self.runs, 1)]
 
-    def epochs(self, recipe: Recipe) -> EpochSet:
+    def epochs(self, epoch_params: EpochParams) -> EpochSet:
         """One epoch for each of `labels`, cut afresh from the stored signal."""
-        return cut(self.traces(), [np.array(run.onsets, float) for run in self.runs], recipe)
+        return cut(self.traces(), [np.array(run.onsets, float) for run in self.runs], epoch_params)
 
     def save_index(self) -> None:
         index = {"version": VERSION, "name": self.name, "task": self.task, "enabled": self.enabled}
-        runs = [asdict(run) for run in self.runs]
+        runs = [run.to_stored() for run in self.runs]
         write_text(self.folder / _INDEX, json.dumps({**index, "runs": runs}) + "\n")
 
     def _trace(self, number: int, run: StoredRun) -> Trace:
@@ -87,15 +93,15 @@ class Subject:
             raise _damaged(path) from error
         if (
             (signal.dtype, signal.shape[:-1]) != (np.float32, (len(run.channels),))
-            or abs(signal.shape[1] - run.duration * run.rate) > 1
+            or abs(signal.shape[1] - run.duration * run.sfreq) > 1
             or signal_digest(signal) != run.digest
         ):
             raise _damaged(path)
         return Trace(
             signal=signal,
-            rate=run.rate,
+            sfreq=run.sfreq,
             channels=run.channels,
-            recorded_rate=run.recorded_rate,
+            recorded_sfreq=run.recorded_sfreq,
             duration=run.duration,
             headset=run.headset,
             bad=run.bad,
@@ -119,8 +125,8 @@ def write_subject(folder: Path, name: str, task: str, runs: Sequence[LabelledRun
             StoredRun(
                 file=run.file,
                 digest=signal_digest(trace.signal),
-                rate=trace.rate,
-                recorded_rate=trace.recorded_rate,
+                sfreq=trace.sfreq,
+                recorded_sfreq=trace.recorded_sfreq,
                 duration=trace.duration,
                 headset=trace.headset,
                 channels=trace.channels,
@@ -153,8 +159,8 @@ def _read_run(entry: dict) -> StoredRun:
     run = StoredRun(
         file=str(entry["file"]),
         digest=str(entry["digest"]),
-        rate=_finite(entry["rate"]),
-        recorded_rate=_finite(entry["recorded_rate"]),
+        sfreq=_finite(entry["rate"]),
+        recorded_sfreq=_finite(entry["recorded_rate"]),
         duration=_finite(entry["duration"]),
         headset=str(entry["headset"]),
         channels=tuple(map(str, entry["channels"])),
@@ -168,7 +174,7 @@ def _read_run(entry: dict) -> StoredRun:
     if (
         len(run.onsets) != len(run.labels)
         or set(entry["labels"]) - {0, 1}
-        or min(run.rate, run.recorded_rate, run.duration) <= 0
+        or min(run.sfreq, run.recorded_sfreq, run.duration) <= 0
         or len(set(run.channels)) != len(run.channels)
         or set(run.channels) <= set(run.bad)
         or not set(run.channels) <= set(run.recorded or run.channels)

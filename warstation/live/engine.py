@@ -13,19 +13,19 @@ import numpy as np
 
 from warstation.common.errors import InputError
 from warstation.common.progress import Progress, silent
+from warstation.common.wording import counted, listed
 from warstation.labelling.labels import TARGET
 from warstation.labelling.settings import Settings
-from warstation.live.archive import Archive
-from warstation.live.calibration import RECENT, Calibration, Trial
+from warstation.live.acquisition.messages import Chunk, Marker, Message, Presence, StreamLayout
+from warstation.live.acquisition.signal_buffer import GAP_NOTE, LONGEST_FILL
+from warstation.live.acquisition.stream_checks import FIRST_SECONDS, StreamCheck, judge_stream
+from warstation.live.acquisition.stream_run import StreamRun
+from warstation.live.calibration.calibration import RECENT, LiveCalibration, LiveEpoch
+from warstation.live.calibration.learner import Learner
+from warstation.live.calibration.marker_rules import Rule
 from warstation.live.faults import Faults
-from warstation.live.intake import FIRST_SECONDS, Intake, judge_stream
-from warstation.live.learner import Learner
-from warstation.live.messages import Chunk, Layout, Marker, Message, Presence
-from warstation.live.rules import Rule
-from warstation.live.run import Run
-from warstation.live.status import Fault, Row, Status
-from warstation.live.timeline import GAP_NOTE, LONGEST_FILL
-from warstation.recordings.wording import counted, listed
+from warstation.live.status import Fault, Status, StimulusRow
+from warstation.live.storage.archive import Archive
 
 _TARGET_EXPECTED = 60
 """Stimuli, after which no target at all more likely means a misspelt marker."""
@@ -40,7 +40,7 @@ class Engine:
         settings: Settings,
         rule: Rule,
         session: Path | None = None,
-        announce: Callable[[Row], None] = lambda row: None,
+        announce: Callable[[StimulusRow], None] = lambda row: None,
         notify: Callable[[str], None] = lambda notice: None,
         progress: Progress = silent,
     ) -> None:
@@ -48,12 +48,12 @@ class Engine:
         self._notices: deque[str] = deque(maxlen=200)
         self.archive = Archive(session, settings)
         self.faults = Faults(self._notify)
-        self.calibration = Calibration(rule, self.archive, announce)
-        self._run: Run | None = None
-        self._newcomer: Layout | None = None
+        self.calibration = LiveCalibration(rule, self.archive, announce)
+        self._run: StreamRun | None = None
+        self._newcomer: StreamLayout | None = None
         """A stream that has not yet given enough signal to be judged."""
         self._first: list[Chunk] = []
-        self._unplaced: deque[tuple[Marker, Trial | None]] = deque()
+        self._unplaced: deque[tuple[Marker, LiveEpoch | None]] = deque()
         self._seen: dict[str, None] = {}
         self._is_closed = False
 
@@ -66,7 +66,7 @@ class Engine:
             self._chunk(message)
         elif isinstance(message, Marker):
             self._marker(message)
-        elif isinstance(message, Layout):
+        elif isinstance(message, StreamLayout):
             self.faults.clear(Fault.OTHER_CHANNELS)
             is_known = self._run is not None and message == self._run.intake.layout
             self._newcomer, self._first = None if is_known else message, []
@@ -89,7 +89,7 @@ class Engine:
         """Save the markers that wait for signal, with filler in its place."""
         if self._run and self._unplaced:
             latest = max(marker.stamp for marker, _ in self._unplaced)
-            for _ in self._run.timeline.fill(latest + 1 / self._run.timeline.rate):
+            for _ in self._run.timeline.fill(latest + 1 / self._run.timeline.sfreq):
                 self._advance()
             if self._run.timeline.stretches[-1].is_filler:
                 self.calibration.cut_short(GAP_NOTE)
@@ -106,7 +106,7 @@ class Engine:
             epochs=calibration.epochs,
             labels=sum(calibration.counts.values()),
             targets=calibration.counts[TARGET],
-            trust=calibration.trust,
+            accuracy_estimate=calibration.accuracy_estimate,
             sources=tuple(source.name for source in sources),
             seconds=self.seconds,
             scope=run.scope() if run and with_scope else None,
@@ -161,10 +161,10 @@ class Engine:
                     self.faults.add(Fault.GAP, text, brief=True)
                 self._advance()
 
-    def _judge(self, layout: Layout, chunk: Chunk) -> None:
+    def _judge(self, layout: StreamLayout, chunk: Chunk) -> None:
         """Gather a new stream's first seconds, then start a run with them."""
         self._first.append(chunk)
-        size = round(FIRST_SECONDS * layout.rate)
+        size = round(FIRST_SECONDS * layout.sfreq)
         if sum(len(part.stamps) for part in self._first) < size:
             return
         values = np.concatenate([part.values for part in self._first], axis=1)
@@ -190,7 +190,7 @@ class Engine:
         self._start_run(intake, learner)
         self._chunk(Chunk(values, stamps))
 
-    def _prepare(self, intake: Intake, first_stamp: float) -> Learner:
+    def _prepare(self, intake: StreamCheck, first_stamp: float) -> Learner:
         trace, learner = intake.trace, self.calibration.learner
         if learner is None:
             return Learner(trace, self._settings, self._progress)
@@ -202,12 +202,14 @@ class Engine:
             learner.use_channels(kept, self._progress)
         return learner
 
-    def _start_run(self, intake: Intake, learner: Learner) -> None:
+    def _start_run(self, intake: StreamCheck, learner: Learner) -> None:
         layout, before = intake.layout, self._run
         self.calibration.learner = learner
-        recorder = self.archive.start_run(layout.name, intake.trace.channels, layout.rate)
-        number, recipe = before.number + 1 if before else 0, self._settings.recipe
-        self._run = Run(number, self.seconds, intake, recorder, recipe, learner.channels)
+        recorder = self.archive.start_run(layout.name, intake.trace.channels, layout.sfreq)
+        number, epoch_params = before.number + 1 if before else 0, self._settings.epoch_params
+        self._run = StreamRun(
+            number, self.seconds, intake, recorder, epoch_params, learner.channels
+        )
         self._newcomer = None
         for notice in (*intake.notices, *learner.found.notices):
             self._notify(notice)
@@ -215,7 +217,7 @@ class Engine:
             self.faults.add(
                 Fault.CHANNELS,
                 f"The stream had {counted(len(before.intake.layout.labels), 'channel')} at "
-                f"{before.timeline.rate:g} Hz and now has {len(layout.labels)} at {layout.rate:g} "
+                f"{before.timeline.sfreq:g} Hz and now has {len(layout.labels)} at {layout.sfreq:g} "
                 f"Hz. A new run began; the model keeps its labels and uses "
                 f"{counted(len(learner.channels), 'channel')}.",
                 brief=True,
@@ -234,18 +236,18 @@ class Engine:
             self._seen[marker.text] = None
         trial = None
         if self._rule.gives_epoch(marker.text):
-            trial = Trial(Row(0, 0, 0, 0.0, marker.text, marker.stamp))
+            trial = LiveEpoch(StimulusRow(0, 0, 0, 0.0, marker.text, marker.stamp))
         self._unplaced.append((marker, trial))
         if self._run and not self._newcomer:
             self._advance(just_came=trial)
 
-    def _advance(self, just_came: Trial | None = None) -> None:
+    def _advance(self, just_came: LiveEpoch | None = None) -> None:
         run = self._run
         assert run is not None
         for _ in range(len(self._unplaced)):
             marker, trial = self._unplaced.popleft()
             if not abs(marker.stamp - run.timeline.stamp) <= LONGEST_FILL:
-                marker = replace(marker, stamp=run.timeline.stamp + 1 / run.timeline.rate)
+                marker = replace(marker, stamp=run.timeline.stamp + 1 / run.timeline.sfreq)
                 text = (
                     "The markers' time stamps are far from the signal's, so their arrival is used."
                 )
@@ -260,7 +262,9 @@ class Engine:
         self.calibration.advance(run.clock, run.cut)
         self._check_targets()
 
-    def _place(self, run: Run, marker: Marker, trial: Trial | None, at: int, is_new: bool) -> None:
+    def _place(
+        self, run: StreamRun, marker: Marker, trial: LiveEpoch | None, at: int, is_new: bool
+    ) -> None:
         is_press = self._rule.is_press(marker.text)
         kind = "Stimulus" if trial else "Response" if is_press else "Comment"
         run.recorder.add_marker(marker.text, at, kind)
@@ -268,7 +272,7 @@ class Engine:
             self.calibration.add_press(run.time_of(at))
         if trial:
             trial.onset, trial.end = run.time_of(at), run.time_of(run.timeline.span(at)[1])
-            trial.row = replace(trial.row, run=run.number, sample=at, onset=at / run.timeline.rate)
+            trial.row = replace(trial.row, run=run.number, sample=at, onset=at / run.timeline.sfreq)
             if is_new and trial.end < run.clock:
                 text = f"It came {run.clock - trial.onset:.1f} s after its stimulus, and was placed"
                 self.faults.add(Fault.LATE, f"{text} by its time stamp. {_KEPT}", brief=True)

@@ -11,10 +11,10 @@ from threading import Event
 
 from warstation.common.errors import Cancelled
 from warstation.labelling.settings import Settings
+from warstation.live.acquisition.messages import Chunk, End, Feed, Presence
+from warstation.live.calibration.marker_rules import Rule
 from warstation.live.engine import Engine
-from warstation.live.messages import Chunk, End, Feed, Presence
-from warstation.live.rules import Rule
-from warstation.live.status import Fault, Row, Status
+from warstation.live.status import Fault, Status, StimulusRow
 
 STALLED = 2.0
 """Seconds without a sample, after which the EEG stream counts as lost."""
@@ -31,7 +31,7 @@ class Runner:
         settings: Settings,
         rule: Rule,
         session: Path | None = None,
-        announce: Callable[[Row], None] = lambda row: None,
+        announce: Callable[[StimulusRow], None] = lambda row: None,
         notify: Callable[[str], None] = lambda notice: None,
         with_scope: bool = False,
     ) -> None:
@@ -111,7 +111,7 @@ class Runner:
         elif backlog < _BEHIND / 2:
             self._engine.faults.clear(Fault.BEHIND)
 
-    def _publish(self, row: Row) -> None:
+    def _publish(self, row: StimulusRow) -> None:
         self._feed.publish(row.to_json(), row.stamp)
         self._announce(row)
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from warstation.labelling.labels import WORDS
-from warstation.labelling.trust import LEVEL, Trust
+from warstation.labelling.scoring.accuracy_estimate import LEVEL, AccuracyEstimate
 
 SCOPE_SECONDS = 8.0
 
@@ -30,7 +30,7 @@ class Fault(Enum):
 
 
 @dataclass(frozen=True)
-class Row:
+class StimulusRow:
     """One stimulus."""
 
     epoch: int
@@ -83,21 +83,21 @@ class Status:
     calibrating: bool = True
     faults: tuple[tuple[Fault, str], ...] = ()
     notices: tuple[str, ...] = ()
-    rows: tuple[Row, ...] = ()
+    rows: tuple[StimulusRow, ...] = ()
     """The latest stimuli, the oldest first."""
     epochs: int = 0
     labels: int = 0
     targets: int = 0
-    trust: Trust | None = None
+    accuracy_estimate: AccuracyEstimate | None = None
     sources: tuple[str, ...] = ()
     seconds: float = 0.0
     scope: Scope | None = None
     session: Path | None = None
 
-    def trust_text(self) -> str:
-        if (trust := self.trust) is None:
+    def accuracy_text(self) -> str:
+        if (accuracy_estimate := self.accuracy_estimate) is None:
             return "Accuracy is unknown until a target and a nontarget have been labelled."
         return (
-            f"Balanced accuracy {trust.accuracy:.0%} ({LEVEL:.0%} interval {trust.low:.0%} to "
-            f"{trust.high:.0%}), from predictions made before the last {trust.labels:,} labels."
+            f"Balanced accuracy {accuracy_estimate.accuracy:.0%} ({LEVEL:.0%} interval {accuracy_estimate.low:.0%} to "
+            f"{accuracy_estimate.high:.0%}), from predictions made before the last {accuracy_estimate.labels:,} labels."
         )

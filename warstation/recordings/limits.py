@@ -17,7 +17,7 @@ CHANNELS = 2048
 EVENTS = 1_000_000
 ROW_CHARACTERS = 100_000
 SECONDS = 7 * 24 * 3600
-LOWEST_RATE, HIGHEST_RATE = 20.0, 100_000.0
+LOWEST_SFREQ, HIGHEST_SFREQ = 20.0, 100_000.0
 
 
 def check_file(path: Path, most_bytes: int) -> int:
@@ -102,29 +102,29 @@ def check_events(path: Path, count: int) -> None:
         )
 
 
-def check_rate(path: Path, rate: float, remedy: str = "") -> None:
-    if not math.isfinite(rate) or not 0 < rate <= HIGHEST_RATE:
+def check_sfreq(path: Path, sfreq: float, remedy: str = "") -> None:
+    if not math.isfinite(sfreq) or not 0 < sfreq <= HIGHEST_SFREQ:
         raise InputError(
             path,
-            f"its sampling rate is given as {rate:g} Hz, and must lie between {LOWEST_RATE:g} and "
-            f"{HIGHEST_RATE:,.0f} Hz",
+            f"its sampling rate is given as {sfreq:g} Hz, and must lie between {LOWEST_SFREQ:g} and "
+            f"{HIGHEST_SFREQ:,.0f} Hz",
             "Check the rate, or export the recording again.",
         )
-    if rate < LOWEST_RATE:
+    if sfreq < LOWEST_SFREQ:
         raise InputError(
             path,
-            f"its rate is about {rate:.2g} Hz, which is too slow for ERPs: they need at least "
-            f"{LOWEST_RATE:g} samples a second",
+            f"its rate is about {sfreq:.2g} Hz, which is too slow for ERPs: they need at least "
+            f"{LOWEST_SFREQ:g} samples a second",
             remedy or "Export the raw EEG at the headset's full rate.",
         )
 
 
-def check_duration(path: Path, n_samples: int, rate: float) -> None:
+def check_duration(path: Path, n_samples: int, sfreq: float) -> None:
     if n_samples < 2:
         raise InputError(path, "it holds no signal", "Copy or export the recording again.")
-    if n_samples / rate > SECONDS:
+    if n_samples / sfreq > SECONDS:
         raise InputError(
             path,
-            f"it lasts {n_samples / rate / 3600:,.0f} hours, and the limit is {SECONDS // 3600}",
+            f"it lasts {n_samples / sfreq / 3600:,.0f} hours, and the limit is {SECONDS // 3600}",
             "Check its sampling rate, or split it into several runs.",
         )

@@ -4,15 +4,14 @@ import hashlib
 import json
 import re
 from contextlib import suppress
-from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
 from warstation.common.errors import InputError, newer_release
 from warstation.common.files import make_folder, write_error, write_text
 from warstation.common.folders import data_folder
-from warstation.recordings.model import ReadOptions
-from warstation.recordings.wording import listed, shortened
+from warstation.common.wording import listed, shortened
+from warstation.recordings.recording import ReadOptions
 
 VERSION = 1
 _LISTS = ("signal_columns", "channel_names")
@@ -22,7 +21,7 @@ def _options_to_json(options: ReadOptions) -> dict[str, Any]:
     """The options that are set, as JSON holds them."""
     return {
         name: list(value) if name in _LISTS else value
-        for name, value in asdict(options).items()
+        for name, value in options.to_stored().items()
         if value is not None
     }
 
@@ -30,7 +29,7 @@ def _options_to_json(options: ReadOptions) -> dict[str, Any]:
 def _options_from_json(stored: dict[str, Any]) -> ReadOptions:
     """Undo `_options_to_json`. A ValueError names a value of the wrong kind."""
     values: dict[str, Any] = {}
-    for name in (field.name for field in fields(ReadOptions)):
+    for name in ReadOptions().to_stored():
         value = stored.get(name)
         if value is None:
             continue
@@ -41,7 +40,7 @@ def _options_from_json(stored: dict[str, Any]) -> ReadOptions:
         if not fits:
             raise ValueError(f"'{name}' has the wrong kind of value")
         values[name] = tuple(value) if name in _LISTS else value
-    return ReadOptions(**values)
+    return ReadOptions.from_stored(values)
 
 
 def _folder() -> Path:

@@ -6,10 +6,17 @@ from pathlib import Path
 
 from warstation.common.errors import InputError
 from warstation.common.progress import Progress, silent
-from warstation.recordings import bids, columns, limits
-from warstation.recordings.draft import Draft, finish
-from warstation.recordings.model import ReadOptions, Recording
-from warstation.recordings.siblings import brainvision_files, main_file, sibling, split_parts
+from warstation.recordings import limits
+from warstation.recordings.builder import RecordingBuilder, finish
+from warstation.recordings.formats import bids
+from warstation.recordings.formats.companion_files import (
+    brainvision_files,
+    main_file,
+    sibling,
+    split_parts,
+)
+from warstation.recordings.recording import ReadOptions, Recording
+from warstation.recordings.tabular import columns
 
 _THROUGH_MNE = (".fif", ".fif.gz", ".gdf", ".cnt", ".raw", ".mff")
 SUFFIXES = (".edf", ".bdf", ".vhdr", ".set", *_THROUGH_MNE, ".xdf", *columns.SUFFIXES)
@@ -32,34 +39,34 @@ def read_recording(
         if not (_suffix(path) == ".mff" and path.is_dir()):
             limits.check_file(path, limits.FILE_BYTES)
         if _suffix(path) in (*columns.SUFFIXES, ".dat", ".asc"):
-            draft = columns.columns_draft(path, options, progress)
-            return finish(draft, replace(options, signal_columns=None, marker_column=None))
-        draft = _draft(path, options, progress)
-        return finish(draft, bids.apply_sidecars(draft, options))
+            builder = columns.columns_builder(path, options, progress)
+            return finish(builder, replace(options, signal_columns=None, marker_column=None))
+        builder = _builder(path, options, progress)
+        return finish(builder, bids.apply_sidecars(builder, options))
 
 
-def _draft(path: Path, options: ReadOptions, progress: Progress) -> Draft:
+def _builder(path: Path, options: ReadOptions, progress: Progress) -> RecordingBuilder:
     suffix = _suffix(path)
     if suffix in (".edf", ".bdf", ".rec"):
-        from warstation.recordings.edf import edf_draft
+        from warstation.recordings.formats.edf import edf_builder
 
-        return edf_draft(path, options, progress)
+        return edf_builder(path, options, progress)
     if suffix == ".vhdr":
-        from warstation.recordings.brainvision import brainvision_draft
+        from warstation.recordings.formats.brainvision import brainvision_builder
 
-        return brainvision_draft(path)
+        return brainvision_builder(path)
     if suffix == ".set":
-        from warstation.recordings.eeglab import eeglab_draft
+        from warstation.recordings.formats.eeglab import eeglab_builder
 
-        return eeglab_draft(path)
+        return eeglab_builder(path)
     if suffix == ".xdf":
-        from warstation.recordings.xdf import xdf_draft
+        from warstation.recordings.formats.xdf import xdf_builder
 
-        return xdf_draft(path, options, progress)
+        return xdf_builder(path, options, progress)
     if suffix in _THROUGH_MNE:
-        from warstation.recordings.through_mne import mne_draft
+        from warstation.recordings.formats.mne_formats import mne_builder
 
-        return mne_draft(path, suffix)
+        return mne_builder(path, suffix)
     raise InputError(
         path,
         "it is not a kind of recording that warstation reads",
@@ -108,6 +115,6 @@ def _eeglab_data(path: Path) -> Path | None:
         return found
     if not any(path.parent.glob("*.[fF][dD][tT]")):
         return None
-    from warstation.recordings.eeglab import named_data_file
+    from warstation.recordings.formats.eeglab import named_data_file
 
     return named_data_file(path)

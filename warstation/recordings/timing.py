@@ -5,11 +5,11 @@ import re
 
 import numpy as np
 
-from warstation.recordings.model import Gap
-from warstation.recordings.wording import counted
+from warstation.common.wording import counted
+from warstation.recordings.recording import Gap
 
 LOST = "lost packets"
-_USUAL_RATES = (100, 125, 128, 160, 200, 220, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048)
+_USUAL_SFREQS = (100, 125, 128, 160, 200, 220, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048)
 _CLOCK = re.compile(r"\d:(\d\d):(\d\d(?:[.,]\d+)?)|(\d\d?):(\d\d[.,]\d+)")
 _CATCH_UP = 5.0
 """Seconds within which samples that were only delayed have arrived."""
@@ -41,7 +41,7 @@ def _rough_step(stamps: np.ndarray) -> float:
     return float(np.median(stamps[reach:] - stamps[:-reach])) / reach
 
 
-def measured_rate(stamps: np.ndarray) -> float:
+def measured_sfreq(stamps: np.ndarray) -> float:
     """Samples in one unit of the stamps, losses aside; NaN where they do not advance."""
     step = _rough_step(stamps)
     if not step > 1e-12:
@@ -59,32 +59,32 @@ def measured_rate(stamps: np.ndarray) -> float:
     return float(places @ places / span) if span > 0 else math.nan
 
 
-def rounded_rate(rate: float) -> float:
+def rounded_sfreq(sfreq: float) -> float:
     """The rate that the maker would state, where the measured one is close to it."""
-    usual = min(_USUAL_RATES, key=lambda known: abs(known - rate))
-    if abs(usual - rate) < 0.003 * rate:
+    usual = min(_USUAL_SFREQS, key=lambda known: abs(known - sfreq))
+    if abs(usual - sfreq) < 0.003 * sfreq:
         return float(usual)
-    return float(round(rate) if abs(round(rate) - rate) < 1e-4 * rate else f"{rate:.6g}")
+    return float(round(sfreq) if abs(round(sfreq) - sfreq) < 1e-4 * sfreq else f"{sfreq:.6g}")
 
 
-def late_samples(stamps: np.ndarray, rate: float, least: float = 0.0) -> np.ndarray:
+def late_samples(stamps: np.ndarray, sfreq: float, least: float = 0.0) -> np.ndarray:
     """The samples before which time is missing for good, or the clock was set back.
 
     Wireless samples come in bursts, so one long step proves nothing. A loss shows as a lasting
     rise in how late even the most punctual of the following samples is.
     """
     steps = np.diff(stamps)
-    reset = steps < -max(0.5, 100 / rate)
-    if not np.any(steps > 1.6 / rate):
+    reset = steps < -max(0.5, 100 / sfreq)
+    if not np.any(steps > 1.6 / sfreq):
         return np.flatnonzero(reset) + 1
     from scipy.ndimage import minimum_filter1d
 
-    lateness = np.r_[0, np.cumsum(np.where(reset, 0, steps - 1 / rate))]
-    reach = int(min(_CATCH_UP * rate, len(stamps))) // 2 + 1
+    lateness = np.r_[0, np.cumsum(np.where(reset, 0, steps - 1 / sfreq))]
+    reach = int(min(_CATCH_UP * sfreq, len(stamps))) // 2 + 1
     floor = minimum_filter1d(lateness, 2 * reach + 1, mode="nearest", origin=-reach)
     jitter = float(np.percentile(lateness - floor, 90))
-    limit = np.full(len(steps), max(0.6 / rate, 1.5 * jitter, least))
-    if jitter > 0.5 / rate:
+    limit = np.full(len(steps), max(0.6 / sfreq, 1.5 * jitter, least))
+    if jitter > 0.5 / sfreq:
         # The last samples have had no time to catch up.
         limit[-reach // 2 :] = max(limit[0], 0.5)
     return np.flatnonzero((np.diff(floor) > limit) | reset) + 1
@@ -107,23 +107,23 @@ def _skipped_counts(counter: np.ndarray) -> tuple[np.ndarray, float] | None:
 
 
 def lost_packets(
-    stamps: np.ndarray | None, counter: np.ndarray | None, rate: float
+    stamps: np.ndarray | None, counter: np.ndarray | None, sfreq: float
 ) -> tuple[list[Gap], list[str]]:
     """Breaks and a notice. A counter sees short losses, and stamps the ones of whole turns."""
     skipped = None if counter is None else _skipped_counts(counter)
     places, turn = skipped or (np.empty(0, int), 0.0)
-    if stamps is not None and (true_rate := measured_rate(stamps)) > 0:
-        least = max(0.5 * turn / rate, 0.25) if skipped else 0.0
-        late = late_samples(stamps, true_rate, least)
+    if stamps is not None and (true_sfreq := measured_sfreq(stamps)) > 0:
+        least = max(0.5 * turn / sfreq, 0.25) if skipped else 0.0
+        late = late_samples(stamps, true_sfreq, least)
         if len(places):
             # A burst blurs where the stamps put a loss that the counter has placed exactly.
-            late = late[np.abs(places[nearest(places, late)] - late) > 0.1 * rate]
+            late = late[np.abs(places[nearest(places, late)] - late) > 0.1 * sfreq]
         places = np.union1d(places, late)
     if not len(places):
         return [], []
     notice = (
         f"Samples were lost in {counted(len(places), 'place')}, the first at "
-        f"{places[0] / rate:.1f} s. Epochs across a loss are excluded, and onsets count the stored "
+        f"{places[0] / sfreq:.1f} s. Epochs across a loss are excluded, and onsets count the stored "
         "samples only."
     )
     return [Gap(at, at, LOST) for at in places.tolist()], [notice]

@@ -9,6 +9,17 @@ METHODS = ("auto", "warsds", "war", "owarsds", "owar")
 KERNELS = ("linear", "rbf")
 
 
+@dataclass(frozen=True)
+class MethodParams:
+    """What a method is told besides the epochs."""
+
+    sfreq: float
+    """The epochs' sampling frequency, in Hz."""
+    tmin: float = 0.0
+    """The time of an epoch's first sample, in seconds from its event."""
+    kernel: str = "linear"
+
+
 @dataclass(frozen=True, eq=False)
 class Source:
     """An earlier subject, cut as the new subject's epochs were."""

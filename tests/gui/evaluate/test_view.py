@@ -5,11 +5,11 @@ import pytest
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QDesktopServices
 
-from tests.study import made
+from tests.evaluation import made
+from warstation.evaluation import report, trial
+from warstation.evaluation.plan import Plan
 from warstation.gui.evaluate.view import EvaluateView, time_left
-from warstation.gui.theme import theme
-from warstation.study import report, trial
-from warstation.study.plan import Plan
+from warstation.gui.widgets.theme import theme
 
 PLAN = Plan(("warsds", "bl2"), runs=2, sweeps=False)
 

@@ -3,12 +3,12 @@ import pytest
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QLineEdit
 
-from tests.exports.made import write_recording
+from tests.labelling.exports.made import write_recording
 from warstation.gui.importing.dialogs import ask_reading
 from warstation.gui.importing.grid import EEG, MARKERS
 from warstation.recordings import profiles
-from warstation.recordings.model import NeedsColumns, NeedsStream, ReadOptions
 from warstation.recordings.reader import read_recording
+from warstation.recordings.recording import NeedsColumns, NeedsStream, ReadOptions
 
 
 @pytest.fixture
@@ -40,9 +40,9 @@ def test_a_bare_table_opens_with_the_answers_given(table, qtbot, dialogs):
         assert dialog.fields["marker_column"].placeholderText() == "Column 4"
         assert dialog.reasons["marker_column"].text().startswith("Automatic: ")
         assert dialog.grid.item(MARKERS, 3).checkState() == Qt.CheckState.Checked
-        retype(qtbot, dialog, "rate", "1,000")
+        retype(qtbot, dialog, "sfreq", "1,000")
         assert "as a number" in dialog.problem.text() and not dialog.ok.isEnabled()
-        retype(qtbot, dialog, "rate", "250,0")
+        retype(qtbot, dialog, "sfreq", "250,0")
         retype(qtbot, dialog, "channel_names", "Cz, Pz")
         assert "2 channel names for 3" in dialog.problem.text()
         dialog.grid.setCurrentCell(EEG, 0)
@@ -52,7 +52,7 @@ def test_a_bare_table_opens_with_the_answers_given(table, qtbot, dialogs):
 
     dialogs.expect(fill)
     recording = read_recording(table, ask_reading(None, table, ReadOptions(), needs.value))
-    assert (recording.sampling_rate, recording.channels) == (250, ("Cz", "Pz"))
+    assert (recording.sfreq, recording.channels) == (250, ("Cz", "Pz"))
     assert [event.sample for event in recording.events] == [100, 350, 600, 850]
     np.testing.assert_allclose(
         recording.read(0, 5).T, np.loadtxt(table, delimiter=",")[:5, 1:3], 1e-5
@@ -64,7 +64,7 @@ def test_a_profile_is_saved_used_and_deleted(table, qtbot, dialogs):
         qtbot.keyClicks(box.findChild(QLineEdit), "Lab <cap>\r")
 
     def save(dialog):
-        retype(qtbot, dialog, "rate", "500")
+        retype(qtbot, dialog, "sfreq", "500")
         dialogs.expect(name)
         dialogs.click(dialog, "Save as profile…")
         dialogs.click(dialog, "Cancel")
@@ -79,7 +79,7 @@ def test_a_profile_is_saved_used_and_deleted(table, qtbot, dialogs):
     dialogs.expect(save)
     assert ask_reading(None, table, ReadOptions(), None) is None
     saved = profiles.load_profile("Lab <cap>")
-    assert (saved.rate, saved.marker_column) == (500, "Column 4")
+    assert (saved.sfreq, saved.marker_column) == (500, "Column 4")
     dialogs.expect(use)
     assert ask_reading(None, table, ReadOptions(), None) == saved
     assert not profiles.profile_names()

@@ -3,11 +3,11 @@ import pytest
 from PyQt6.QtCore import QPoint, Qt
 from PyQt6.QtWidgets import QLineEdit
 
-from tests.exports.made import make_raw, write_bids, write_recording
+from tests.labelling.exports.made import make_raw, write_bids, write_recording
 from warstation.epochs.runs import open_runs
 from warstation.gui.library.manager import LibraryManager
 from warstation.gui.library.markers import NONTARGET, TARGET
-from warstation.library.intake import add_recordings
+from warstation.library.importing import add_recordings
 from warstation.library.store import Library
 
 LEFT = Qt.MouseButton.LeftButton
@@ -110,7 +110,7 @@ def test_adding_a_table_of_signals_by_its_markers(manager, library, tmp_path, qt
     np.savetxt(path, np.c_[signal, markers], "%.3f", ",", header=header, comments="")
 
     def give_rate(dialog):
-        qtbot.keyClicks(dialog.fields["rate"], "250\r")
+        qtbot.keyClicks(dialog.fields["sfreq"], "250\r")
         qtbot.waitUntil(dialog.isHidden)  # Enter waits for the preview.
 
     def choose_markers(dialog):

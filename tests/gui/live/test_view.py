@@ -10,16 +10,16 @@ from PyQt6.QtCore import Qt
 
 from tests.live.made import START, add_subject, make_library, messages, simulated
 from warstation.gui.live.view import LiveView
-from warstation.labelling.session import Session
-from warstation.live import inlets, network, streams
-from warstation.live.messages import Chunk, Marker, Presence
-from warstation.live.recorder import Recorder
-from warstation.live.timeline import Stretch
+from warstation.labelling.session.session import Session
+from warstation.live.acquisition.messages import Chunk, Marker, Presence
+from warstation.live.acquisition.signal_buffer import SignalSegment
+from warstation.live.lsl import inlets, network, streams
+from warstation.live.storage.recorder import Recorder
 
 RECORDING = simulated(1, 12)
 LAYOUT, *MESSAGES = messages(RECORDING)
-CAP = streams.Stream("<b>cap</b>", "EEG", "lab", "1", 4, 128.0, False)
-CODES = streams.Stream("codes", "Markers", "lab", "2", 1, 0.0, True)
+CAP = streams.LslStream("<b>cap</b>", "EEG", "lab", "1", 4, 128.0, False)
+CODES = streams.LslStream("codes", "Markers", "lab", "2", 1, 0.0, True)
 LEFT = Qt.MouseButton.LeftButton
 
 
@@ -99,7 +99,7 @@ def connect(qtbot, monkeypatch, until):
 def file(tmp_path):
     recorder = Recorder(tmp_path / "simulated.vhdr", RECORDING.channels, 128.0)
     total = RECORDING.n_samples
-    recorder.add_signal(RECORDING.read(0, total), Stretch(0, total, 0, 0, False))
+    recorder.add_signal(RECORDING.read(0, total), SignalSegment(0, total, 0, 0, False))
     for event in RECORDING.events:
         recorder.add_marker(event.marker, event.sample, "Stimulus")
     recorder.close()
@@ -219,7 +219,7 @@ def test_unnamed_channels_can_be_named(show, qtbot, connect, until):
 def test_a_key_for_a_row_that_has_left_the_table_labels_no_other(
     show, qtbot, connect, until, monkeypatch
 ):
-    monkeypatch.setattr("warstation.live.calibration.RECENT", 4)
+    monkeypatch.setattr("warstation.live.calibration.calibration.RECENT", 4)
     view = show()
     qtbot.keyClick(view.setup.origin, Qt.Key.Key_End)
     headset, page = connect(view), view.running

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from PyQt6.QtCore import QPoint, QPointF, Qt
 
-from tests.exports.made import USES, make_result, write_recording
+from tests.labelling.exports.made import USES, make_result, write_recording
 from warstation.gui.results.view import ResultsView
-from warstation.gui.theme import DARK, theme
+from warstation.gui.widgets.theme import DARK, theme
 from warstation.labelling import averages
-from warstation.labelling.cuts import LIKELY, Cut
-from warstation.labelling.result import NO_RESPONSE
+from warstation.labelling.labelling_result import NO_RESPONSE
+from warstation.labelling.scoring.cuts import LIKELY, Cut
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -54,8 +54,8 @@ def test_nothing_is_drawn_until_it_is_visible(view, show, result):
     view.set_result(result)
     assert not view.worker.busy and view.sources.table.rowCount() == 0
     show()
-    assert view.trust.sentence.text() == result.trust_text()
-    assert view.trust.figure.text() == f"{result.trust.accuracy:.0%}"
+    assert view.accuracy_estimate.sentence.text() == result.accuracy_text()
+    assert view.accuracy_estimate.figure.text() == f"{result.accuracy_estimate.accuracy:.0%}"
     table = view.sources.table
     rows = [[table.item(line, place).text().strip() for place in range(4)] for line in range(4)]
     assert rows[0][:3] == [USES[1].name, "75.0%", "Used"]
@@ -67,7 +67,7 @@ def test_nothing_is_drawn_until_it_is_visible(view, show, result):
 
 def test_averages_say_when_the_model_shaped_them(view, show, result, qtbot):
     show(result)
-    pz = result.material.epochs.data[:, 2]
+    pz = result.subject_epochs.epochs.data[:, 2]
     assert view.caveat.text() == averages.SHAPED_BY_MODEL
     np.testing.assert_allclose(target_curve(view), pz[result.classes == 1].mean(0), atol=1e-4)
     qtbot.keyClick(view.which, Qt.Key.Key_Down)
@@ -86,7 +86,7 @@ def test_each_choice_of_cut_is_sent_once_and_shown(view, show, result, qtbot):
     qtbot.keyClick(view.cut.slider, Qt.Key.Key_End)
     assert view.cut.found.text().startswith("0 targets")
     qtbot.mouseClick(view.cut.buttons["balanced"], LEFT, pos=QPoint(8, 8))
-    highest = Cut("score", result.outcome.scores.max())
+    highest = Cut("score", result.epoch_scores.scores.max())
     assert view.cuts == [LIKELY, Cut("top", 12), highest, Cut()]
 
 
@@ -108,7 +108,7 @@ def test_clicks_choose_an_epoch_a_time_and_a_channel(view, show, result, qtbot):
     show(result)
     with qtbot.waitSignal(view.epoch_chosen) as chosen:
         qtbot.mouseClick(view.image.viewport(), LEFT, pos=spot(view.image, 300, 3))
-    assert chosen.args == [np.argsort(-result.outcome.scores)[2]]
+    assert chosen.args == [np.argsort(-result.epoch_scores.scores)[2]]
     qtbot.mouseClick(view.averages.viewport(), LEFT, pos=spot(view.averages, 500, 0))
     qtbot.mouseClick(view.scalp.viewport(), LEFT, pos=spot(view.scalp, 0, 0.5))
     show(result)
@@ -120,10 +120,10 @@ def test_it_says_what_it_cannot_show(view, show, result, tmp_path):
     unnamed = write_recording(tmp_path / "x_raw.fif", channels=["E1", "E2", "<b>3"])
     show(make_result(unnamed, manual=0, probabilities=False, reliable=False))
     assert view.warning.isVisible() and NO_RESPONSE in view.warning.text()
-    assert "cannot be estimated" in view.trust.sentence.text()
+    assert "cannot be estimated" in view.accuracy_estimate.sentence.text()
     assert not view.scalp.isVisible() and view.channel.currentText() == "<b>3"
     assert not view.cut.buttons["likely"].isEnabled()
-    show(replace(result, outcome=None, uses=()))
+    show(replace(result, epoch_scores=None, uses=()))
     assert "Auto-label" in view.image.message and not view.cut.slider.isVisible()
     assert not view.warning.isVisible() and view.scalp.isVisible() and not view.scalp.message
     show(replace(result, labels=np.full(40, -2)))

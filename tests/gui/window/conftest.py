@@ -9,12 +9,12 @@ from PyQt6.QtCore import QPointF, Qt
 from PyQt6.QtGui import QKeySequence
 from PyQt6.QtWidgets import QApplication
 
-from warstation.gui.window import MainWindow
+from warstation.gui.main_window import MainWindow
 from warstation.labelling.settings import Settings
-from warstation.library.intake import add_recordings
+from warstation.library.importing import add_recordings
 from warstation.library.store import Library
 
-RATE, EPOCHS = 128, 60
+SFREQ, EPOCHS = 128, 60
 CHANNELS = ("Fz", "Cz", "Pz", "Oz")
 LEFT = Qt.MouseButton.LeftButton
 
@@ -26,17 +26,17 @@ def is_target(epoch):
 
 def write_recording(path, seed=0, channels=CHANNELS, markers=("target", "nontarget")):
     """Simulated noise with a wave after each target, and a large swing in epoch index 10."""
-    signal = np.random.default_rng(seed).normal(0, 8, (len(channels), (EPOCHS + 4) * RATE))
-    wave = np.exp(-(((np.arange(RATE) / RATE - 0.35) / 0.08) ** 2))
+    signal = np.random.default_rng(seed).normal(0, 8, (len(channels), (EPOCHS + 4) * SFREQ))
+    wave = np.exp(-(((np.arange(SFREQ) / SFREQ - 0.35) / 0.08) ** 2))
     marks = []
     for i in range(EPOCHS):
-        span = slice((2 + i) * RATE, (3 + i) * RATE)
+        span = slice((2 + i) * SFREQ, (3 + i) * SFREQ)
         signal[:, span] += is_target(i) * np.outer(np.linspace(0, 25, len(channels)), wave)
         signal[0, span] += (i == 10) * 120 * wave
         if markers:
             marks.append(edfio.EdfAnnotation(2 + i, None, markers[not is_target(i)]))
     signals = [
-        edfio.EdfSignal(row, RATE, label=name, physical_dimension="uV", physical_range=(-500, 500))
+        edfio.EdfSignal(row, SFREQ, label=name, physical_dimension="uV", physical_range=(-500, 500))
         for name, row in zip(channels, signal, strict=True)
     ]
     edfio.Edf(signals, annotations=marks).write(path)
@@ -61,21 +61,23 @@ class Operator:
         self.window.show()
 
     @property
-    def workspace(self):
-        return self.window.workspace
+    def controller(self):
+        return self.window.controller
 
     @property
-    def desk(self):
-        return self.workspace.desk
+    def session_model(self):
+        return self.controller.session_model
 
     @property
     def view(self):
-        return self.workspace.view
+        return self.controller.view
 
     @property
     def labels(self):
         """By 0-based epoch."""
-        return {i: int(label) for i, label in enumerate(self.desk.result.labels) if label != -1}
+        return {
+            i: int(label) for i, label in enumerate(self.session_model.result.labels) if label != -1
+        }
 
     def activate(self):
         """As a window manager does when a dialog has closed."""
@@ -124,11 +126,11 @@ class Operator:
 
     def label_truly(self, count):
         for _ in range(count):
-            self.press("T" if is_target(self.desk.current) else "N")
+            self.press("T" if is_target(self.session_model.current) else "N")
 
     def wait_for_scores(self):
         self.qtbot.waitUntil(
-            lambda: self.desk.scored is not None and not self.workspace.scorer.is_scoring,
+            lambda: self.session_model.scored is not None and not self.controller.scorer.is_scoring,
             timeout=120_000,
         )
 

@@ -10,21 +10,21 @@ import pytest
 
 from tests.gui.window.conftest import write_recording
 from warstation.gui.preferences import Preferences
-from warstation.gui.theme import DARK, colours, theme
-from warstation.labelling.session import Session
+from warstation.gui.widgets.theme import DARK, colours, theme
+from warstation.labelling.session.session import Session
 
 ROOT = Path(__file__).parents[3]
 LABELLING_FOR_EVER = """
 import sys
 from pathlib import Path
 from PyQt6.QtTest import QTest
-from warstation.epochs.stimuli import Selection
+from warstation.epochs.stimuli import EventSelection
 from warstation.gui.app import application
-from warstation.gui.window import MainWindow
+from warstation.gui.main_window import MainWindow
 
 app, window = application(), MainWindow()
 window.show()
-window.open([Path(sys.argv[1])], select=lambda _: Selection(every=0.05))
+window.open([Path(sys.argv[1])], select=lambda _: EventSelection(every=0.05))
 window.activateWindow()
 QTest.qWaitForWindowActive(window)
 for count in range(1, 1200):
@@ -35,9 +35,9 @@ for count in range(1, 1200):
 
 def closed(operator):
     operator.press("T", "N")
-    path = operator.desk.session.path
+    path = operator.session_model.session.path
     operator.press("Ctrl+W")
-    assert operator.workspace is None
+    assert operator.controller is None
     return path
 
 
@@ -69,10 +69,10 @@ def test_a_second_window_is_refused_and_is_offered_nothing(operator, launch, dia
     qtbot.waitUntil(lambda: not second.window._loader.busy, timeout=30_000)
     assert not second.window.banners.text("interrupted")
     dialogs.press("OK")
-    second.open(operator.desk.session.path)
-    assert "open in another window" in dialogs.said[0] and second.workspace is None
+    second.open(operator.session_model.session.path)
+    assert "open in another window" in dialogs.said[0] and second.controller is None
     operator.press("N")
-    assert operator.desk.session.is_saved and len(operator.labels) == 2
+    assert operator.session_model.session.is_saved and len(operator.labels) == 2
 
 
 @pytest.mark.parametrize(
@@ -88,7 +88,7 @@ def test_labels_that_cannot_be_stored_are_kept_and_saved_elsewhere(
 
     operator = launch()
     operator.open(recording, events=grid)
-    operator.desk.session._connection.execute(f"PRAGMA {fault}")
+    operator.session_model.session._connection.execute(f"PRAGMA {fault}")
     operator.press("Ctrl+A", "N")
     assert words in operator.window.banners.text("saving")
     assert operator.window.saved.text() == "⚠ Not saved"
@@ -116,7 +116,7 @@ def test_a_session_goes_elsewhere_when_its_folder_cannot_be_made(
 
     operator = launch()
     operator.open(recording, events=agree)
-    assert operator.desk.session.path == tmp_path / "here.warstation"
+    assert operator.session_model.session.path == tmp_path / "here.warstation"
 
 
 def test_a_moved_recording_is_found_again(operator, dialogs, recording, tmp_path):
@@ -125,7 +125,7 @@ def test_a_moved_recording_is_found_again(operator, dialogs, recording, tmp_path
     other = write_recording(tmp_path / "other.edf", seed=5)
     dialogs.press("Cancel")
     operator.open(path)
-    assert "no longer there" in dialogs.said[0] and operator.workspace is None
+    assert "no longer there" in dialogs.said[0] and operator.controller is None
 
     dialogs.expect(lambda box: (dialogs.choose(other), dialogs.click(box, "Find it…")))
     dialogs.expect(lambda box: (dialogs.choose(moved), dialogs.click(box, "Find the original…")))
@@ -133,7 +133,7 @@ def test_a_moved_recording_is_found_again(operator, dialogs, recording, tmp_path
     assert operator.labels == {0: 1, 1: 0}
     operator.press("Ctrl+W")
     operator.open(path)
-    assert operator.desk.session.recordings == [moved]
+    assert operator.session_model.session.recordings == [moved]
 
 
 def test_a_changed_recording_is_used_only_on_the_operators_word(operator, dialogs, recording):
@@ -175,7 +175,7 @@ def test_recent_sessions_layout_theme_and_scores_come_back(operator, launch):
 
     again = launch()
     again.click("simulated.edf")
-    again.qtbot.waitUntil(lambda: again.workspace is not None)
+    again.qtbot.waitUntil(lambda: again.controller is not None)
     again.wait_for_scores()
     assert colours() is DARK and again.view.epoch.traces.butterfly and again.labels == {0: 1}
     assert again.view.splitters["main"].sizes() == pytest.approx(sizes, abs=3)
@@ -219,5 +219,5 @@ def test_the_recent_menu_opens_a_session(operator, qtbot):
     menu = operator.window.commands.submenus["Open recent"]
     menu.aboutToShow.emit()
     menu.actions()[0].trigger()
-    qtbot.waitUntil(lambda: operator.workspace is not None, timeout=30_000)
+    qtbot.waitUntil(lambda: operator.controller is not None, timeout=30_000)
     assert operator.labels == {0: 1}

@@ -8,8 +8,8 @@ from PyQt6.QtWidgets import QLabel
 from tests.gui.window.conftest import EPOCHS, LEFT
 from warstation.gui.commands import COMMANDS
 from warstation.gui.label import table
-from warstation.labelling.cuts import Cut
-from warstation.labelling.model import Model
+from warstation.labelling.scoring.cuts import Cut
+from warstation.labelling.scoring.pipeline import Pipeline
 
 
 def cell(operator, row, column):
@@ -27,24 +27,24 @@ def test_keys_label_advance_skip_go_back_and_clear(operator):
     assert operator.labels == {0: 1, 1: 0, 2: -2, 4: 1, 5: 0}
     assert operator.view.epoch.title.text() == f"Epoch 7 of {EPOCHS}"
     operator.press("Backspace", "B", "C")
-    assert operator.desk.current == 4 and 4 not in operator.labels
+    assert operator.session_model.current == 4 and 4 not in operator.labels
     operator.press("Left", "Left", "Right", "Down", "Down", "Up")
-    assert operator.desk.current == 4
+    assert operator.session_model.current == 4
     operator.press("T")
-    assert operator.desk.current == 6, "a labelled epoch is not asked about again"
+    assert operator.session_model.current == 6, "a labelled epoch is not asked about again"
     assert operator.view.summary.manual.text() == "By you: 2 targets, 2 nontargets, 1 excluded"
 
 
 def test_undo_and_redo_go_to_the_epoch_and_outlast_the_window(operator):
     assert not operator.window.commands.actions["undo"].isEnabled()
     operator.press("T", "N", "N", "Ctrl+Z", "Ctrl+Z")
-    assert (operator.labels, operator.desk.current) == ({0: 1}, 1)
-    path = operator.desk.session.path
+    assert (operator.labels, operator.session_model.current) == ({0: 1}, 1)
+    path = operator.session_model.session.path
     operator.press("Ctrl+W")
     operator.open(path)
-    assert operator.desk.current == 1
+    assert operator.session_model.current == 1
     operator.press("Ctrl+Shift+Z", "Ctrl+Y")
-    assert (operator.labels, operator.desk.current) == ({0: 1, 1: 0, 2: 0}, 2)
+    assert (operator.labels, operator.session_model.current) == ({0: 1, 1: 0, 2: 0}, 2)
 
 
 def test_several_rows_are_labelled_as_one_step(operator):
@@ -65,9 +65,9 @@ def test_the_table_tells_manual_from_automatic_and_sorts_and_filters(operator):
     assert [cell(operator, 1, c) for c in (table.LABEL, table.BY)] == ["▲ Target", "you"]
     assert [cell(operator, 9, c) for c in (table.LABEL, table.BY)] == ["△ Target", "auto"]
     sort_by(operator, table.SCORE)
-    result, view = operator.desk.result, operator.view
+    result, view = operator.session_model.result, operator.view
     assert view.table.rowAt(0) == 0
-    assert (np.diff(result.outcome.scores[view.table.order]) <= 0).all()
+    assert (np.diff(result.epoch_scores.scores[view.table.order]) <= 0).all()
 
     operator.pick(view.filter, "Automatic targets")
     found = view.table.order.tolist()
@@ -76,7 +76,7 @@ def test_the_table_tells_manual_from_automatic_and_sorts_and_filters(operator):
     operator.click_row(0)
     operator.press("T", "N")
     assert [operator.labels[epoch] for epoch in found[:2]] == [1, 0]
-    assert operator.desk.current == found[2] and view.table.order.tolist() == found[2:]
+    assert operator.session_model.current == found[2] and view.table.order.tolist() == found[2:]
 
 
 @pytest.mark.parametrize(
@@ -85,35 +85,37 @@ def test_the_table_tells_manual_from_automatic_and_sorts_and_filters(operator):
 def test_the_queues_ask_for_the_best_epoch_first(operator, name, merit):
     operator.pick(operator.view.order, name)
     operator.wait_for_scores()
-    best = [i for i in np.argsort(-getattr(operator.desk.result.outcome, merit)) if i != 0]
+    best = [
+        i for i in np.argsort(-getattr(operator.session_model.result.epoch_scores, merit)) if i != 0
+    ]
     for turn, key in enumerate(("N", "Space", "Space", "T")):
         operator.press(key)
-        assert operator.desk.current == best[turn]
+        assert operator.session_model.current == best[turn]
 
 
 def test_following_never_blocks_a_key_and_ends_on_the_last_labels(operator, monkeypatch):
-    gate, result = threading.Event(), Model.result
-    monkeypatch.setattr(Model, "result", lambda *given: gate.wait(60) and result(*given))
+    gate, result = threading.Event(), Pipeline.result
+    monkeypatch.setattr(Pipeline, "result", lambda *given: gate.wait(60) and result(*given))
     operator.press("F")
     operator.label_truly(8)
-    assert len(operator.labels) == 8 and operator.desk.scored is None
+    assert len(operator.labels) == 8 and operator.session_model.scored is None
     assert operator.view.summary.state.text() == "Working…"
     gate.set()
     operator.wait_for_scores()
-    assert np.count_nonzero(operator.desk.scored.labels >= 0) == 8
-    assert not operator.desk.is_stale
+    assert np.count_nonzero(operator.session_model.scored.labels >= 0) == 8
+    assert not operator.session_model.is_stale
 
 
 def test_cancel_drops_the_scores_that_were_on_their_way(operator, qtbot, monkeypatch):
-    gate, result = threading.Event(), Model.result
-    monkeypatch.setattr(Model, "result", lambda *given: gate.wait(60) and result(*given))
+    gate, result = threading.Event(), Pipeline.result
+    monkeypatch.setattr(Pipeline, "result", lambda *given: gate.wait(60) and result(*given))
     operator.press("A")
     qtbot.waitUntil(operator.window.strip.isVisible)
     operator.click("Cancel")
     gate.set()
     operator.window.worker.shutdown()
     qtbot.wait(10)
-    assert operator.desk.scored is None and operator.view.summary.state.text() == ""
+    assert operator.session_model.scored is None and operator.view.summary.state.text() == ""
 
 
 def test_blind_labelling_hides_the_marker_everywhere(operator):
@@ -129,7 +131,7 @@ def test_the_traces_their_read_out_and_the_noisy_mark(operator, qtbot, dialogs):
     card, traces = operator.view.epoch, operator.view.epoch.traces
     operator.label_truly(10)
     assert card.note.text().startswith("⚠ Noisy") and cell(operator, 10, table.EPOCH) == "⚠11"
-    epoch = operator.desk.material.epochs.data[10]
+    epoch = operator.session_model.subject_epochs.epochs.data[10]
     expected = (epoch - epoch.mean(axis=0))[0, 22]  # The paper's recipe has an average reference.
     traces.scene().sigMouseMoved.emit(traces.getViewBox().mapViewToScene(QPointF(22e3 / 64, 0)))
     assert card.readout.text() == f"Fz   344 ms   {expected:+.1f} µV"
@@ -154,7 +156,7 @@ def test_the_traces_their_read_out_and_the_noisy_mark(operator, qtbot, dialogs):
 def test_the_timeline_goes_to_a_click_zooms_and_shows_labels(operator, qtbot):
     timeline = operator.view.timeline
     operator.click_plot(timeline, 32.2, 1)
-    assert operator.desk.current == 30
+    assert operator.session_model.current == 30
     operator.press("]", "]", "T")
     low, high = timeline.viewRange()[0]
     assert low < 32 < high < low + 12
@@ -175,7 +177,7 @@ def test_the_results_tab_sets_the_cut_and_takes_no_labels(operator, qtbot):
     results.cut_changed.emit(Cut("top", 3))
     results.epoch_chosen.emit(20)
     assert operator.view.summary.automatic.text().startswith("Automatic: 3 targets")
-    assert (tabs.currentIndex(), operator.desk.current) == (0, 20)
+    assert (tabs.currentIndex(), operator.session_model.current) == (0, 20)
 
 
 def test_the_help_lists_every_key_and_no_key_does_two_things(operator, dialogs):
@@ -195,7 +197,7 @@ def test_the_help_lists_every_key_and_no_key_does_two_things(operator, dialogs):
 
 def test_the_results_tab_auto_labels_and_the_live_tab_offers_no_export(operator):
     tabs, commands = operator.window.tabs, operator.window.commands
-    operator.desk.remember(demo=True)  # The Live tab then looks for no stream.
+    operator.session_model.remember(demo=True)  # The Live tab then looks for no stream.
     operator.label_truly(4)
     tabs.setCurrentWidget(tabs.pages["Results"])
     operator.press("A")
@@ -238,9 +240,9 @@ def test_a_score_that_rounds_to_zero_has_no_sign(operator):
     operator.label_truly(8)
     operator.press("A")
     operator.wait_for_scores()
-    operator.desk.result.outcome.scores[20:22] = -0.004, -0.006
+    operator.session_model.result.epoch_scores.scores[20:22] = -0.004, -0.006
     assert [cell(operator, row, table.SCORE) for row in (20, 21)] == ["0.00", "−0.01"]
-    operator.desk.set_cut(Cut("score", -0.004))
+    operator.session_model.set_cut(Cut("score", -0.004))
     operator.window.tabs.setCurrentIndex(1)
     card = operator.window.tabs.pages["Results"].view.cut
     operator.qtbot.waitUntil(card.isVisible)

@@ -10,7 +10,7 @@ from PyQt6.QtWidgets import QApplication
 from warstation.cli import main
 from warstation.demo import study
 from warstation.gui import crashes
-from warstation.gui.window import MainWindow
+from warstation.gui.main_window import MainWindow
 from warstation.library.store import Library
 
 ROOT = Path(__file__).parents[3]
@@ -46,10 +46,18 @@ def test_flags_open_a_recording_with_no_questions_and_a_session_opens_again(
     dialogs, recording, library
 ):
     flags = ["--markers", "target", "--method", "war", "--band", 2, 12, "--library", library]
-    desk = run_window([recording, *flags], lambda window: window.workspace.desk.result)
-    assert len(desk.labels) == 15 and desk.material.recipe.band == (2, 12)
+    session_model = run_window(
+        [recording, *flags], lambda window: window.controller.session_model.result
+    )
+    assert len(session_model.labels) == 15 and session_model.subject_epochs.epoch_params.band == (
+        2,
+        12,
+    )
     session = run_window([], lambda window: window.preferences.recent()[0].session)
-    assert run_window([session], lambda window: window.workspace.desk.settings) == desk.settings
+    assert (
+        run_window([session], lambda window: window.controller.session_model.settings)
+        == session_model.settings
+    )
     assert main([session, "--band", "1", "9"]) == 2
 
 
@@ -62,11 +70,11 @@ def test_the_demo_is_ready_to_label_blind_in_a_folder_of_its_own(dialogs, home, 
     monkeypatch.setattr(study, "SUBJECTS", 3)
 
     def look(window):
-        view, desk = window.workspace.view, window.workspace.desk
+        view, session_model = window.controller.view, window.controller.session_model
         assert "simulated" in window.windowTitle() and "simulated" in window.banners.text("hint")
         assert view.stimulus.picture.image is not None and "target" not in view.epoch.place.text()
-        assert len(Library(desk.settings.library_folder).subjects()) == 2
-        return len(desk.material.stimuli)
+        assert len(Library(session_model.settings.library_folder).subjects()) == 2
+        return len(session_model.subject_epochs.stimuli)
 
     assert run_window(["demo"], look) == 270
     assert sorted(path.name for path in home.iterdir()) == ["cache", "window.json"]
@@ -87,7 +95,7 @@ def test_an_unexpected_error_is_logged_and_told_once(dialogs):
 
 def test_the_first_screen_needs_nothing_heavy_and_no_console():
     code = """
-from warstation.gui.window import MainWindow
+from warstation.gui.main_window import MainWindow
 heavy = []
 def start(window, first):
     slow = {"scipy", "mne", "numba", "sklearn", "av", "matplotlib", "pyqtgraph"}

@@ -5,7 +5,7 @@ from PyQt6.QtCore import Qt
 
 from tests.gui.window.conftest import EPOCHS, add_source, is_target, write_recording
 from warstation.cli import main
-from warstation.library.intake import add_recordings
+from warstation.library.importing import add_recordings
 from warstation.library.store import Library
 from warstation.transfer.contract import METHODS
 
@@ -28,7 +28,7 @@ def test_speller_by_keys_and_clicks_agrees_with_the_command_line(launch, data, t
     operator = launch(library=str(library), method=method)
     operator.open(recording)
     for turn in range(10):
-        target = operator.desk.stimulus.marker == "target"
+        target = operator.session_model.stimulus.marker == "target"
         if turn % 2:
             operator.press("T" if target else "N")
         else:
@@ -89,7 +89,11 @@ def test_the_other_exports(operator, dialogs, tmp_path, title, name, files):
 def test_an_export_cannot_replace_the_recording_or_the_session(operator, dialogs, recording):
     operator.label_truly(2)
     before = recording.read_bytes()
-    for path in (recording, operator.desk.session.path, recording.parent / "gone" / "out.csv"):
+    for path in (
+        recording,
+        operator.session_model.session.path,
+        recording.parent / "gone" / "out.csv",
+    ):
         dialogs.choose(path)
         dialogs.press("OK")
         operator.press("Ctrl+E")
@@ -126,7 +130,7 @@ def test_it_asks_which_task_the_recording_belongs_to(launch, dialogs, recording,
     dialogs.press("“faces”")
     operator.press("A")
     operator.wait_for_scores()
-    assert list(operator.desk.result.outcome.weights) == ["source2"]
+    assert list(operator.session_model.result.epoch_scores.weights) == ["source2"]
 
 
 def test_sources_with_other_channels_can_be_matched_by_order(launch, dialogs, library, tmp_path):
@@ -141,7 +145,7 @@ def test_sources_with_other_channels_can_be_matched_by_order(launch, dialogs, li
     operator.press("A")
     operator.wait_for_scores()
     assert "share no channel" in dialogs.said[0]
-    assert all(use.by_order for use in operator.desk.result.uses)
+    assert all(use.by_order for use in operator.session_model.result.uses)
 
 
 def test_labels_from_markers_and_comparing_with_them(operator, dialogs):
@@ -177,9 +181,9 @@ def test_a_change_of_the_library_reaches_the_scores(launch, recording, library, 
     operator.wait_for_scores()
     manager = operator.window.tabs.pages["Library"].made()
     manager.table.item(0, 0).setCheckState(manager.table.item(0, 0).checkState().Unchecked)
-    assert operator.desk.is_stale
+    assert operator.session_model.is_stale
     operator.wait_for_scores()
-    assert list(operator.desk.result.outcome.weights) == ["source2"]
+    assert list(operator.session_model.result.epoch_scores.weights) == ["source2"]
 
 
 def test_the_sessions_manual_labels_join_the_library(launch, dialogs, recording, tmp_path):
@@ -194,7 +198,7 @@ def test_the_sessions_manual_labels_join_the_library(launch, dialogs, recording,
 
 def test_every_tab_opens_and_fits_a_small_screen(operator, dialogs, tmp_path):
     tabs = operator.window.tabs
-    operator.desk.remember(demo=True)  # The Live tab then looks for no stream.
+    operator.session_model.remember(demo=True)  # The Live tab then looks for no stream.
     for page in tabs.pages.values():
         tabs.setCurrentWidget(page)
         assert page.view is not None
@@ -204,4 +208,4 @@ def test_every_tab_opens_and_fits_a_small_screen(operator, dialogs, tmp_path):
     dialogs.choose(tmp_path)
     operator.menu("library")
     assert tabs.pages["Library"].view.library.folder == tmp_path
-    assert operator.desk.settings.library_folder == tmp_path
+    assert operator.session_model.settings.library_folder == tmp_path

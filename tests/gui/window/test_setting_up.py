@@ -6,8 +6,8 @@ from PyQt6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PyQt6.QtGui import QDragEnterEvent, QDropEvent
 from PyQt6.QtWidgets import QApplication, QLabel, QPushButton
 
-from tests.exports.made import write_bids
-from tests.gui.window.conftest import EPOCHS, LEFT, RATE, write_recording
+from tests.gui.window.conftest import EPOCHS, LEFT, SFREQ, write_recording
+from tests.labelling.exports.made import write_bids
 from warstation.common.progress import silent
 from warstation.gui.label.video import read_frames
 
@@ -36,17 +36,17 @@ def test_dropped_files_are_the_runs_of_one_subject_in_order(launch, dialogs, qtb
     dialogs.press("Cut epochs")
     QApplication.sendEvent(operator.window, QDragEnterEvent(QPoint(9, 99), *how))
     QApplication.sendEvent(operator.window, QDropEvent(QPointF(9, 99), *how))
-    qtbot.waitUntil(lambda: operator.workspace is not None, timeout=30_000)
-    assert operator.desk.session.recordings == paths[::-1]
+    qtbot.waitUntil(lambda: operator.controller is not None, timeout=30_000)
+    assert operator.session_model.session.recordings == paths[::-1]
     operator.click_plot(operator.view.timeline, EPOCHS + 4 + 5, 1)
-    assert operator.desk.stimulus.key == (1, 5 * RATE)
+    assert operator.session_model.stimulus.key == (1, 5 * SFREQ)
 
 
 def test_a_subjects_bids_folder_opens_as_its_runs(launch, tmp_path):
     runs = [write_bids(tmp_path / "ds", "01", run=f"0{n}", seed=n, count=8).fpath for n in (1, 2)]
     operator = launch()
     operator.open(tmp_path / "ds" / "sub-01")
-    assert operator.desk.session.recordings == runs
+    assert operator.session_model.session.recordings == runs
     assert "and 1 more run" in operator.window.windowTitle()
 
 
@@ -61,7 +61,7 @@ def test_a_bad_file_gets_a_message_and_the_session_stays(operator, dialogs, tmp_
 
 def test_labels_outlast_a_change_of_markers_band_and_window(operator, dialogs):
     operator.press("N", "T", "N")
-    keys = operator.desk.session.labels
+    keys = operator.session_model.session.labels
 
     def only_targets(dialog):
         items = [dialog.markers.topLevelItem(row) for row in range(2)]
@@ -88,13 +88,16 @@ def test_labels_outlast_a_change_of_markers_band_and_window(operator, dialogs):
 
     dialogs.expect(narrow)
     operator.click("Settings…")
-    settings = operator.desk.settings
+    settings = operator.session_model.settings
     assert (settings.band, settings.window, settings.reference) == ((2, 50), (-0.1, 0.7), None)
-    assert settings.exclude == ("source1",) and operator.desk.material.epochs.times[0] == -0.1
+    assert (
+        settings.exclude == ("source1",)
+        and operator.session_model.subject_epochs.epochs.times[0] == -0.1
+    )
 
     dialogs.expect(lambda dialog: (dialogs.click(dialog, "All"), dialog.accept()))
     operator.click("Events…")
-    assert operator.labels == {0: 0, 1: 1, 2: 0} and operator.desk.session.labels == keys
+    assert operator.labels == {0: 0, 1: 1, 2: 0} and operator.session_model.session.labels == keys
 
 
 def test_untouched_settings_follow_the_method(operator, dialogs):
@@ -104,7 +107,7 @@ def test_untouched_settings_follow_the_method(operator, dialogs):
 
     dialogs.expect(to_auto)
     operator.click("Settings…")
-    settings = operator.desk.settings
+    settings = operator.session_model.settings
     assert settings.method == "auto"
     assert (settings.band, settings.window, settings.reference) == (None, None, None)
 
@@ -117,11 +120,11 @@ def test_a_recording_without_markers_takes_clicks_and_a_grid(launch, dialogs, tm
     for seconds in (30, 10):
         operator.click_plot(operator.view.timeline, seconds, 2)
         operator.press("T")
-    onsets = [stimulus.onset for stimulus in operator.desk.material.stimuli]
+    onsets = [stimulus.onset for stimulus in operator.session_model.subject_epochs.stimuli]
     assert onsets == pytest.approx([10, 30], abs=0.2) and operator.labels == {0: 1, 1: 1}
-    assert any("how well onsets are locked" in notice for notice in operator.workspace.notices)
+    assert any("how well onsets are locked" in notice for notice in operator.controller.notices)
     operator.menu("remove_epoch")
-    assert len(operator.desk.material.stimuli) == 1
+    assert len(operator.session_model.subject_epochs.stimuli) == 1
 
     def grid(dialog):
         dialog.grid.click()
@@ -132,7 +135,7 @@ def test_a_recording_without_markers_takes_clicks_and_a_grid(launch, dialogs, tm
 
     dialogs.expect(grid)
     operator.click("Events…")
-    assert len(operator.desk.material.stimuli) == 16 + 1
+    assert len(operator.session_model.subject_epochs.stimuli) == 16 + 1
 
 
 def test_a_bare_table_is_asked_about_and_can_be_read_another_way(launch, dialogs, qtbot, tmp_path):
@@ -152,15 +155,15 @@ def test_a_bare_table_is_asked_about_and_can_be_read_another_way(launch, dialogs
         return fill
 
     operator = launch()
-    dialogs.expect(typing(rate="250"))
+    dialogs.expect(typing(sfreq="250"))
     operator.open(tmp_path / "bare.csv")
     operator.press("T")
-    dialogs.expect(typing(rate="200", channel_names="Cz,Pz"))
+    dialogs.expect(typing(sfreq="200", channel_names="Cz,Pz"))
     dialogs.press("Read it this way")
     operator.menu("reading")
-    material = operator.desk.material
-    assert material.epochs.channels == ("Cz", "Pz") and material.stimuli[0].onset == 0.5
-    assert operator.labels == {0: 1} and operator.desk.settings.reading.rate == 200
+    subject_epochs = operator.session_model.subject_epochs
+    assert subject_epochs.epochs.channels == ("Cz", "Pz") and subject_epochs.stimuli[0].onset == 0.5
+    assert operator.labels == {0: 1} and operator.session_model.settings.reading.sfreq == 200
 
 
 def test_a_fault_that_a_flag_would_mend_leads_to_the_reading_options(
@@ -180,7 +183,7 @@ def test_a_fault_that_a_flag_would_mend_leads_to_the_reading_options(
     dialogs.expect(leave_out_pz)
     operator.open(tmp_path / "torn.csv")
     assert "'loose'" in dialogs.said[0] and "--" not in dialogs.said[0]
-    assert operator.desk.material.epochs.channels == ("Fz", "Cz")
+    assert operator.session_model.subject_epochs.epochs.channels == ("Fz", "Cz")
 
 
 def test_an_events_table_brings_its_pictures(launch, dialogs, qtbot, recording, tmp_path):
@@ -234,7 +237,7 @@ def test_a_video_shows_the_frames_around_the_onset_with_an_offset(
     card.preview((0, 5.5))
     qtbot.waitUntil(lambda: card.caption.text() == "at the pointer  ·  video 0:07.00")
 
-    path = operator.desk.session.path
+    path = operator.session_model.session.path
     operator.press("Ctrl+W")
     operator.open(path)
     qtbot.waitUntil(lambda: frame_number(operator.view.stimulus.picture.image) == 45)

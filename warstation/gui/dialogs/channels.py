@@ -5,10 +5,10 @@ from collections.abc import Collection, Sequence
 from PyQt6.QtWidgets import QListView, QWidget
 
 from warstation.common.errors import InputError
-from warstation.epochs.matching import find_channels
-from warstation.epochs.recipe import CHANNEL_PRESETS
+from warstation.epochs.channel_matching import find_channels
+from warstation.epochs.params import CHANNEL_PRESETS
 from warstation.gui.dialogs.form import Form, Ticks
-from warstation.gui.widgets import button, row
+from warstation.gui.widgets.basic import button, row
 
 
 class ChannelsDialog(Form):

@@ -15,14 +15,14 @@ from PyQt6.QtWidgets import (
 )
 
 from warstation.common.errors import InputError
-from warstation.epochs.stimuli import Selection, select_stimuli
+from warstation.common.wording import counted, shortened
+from warstation.epochs.stimuli import EventSelection, select_stimuli
 from warstation.gui.dialogs.form import Form, number
-from warstation.gui.widgets import ElidedLabel, button, choose_file, column, label, row, tell
-from warstation.gui.work import attempt, run_modal
-from warstation.recordings.event_tables import read_events
-from warstation.recordings.markers import resolve_markers
-from warstation.recordings.model import Event, Recording
-from warstation.recordings.wording import counted, shortened
+from warstation.gui.widgets.basic import ElidedLabel, button, choose_file, column, label, row, tell
+from warstation.gui.workers import attempt, run_modal
+from warstation.recordings.events.event_tables import read_events
+from warstation.recordings.events.markers import resolve_markers
+from warstation.recordings.recording import Event, Recording
 
 TABLES = "Tables (*.csv *.tsv *.txt *.xlsx);;All files (*)"
 _LOCKING = (
@@ -67,9 +67,11 @@ class MarkerList(QTreeWidget):
 
 
 class EventsDialog(Form):
-    """Its value is a `Selection`. Epochs that were added by hand stay in it."""
+    """Its value is a `EventSelection`. Epochs that were added by hand stay in it."""
 
-    def __init__(self, parent: QWidget, recordings: Sequence[Recording], now: Selection) -> None:
+    def __init__(
+        self, parent: QWidget, recordings: Sequence[Recording], now: EventSelection
+    ) -> None:
         super().__init__(parent, "Events that give epochs", "Cut epochs")
         self._recordings, self._table, self._added = recordings, now.table, now.added
         self.table_path: Path | None = None
@@ -116,7 +118,7 @@ class EventsDialog(Form):
         self.markers.itemChanged.connect(self._count)
         self.every.valueChanged.connect(self._count)
 
-    def value(self) -> Selection:
+    def value(self) -> EventSelection:
         selection = self._selection()
         if self.table.isChecked() and self._table is None:
             raise InputError("Table of events", "none is chosen", "Press Choose.")
@@ -132,13 +134,15 @@ class EventsDialog(Form):
     def _usual(self) -> set[str]:
         return {event.marker for events in self._events() for event in events if event.is_stimulus}
 
-    def _selection(self) -> Selection:
+    def _selection(self) -> EventSelection:
         if self.grid.isChecked():
-            return Selection(every=self.every.value(), added=self._added)
+            return EventSelection(every=self.every.value(), added=self._added)
         if self.clicks.isChecked():
-            return Selection(markers=(), added=self._added)
+            return EventSelection(markers=(), added=self._added)
         ticked, table = self.markers.ticked(), self._table if self.table.isChecked() else None
-        return Selection(None if set(ticked) == self._usual() else ticked, table, added=self._added)
+        return EventSelection(
+            None if set(ticked) == self._usual() else ticked, table, added=self._added
+        )
 
     def _change_kind(self) -> None:
         self._show_kind()
@@ -197,4 +201,4 @@ def _about(recordings: Sequence[Recording]) -> str:
     name = first.path.name if len(recordings) == 1 else f"{len(recordings)} runs of one subject"
     length = f"{seconds / 60:.1f} minutes" if seconds >= 90 else f"{seconds:.0f} s"
     channels = counted(len(first.channels), "channel")
-    return f"{name}: {channels} at {first.sampling_rate:g} Hz, {length}"
+    return f"{name}: {channels} at {first.sfreq:g} Hz, {length}"

@@ -15,7 +15,7 @@ from PyQt6.QtWidgets import (
 
 from warstation.common.errors import InputError
 from warstation.gui.remedies import error_text
-from warstation.gui.widgets import Part, column, label, set_role
+from warstation.gui.widgets.basic import Part, column, label, set_role
 
 
 class Form(QDialog):

@@ -5,16 +5,16 @@ from dataclasses import replace
 
 from PyQt6.QtWidgets import QCheckBox, QFormLayout, QWidget
 
+from warstation.common.wording import listed
+from warstation.epochs.channel_matching import find_channels
 from warstation.epochs.cutting import reference_weights
-from warstation.epochs.matching import find_channels
-from warstation.epochs.recipe import default_recipe
+from warstation.epochs.params import default_epoch_params
 from warstation.gui.dialogs.channels import ChannelsDialog
 from warstation.gui.dialogs.form import Form, Ticks, number
-from warstation.gui.widgets import ElidedLabel, button, choice, column, label, row
-from warstation.labelling.cuts import Cut
+from warstation.gui.widgets.basic import ElidedLabel, button, choice, column, label, row
+from warstation.labelling.scoring.cuts import Cut
 from warstation.labelling.settings import Settings
 from warstation.library.subject import Subject
-from warstation.recordings.wording import listed
 
 _METHODS = {
     "auto": "auto: the most accurate",
@@ -35,13 +35,13 @@ class SettingsDialog(Form):
     ) -> None:
         super().__init__(parent, "Settings", "Apply")
         self._now, self._all, self._channels, self._method = now, channels, now.channels, now.method
-        recipe = now.recipe
+        epoch_params = now.epoch_params
         self.method = choice(_METHODS, now.method)
         self.kernel = choice({"linear": "Linear", "rbf": "RBF"}, now.kernel)
-        self.band = [number(edge, 0, 1000, 1, "Hz") for edge in recipe.band]
-        self.span = [number(edge, -2, 5, 0.1, "s") for edge in recipe.window]
+        self.band = [number(edge, 0, 1000, 1, "Hz") for edge in epoch_params.band]
+        self.span = [number(edge, -2, 5, 0.1, "s") for edge in epoch_params.window]
         self.reference = choice(_REFERENCES | {_CHOOSE: "Chosen channels…"})
-        self._reference, self._used = recipe.reference, ElidedLabel()
+        self._reference, self._used = epoch_params.reference, ElidedLabel()
         processing = QFormLayout()
         processing.setVerticalSpacing(9)
         processing.addRow("Method", self.method)
@@ -89,7 +89,7 @@ class SettingsDialog(Form):
 
     def value(self) -> Settings:
         method, now = self.method.currentData(), self._now
-        own, values = default_recipe(method), self._recipe_values().items()
+        own, values = default_epoch_params(method), self._epoch_param_values().items()
         chosen: dict = {name: None if v == getattr(own, name) else v for name, v in values}
         unticked = [name for name in self.sources.names if name not in self.sources.ticked()]
         settings = replace(
@@ -103,10 +103,12 @@ class SettingsDialog(Form):
             cut=now.cut if method == now.method or now.cut.kind == "top" else Cut(),
             **chosen,
         )
-        reference_weights(self._channels or self._all, settings.recipe.reference)  # Both refuse.
+        reference_weights(
+            self._channels or self._all, settings.epoch_params.reference
+        )  # Both refuse.
         return settings
 
-    def _recipe_values(self) -> dict:
+    def _epoch_param_values(self) -> dict:
         band, window = (tuple(edge.value() for edge in pair) for pair in (self.band, self.span))
         return {"band": band, "window": window, "reference": self._reference}
 
@@ -118,15 +120,15 @@ class SettingsDialog(Form):
         self._describe()
 
     def _change_method(self) -> None:
-        old, self._method = default_recipe(self._method), self.method.currentData()
-        new, values = default_recipe(self._method), self._recipe_values()
+        old, self._method = default_epoch_params(self._method), self.method.currentData()
+        new, values = default_epoch_params(self._method), self._epoch_param_values()
         self._show_values(
             {n: getattr(new, n) if v == getattr(old, n) else v for n, v in values.items()}
         )
 
     def _reset(self) -> None:
-        own, self._channels = default_recipe(self._method), None
-        self._show_values({name: getattr(own, name) for name in self._recipe_values()})
+        own, self._channels = default_epoch_params(self._method), None
+        self._show_values({name: getattr(own, name) for name in self._epoch_param_values()})
 
     def _pick(self, title: str, names: Sequence[str]) -> tuple[str, ...] | None:
         chosen = [self._all[row] for row in find_channels(names, self._all)[0]]

@@ -12,13 +12,13 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
+from warstation.common.wording import shortened
+from warstation.evaluation.plan import ABOUT, HEADLINE, MODES, SHOWN
 from warstation.gui.evaluate.curves import CurvePlot, swatch
-from warstation.gui.widgets import ElidedLabel, column, label, panel, row, set_role, tip
-from warstation.recordings.wording import shortened
-from warstation.study.plan import ABOUT, HEADLINE, MODES, SHOWN
+from warstation.gui.widgets.basic import ElidedLabel, column, label, panel, row, set_role, tip
 
 if TYPE_CHECKING:
-    from warstation.study.analysis import Analysis, Series
+    from warstation.evaluation.analysis import Analysis, Series
 
 
 class Answer(QWidget):
@@ -57,7 +57,7 @@ class Answer(QWidget):
         self.table.currentItemChanged.connect(self._show_method)
 
     def show_analysis(self, analysis: "Analysis") -> None:
-        from warstation.study import findings
+        from warstation.evaluation import findings
 
         self._analysis = None
         for place, mode in enumerate(MODES):
@@ -71,7 +71,7 @@ class Answer(QWidget):
         self._show_mode()
 
     def _show_mode(self) -> None:
-        from warstation.study import findings
+        from warstation.evaluation import findings
 
         if self._analysis is None:
             return
@@ -93,7 +93,7 @@ class Answer(QWidget):
         )
 
     def _show_method(self, item: QTreeWidgetItem | None) -> None:
-        from warstation.study import findings
+        from warstation.evaluation import findings
 
         place = self.table.indexOfTopLevelItem(item)
         if not 0 <= place < len(self._series):

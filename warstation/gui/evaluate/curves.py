@@ -7,12 +7,12 @@ import pyqtgraph as pg
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QIcon, QPainter, QPen, QPixmap
 
-from warstation.gui.plot import Plot
-from warstation.gui.theme import colours, faded
-from warstation.study.looks import LOOKS
+from warstation.evaluation.line_styles import LOOKS
+from warstation.gui.widgets.plot import Plot
+from warstation.gui.widgets.theme import colours, faded
 
 if TYPE_CHECKING:
-    from warstation.study.analysis import Series
+    from warstation.evaluation.analysis import Series
 
 
 class CurvePlot(Plot):

@@ -4,8 +4,8 @@ from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QCheckBox, QFormLayout, QGridLayout, QSpinBox, QWidget
 
 from warstation.common.errors import InputError
-from warstation.gui.widgets import choice, column, label, tip
-from warstation.study.plan import ABOUT, MODES, MOST_RUNS, SWEPT, TITLES, Plan
+from warstation.evaluation.plan import ABOUT, MODES, MOST_RUNS, SWEPT, TITLES, Plan
+from warstation.gui.widgets.basic import choice, column, label, tip
 
 _SCENARIOS = {"both": "Offline and online", "offline": "Offline", "online": "Online"}
 _ROWS = (("auto", "arrls"), ("warsds", "war"), ("owarsds", "owar"), ("tlsds", "tl"), ("bl2", "bl1"))

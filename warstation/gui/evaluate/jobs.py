@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 from warstation.common.folders import data_folder
 from warstation.common.progress import Progress
-from warstation.recordings.wording import counted
-from warstation.study.plan import Plan
+from warstation.common.wording import counted
+from warstation.evaluation.plan import Plan
 
 if TYPE_CHECKING:
+    from warstation.evaluation.analysis import Analysis
     from warstation.labelling.settings import Settings
-    from warstation.study.analysis import Analysis
 
 
 @dataclass(frozen=True)
@@ -35,10 +35,10 @@ class Survey:
 
 
 def survey(library: Path, task: str | None) -> Survey:
+    from warstation.evaluation.analysis import Analysis
+    from warstation.evaluation.cohort import chosen_subjects, identify
+    from warstation.evaluation.store import Damaged, Store
     from warstation.library.store import Library
-    from warstation.study.analysis import Analysis
-    from warstation.study.cohort import chosen_subjects, identify
-    from warstation.study.store import Damaged, Store
 
     present = [subject.task for subject in Library(library).subjects() if subject.enabled]
     tasks = tuple(sorted(set(present))) if len(set(present) - {""}) > 1 else ()
@@ -65,7 +65,7 @@ def survey(library: Path, task: str | None) -> Survey:
 
 
 def evaluate(library: Path, task: str | None, plan: Plan, jobs: int, progress: Progress) -> Survey:
-    from warstation.study import runner
+    from warstation.evaluation import runner
 
     progress(0, "Reading the library")
     now = survey(library, task)
@@ -77,7 +77,7 @@ def evaluate(library: Path, task: str | None, plan: Plan, jobs: int, progress: P
 
 def write_report(folder: Path, analysis: "Analysis", progress: Progress) -> Path:
     from warstation.common.files import make_folder
-    from warstation.study import report, store
+    from warstation.evaluation import report, store
 
     report.write_outputs(make_folder(folder), analysis)
     return folder / store.REPORT

@@ -9,11 +9,12 @@ from PyQt6.QtGui import QDesktopServices, QShowEvent
 from PyQt6.QtWidgets import QComboBox, QStackedWidget, QWidget
 
 from warstation.common.errors import Cancelled, InputError
+from warstation.common.wording import counted
 from warstation.gui.evaluate import jobs
 from warstation.gui.evaluate.answer import Answer
 from warstation.gui.evaluate.form import PlanForm
 from warstation.gui.remedies import error_text
-from warstation.gui.widgets import (
+from warstation.gui.widgets.basic import (
     ElidedLabel,
     ask,
     button,
@@ -26,8 +27,7 @@ from warstation.gui.widgets import (
     show_error,
     tell,
 )
-from warstation.gui.work import Worker, progress_bar, run_modal
-from warstation.recordings.wording import counted
+from warstation.gui.workers import Worker, progress_bar, run_modal
 
 _QUESTION = "How many labels does this headset need?"
 _PURPOSE = (
@@ -189,7 +189,7 @@ class EvaluateView(QWidget):
                 tell(self, f"No browser could be started. The report is {path}")
 
     def _save_report(self) -> None:
-        from warstation.study.store import OUTPUTS
+        from warstation.evaluation.store import OUTPUTS
 
         if (folder := choose_folder(self, "Save the report and its tables in")) is None:
             return

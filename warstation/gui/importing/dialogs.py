@@ -7,8 +7,8 @@ from PyQt6.QtWidgets import QWidget
 from warstation.common.errors import InputError
 from warstation.gui.importing.reading import ReadingDialog
 from warstation.gui.importing.streams import ask_stream
-from warstation.recordings import columns
-from warstation.recordings.model import NeedsColumns, NeedsStream, ReadOptions
+from warstation.recordings.recording import NeedsColumns, NeedsStream, ReadOptions
+from warstation.recordings.tabular import columns
 
 
 def ask_reading(

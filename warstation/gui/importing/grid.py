@@ -3,10 +3,10 @@
 from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QAbstractItemView, QTableWidget, QTableWidgetItem
 
-from warstation.gui.tables import cell, check_cell, fit_columns, is_checked
-from warstation.gui.theme import colours, faded
-from warstation.recordings.columns import Preview
-from warstation.recordings.wording import shortened
+from warstation.common.wording import shortened
+from warstation.gui.widgets.tables import cell, check_cell, fit_columns, is_checked
+from warstation.gui.widgets.theme import colours, faded
+from warstation.recordings.tabular.columns import Preview
 
 EEG, MARKERS = 0, 1
 _ROWS = 20

@@ -11,9 +11,14 @@ from PyQt6.QtWidgets import QComboBox, QDialog, QGridLayout, QInputDialog, QLine
 
 from warstation.common.errors import InputError
 from warstation.gui.importing.grid import PreviewGrid
-from warstation.gui.importing.look import Look, look_at_columns, look_at_recording, problem_text
+from warstation.gui.importing.preview import (
+    ReadingPreview,
+    look_at_columns,
+    look_at_recording,
+    problem_text,
+)
 from warstation.gui.importing.streams import ask_stream
-from warstation.gui.widgets import (
+from warstation.gui.widgets.basic import (
     ElidedLabel,
     ask,
     button,
@@ -26,14 +31,14 @@ from warstation.gui.widgets import (
     tell,
     tip,
 )
-from warstation.gui.work import Worker, attempt
+from warstation.gui.workers import Worker, attempt
 from warstation.recordings import profiles
-from warstation.recordings.model import NeedsStream, ReadOptions
-from warstation.recordings.units import UNITS, microvolts_in, unit_name
+from warstation.recordings.channels.units import UNITS, microvolts_in, unit_name
+from warstation.recordings.recording import NeedsStream, ReadOptions
 
 _PAUSE_MS = 200
 _FIELDS = {
-    "rate": ("Sampling rate (Hz)", "Samples a second, such as 250."),
+    "sfreq": ("Sampling rate (Hz)", "Samples a second, such as 250."),
     "signal_columns": ("EEG columns", "By name, or counted from 1: Fz, Cz or 2-9."),
     "marker_column": ("Marker column", "A column or channel of markers, or none."),
     "channel_names": ("Electrode names", "One for each EEG channel, in order: Fz, Cz, Pz."),
@@ -50,7 +55,7 @@ class ReadingDialog(QDialog):
         self.setWindowTitle("How to read this recording")
         self.options = options
         """The operator's word, without the guesses."""
-        self.look: Look | None = None
+        self.look: ReadingPreview | None = None
         """Of these options. None until it is ready, or if they cannot be used."""
         self._path, self._in_columns, self._accepting = path, in_columns, False
         self.worker, self._pause = Worker(self), QTimer(self)
@@ -59,7 +64,7 @@ class ReadingDialog(QDialog):
 
         self.grid = PreviewGrid(in_columns)
         is_xdf = path.suffix.lower() == ".xdf"
-        applies = {"rate": in_columns, "eeg_stream": is_xdf, "marker_stream": is_xdf}
+        applies = {"sfreq": in_columns, "eeg_stream": is_xdf, "marker_stream": is_xdf}
         self.fields = {name: QLineEdit() for name in _FIELDS if applies.get(name, True)}
         self.reasons = {name: ElidedLabel(role="muted") for name in (*self.fields, "unit")}
         self.unit, self.profile = choice({None: "Automatic"} | {u: u for u in UNITS}), QComboBox()
@@ -117,8 +122,8 @@ class ReadingDialog(QDialog):
 
     def _take(self, options: ReadOptions) -> None:
         """Show options that were not typed."""
-        if "rate" not in self.fields:
-            options = replace(options, rate=None)  # From another headset's profile.
+        if "sfreq" not in self.fields:
+            options = replace(options, sfreq=None)  # From another headset's profile.
         for name, field in self.fields.items():
             field.setText(_text(getattr(options, name)))
         factor = microvolts_in(options.unit or "")
@@ -127,7 +132,7 @@ class ReadingDialog(QDialog):
 
     def _type(self, name: str, text: str) -> None:
         value: Any = text.strip() or None
-        if value and name == "rate":
+        if value and name == "sfreq":
             value = _rate(value)
         elif value and name in ("signal_columns", "channel_names"):
             value = tuple(filter(None, map(str.strip, value.split(",")))) or None
@@ -144,7 +149,7 @@ class ReadingDialog(QDialog):
         self.options, self.look, self._accepting = options, None, False
         self.worker.cancel()
         self._pause.stop()
-        if options.rate is not None and math.isnan(options.rate):
+        if options.sfreq is not None and math.isnan(options.sfreq):
             self._say("Give the sampling rate as a number, such as 250.")
         elif options.signal_columns == ():
             self._say("Tick the columns that hold EEG.")
@@ -156,7 +161,7 @@ class ReadingDialog(QDialog):
         look = look_at_columns if self._in_columns else look_at_recording
         self.worker.start(partial(look, self._path, self.options), self._show, self._fail)
 
-    def _show(self, look: Look) -> None:
+    def _show(self, look: ReadingPreview) -> None:
         self.look = None if look.problem else look
         self.grid.show_preview(look.preview)
         self._about.setText(look.about)
@@ -173,8 +178,8 @@ class ReadingDialog(QDialog):
                 usual = "Needed" if name in look.preview.missing else "As in the file"
                 usual = "None" if name == "marker_column" and self._in_columns else usual
                 self.fields[name].setPlaceholderText(guess.text if guess else usual)
-        if "rate" in look.preview.missing and self.options == ReadOptions():
-            self.fields["rate"].setFocus()
+        if "sfreq" in look.preview.missing and self.options == ReadOptions():
+            self.fields["sfreq"].setFocus()
         self._say(look.problem)
         if self._accepting:
             self.accept()
@@ -235,7 +240,7 @@ def _rate(text: str) -> float:
     """NaN for what is no rate. A comma is a decimal one, unless it may divide thousands."""
     text = text.lower().removesuffix("hz").strip()
     try:
-        rate = float(text if text[-4:-3] == "," else text.replace(",", "."))
+        sfreq = float(text if text[-4:-3] == "," else text.replace(",", "."))
     except ValueError:
         return math.nan
-    return rate if 0 < rate < math.inf else math.nan
+    return sfreq if 0 < sfreq < math.inf else math.nan

@@ -6,9 +6,9 @@ from typing import Any
 
 from PyQt6.QtWidgets import QAbstractItemView, QDialog, QWidget
 
-from warstation.gui.tables import cell, fit_columns, plain_table
-from warstation.gui.widgets import ElidedLabel, button, column, label, row
-from warstation.recordings.model import NeedsStream, ReadOptions
+from warstation.gui.widgets.basic import ElidedLabel, button, column, label, row
+from warstation.gui.widgets.tables import cell, fit_columns, plain_table
+from warstation.recordings.recording import NeedsStream, ReadOptions
 
 
 class StreamDialog(QDialog):

@@ -5,16 +5,16 @@ from bisect import bisect_left
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QFrame, QSizePolicy
 
+from warstation.common.wording import shortened
 from warstation.gui.commands import Commands
-from warstation.gui.desk import Desk
 from warstation.gui.dialogs.channels import ChannelsDialog
 from warstation.gui.label import marks
-from warstation.gui.label.traces import SCALES, Traces
-from warstation.gui.widgets import ElidedLabel, column, label, row, set_role, tip
-from warstation.gui.work import Worker, breathe
+from warstation.gui.label.traces import SCALES, EpochTraces
+from warstation.gui.session.session_model import SessionModel
+from warstation.gui.widgets.basic import ElidedLabel, column, label, row, set_role, tip
+from warstation.gui.workers import Worker, process_events
 from warstation.labelling.averages import SHAPED_BY_MODEL, Averages, result_averages
 from warstation.labelling.labels import NONTARGET, TARGET
-from warstation.recordings.wording import shortened
 
 _AVERAGE_AFTER_MS = 300
 _NO_EPOCHS = "There are no epochs yet"
@@ -25,13 +25,13 @@ _CHANCE = (
 
 
 class EpochCard(QFrame):
-    def __init__(self, desk: Desk, commands: Commands) -> None:
+    def __init__(self, session_model: SessionModel, commands: Commands) -> None:
         super().__init__()
         set_role(self, "card")
-        self._desk, self._worker = desk, Worker(self)
+        self._session_model, self._worker = session_model, Worker(self)
         self._pause = QTimer(self, singleShot=True, interval=_AVERAGE_AFTER_MS)
-        self.traces = Traces()
-        breathe()
+        self.traces = EpochTraces()
+        process_events()
         self.title, self.place = label(role="heading"), ElidedLabel(role="muted")
         self.verdict, self.note = label(), ElidedLabel(role="warning")
         self.readout = ElidedLabel(role="muted")
@@ -57,8 +57,8 @@ class EpochCard(QFrame):
         self.setLayout(column(header, tools, self.traces, legend, spacing=0))
         self.layout().setContentsMargins(12, 9, 12, 7)
 
-        commands.actions["butterfly"].setChecked(desk.recall("butterfly", False))
-        commands.actions["averages"].setChecked(desk.recall("averages", True))
+        commands.actions["butterfly"].setChecked(session_model.recall("butterfly", False))
+        commands.actions["averages"].setChecked(session_model.recall("averages", True))
         commands.bind(
             butterfly=lambda on: self._choose(butterfly=on),
             averages=lambda on: self._choose(averages=on),
@@ -68,58 +68,64 @@ class EpochCard(QFrame):
         )
         self.traces.pointed.connect(self.readout.setText)
         self._pause.timeout.connect(self._average)
-        desk.material_changed.connect(self._show_material)
-        desk.result_changed.connect(self._describe)
-        desk.result_changed.connect(self._pause.start)
-        desk.moved.connect(self._show_epoch)
-        self._show_material()
+        session_model.epochs_changed.connect(self._show_epochs)
+        session_model.result_changed.connect(self._describe)
+        session_model.result_changed.connect(self._pause.start)
+        session_model.moved.connect(self._show_epoch)
+        self._show_epochs()
 
     def shutdown(self) -> None:
         self._pause.stop()
         self._worker.shutdown()
 
     def _choose(self, **choices: object) -> None:
-        self._desk.remember(**choices)
-        self._show_material()
+        self._session_model.remember(**choices)
+        self._show_epochs()
 
     def _rescale(self, step: int) -> None:
         at = bisect_left(SCALES, self.traces.scale) + step
         self._choose(scale=SCALES[max(0, min(at, len(SCALES) - 1))])
 
     def _choose_channels(self) -> None:
-        names = self._desk.material.epochs.channels
+        names = self._session_model.subject_epochs.epochs.channels
         shown = [names[row] for row in self.traces.rows]
         if (chosen := ChannelsDialog(self, "Channels shown", names, shown).answer()) is not None:
             self._choose(channels=list(chosen))
 
-    def _show_material(self) -> None:
-        desk = self._desk
-        self.traces.set_material(desk.material, desk.recall("channels", []))
-        scale = desk.recall("scale", 0.0) or self.traces.fitting_scale()
-        self.traces.set_look(desk.recall("butterfly", False), scale)
+    def _show_epochs(self) -> None:
+        session_model = self._session_model
+        self.traces.set_epochs(session_model.subject_epochs, session_model.recall("channels", []))
+        scale = session_model.recall("scale", 0.0) or self.traces.fitting_scale()
+        self.traces.set_look(session_model.recall("butterfly", False), scale)
         self._show_epoch()
         self._average()
 
     def _show_epoch(self) -> None:
-        self.traces.show_epoch(self._desk.current if self._desk.stimulus else None)
+        self.traces.show_epoch(
+            self._session_model.current if self._session_model.stimulus else None
+        )
         self._describe()
 
     def _describe(self) -> None:
-        desk, i, stimulus = self._desk, self._desk.current, self._desk.stimulus
+        session_model, i, stimulus = (
+            self._session_model,
+            self._session_model.current,
+            self._session_model.stimulus,
+        )
         if stimulus is None:
             self.title.setText(_NO_EPOCHS)
             self.place.setText("Add them on the timeline, or choose Events.")
             self.verdict.clear()
             return self.note.setText("")
-        material, result = desk.material, desk.result
-        self.title.setText(f"Epoch {i + 1:,} of {len(material.stimuli):,}")
+        subject_epochs, result = session_model.subject_epochs, session_model.result
+        self.title.setText(f"Epoch {i + 1:,} of {len(subject_epochs.stimuli):,}")
         place = [marks.clock(stimulus.onset)]
-        if len(material.runs) > 1:
+        if len(subject_epochs.runs) > 1:
             place[0] += f" in run {stimulus.run + 1}"
-        if stimulus.marker and not desk.recall("blind", False):
+        if stimulus.marker and not session_model.recall("blind", False):
             place.append(f"marker “{shortened(stimulus.marker)}”")
         self.place.setText("  ·  ".join(place))
-        note = material.epochs.notes[i]
+        note = subject_epochs.epochs.notes[i]
         self.note.setText(note and f"⚠ {note[0].upper()}{note[1:]}")
 
         mark = marks.MARKS[marks.states(result)[i]]
@@ -132,8 +138,8 @@ class EpochCard(QFrame):
         set_role(self.verdict, "muted" if mark.colour == "excluded" else mark.colour)
 
     def _average(self) -> None:
-        result = self._desk.result
-        if self._desk.recall("averages", True) and (result.classes >= 0).any():
+        result = self._session_model.result
+        if self._session_model.recall("averages", True) and (result.classes >= 0).any():
             self._worker.start(lambda _: result_averages(result, False), self._show_averages)
         else:
             self._worker.cancel()
@@ -141,7 +147,7 @@ class EpochCard(QFrame):
 
     def _show_averages(self, averages: Averages | None) -> None:
         self.traces.show_averages(averages)
-        caveat = SHAPED_BY_MODEL if self._desk.result.outcome else ""
+        caveat = SHAPED_BY_MODEL if self._session_model.result.epoch_scores else ""
         for kind, name in ((TARGET, "── Target"), (NONTARGET, "- - Nontarget")):
             average = averages.classes.get(kind) if averages else None
             self._legend[kind].setText(f"{name} mean of {average.count:,}" if average else "")

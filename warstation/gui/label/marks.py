@@ -5,13 +5,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from warstation.labelling.labelling_result import LabellingResult
 from warstation.labelling.labels import EXCLUDED, NONTARGET, TARGET
-from warstation.labelling.result import Result
 
 OPEN, MY_TARGET, MY_NONTARGET, AUTO_TARGET, AUTO_NONTARGET, LEFT_OUT, NO_SIGNAL = range(7)
 
 
-class Mark(NamedTuple):
+class LabelStyle(NamedTuple):
     glyph: str
     word: str
     origin: str
@@ -20,20 +20,20 @@ class Mark(NamedTuple):
 
 
 MARKS = {
-    OPEN: Mark("", "", "", "muted"),
-    MY_TARGET: Mark("▲", "Target", "you", "target"),
-    MY_NONTARGET: Mark("●", "Nontarget", "you", "nontarget"),
-    AUTO_TARGET: Mark("△", "Target", "auto", "target"),
-    AUTO_NONTARGET: Mark("○", "Nontarget", "auto", "nontarget"),
-    LEFT_OUT: Mark("×", "Excluded", "you", "excluded"),
-    NO_SIGNAL: Mark("–", "No signal", "", "excluded"),
+    OPEN: LabelStyle("", "", "", "muted"),
+    MY_TARGET: LabelStyle("▲", "Target", "you", "target"),
+    MY_NONTARGET: LabelStyle("●", "Nontarget", "you", "nontarget"),
+    AUTO_TARGET: LabelStyle("△", "Target", "auto", "target"),
+    AUTO_NONTARGET: LabelStyle("○", "Nontarget", "auto", "nontarget"),
+    LEFT_OUT: LabelStyle("×", "Excluded", "you", "excluded"),
+    NO_SIGNAL: LabelStyle("–", "No signal", "", "excluded"),
 }
 
 
-_states: WeakKeyDictionary[Result, np.ndarray] = WeakKeyDictionary()
+_states: WeakKeyDictionary[LabellingResult, np.ndarray] = WeakKeyDictionary()
 
 
-def states(result: Result) -> np.ndarray:
+def states(result: LabellingResult) -> np.ndarray:
     """Each epoch's key into `MARKS`. Every view asks, so it is worked out once."""
     if result in _states:
         return _states[result]
@@ -44,7 +44,7 @@ def states(result: Result) -> np.ndarray:
         LEFT_OUT: manual == EXCLUDED,
         AUTO_TARGET: final == TARGET,
         AUTO_NONTARGET: final == NONTARGET,
-        NO_SIGNAL: ~result.material.epochs.usable,
+        NO_SIGNAL: ~result.subject_epochs.epochs.usable,
     }
     return _states.setdefault(result, np.select(list(cases.values()), list(cases), OPEN))
 

@@ -9,11 +9,10 @@ from PyQt6.QtWidgets import QDoubleSpinBox, QFrame, QSizePolicy, QWidget
 
 from warstation.common.errors import InputError
 from warstation.gui.commands import Commands
-from warstation.gui.desk import Desk
 from warstation.gui.label import video
 from warstation.gui.label.marks import clock
-from warstation.gui.theme import colours
-from warstation.gui.widgets import (
+from warstation.gui.session.session_model import SessionModel
+from warstation.gui.widgets.basic import (
     ElidedLabel,
     choose_file,
     column,
@@ -23,7 +22,8 @@ from warstation.gui.widgets import (
     set_role,
     tip,
 )
-from warstation.gui.work import Worker, run_modal
+from warstation.gui.widgets.theme import colours
+from warstation.gui.workers import Worker, run_modal
 
 LAGS = (-0.5, -0.25, 0.0, 0.25, 0.5)
 """Seconds from the onset, for the strip of frames."""
@@ -87,11 +87,11 @@ class _Offset(QDoubleSpinBox):
 class StimulusCard(QFrame):
     """Hidden where there is nothing to show."""
 
-    def __init__(self, desk: Desk, commands: Commands, parent: QWidget) -> None:
+    def __init__(self, session_model: SessionModel, commands: Commands, parent: QWidget) -> None:
         super().__init__(parent)
         set_role(self, "card")
         self.setMinimumWidth(200)
-        self._desk, self._commands, self._worker = desk, commands, Worker(self)
+        self._session_model, self._commands, self._worker = session_model, commands, Worker(self)
         self._seconds, self._moment = 0.0, "onset"
         self.picture, self.caption = Picture(), ElidedLabel(role="muted")
         self.caption.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
@@ -115,9 +115,9 @@ class StimulusCard(QFrame):
 
         commands.bind(video=self._choose_video, no_video=lambda: self._set_video(None))
         self.offset.valueChanged.connect(self._shift)
-        desk.material_changed.connect(self._show_material)
-        desk.moved.connect(self._show_epoch)
-        self._show_material()
+        session_model.epochs_changed.connect(self._show_epochs)
+        session_model.moved.connect(self._show_epoch)
+        self._show_epochs()
 
     def shutdown(self) -> None:
         self._worker.shutdown()
@@ -130,22 +130,22 @@ class StimulusCard(QFrame):
             self._show_video(*place, is_onset=False)
 
     def _run(self) -> int:
-        return self._desk.stimulus.run if self._desk.stimulus else 0
+        return self._session_model.stimulus.run if self._session_model.stimulus else 0
 
     def _video(self, run: int) -> tuple[Path, float] | None:
         """A run's video, and the time in it at which the EEG starts."""
-        videos: dict[str, list] = self._desk.recall("videos", {})
+        videos: dict[str, list] = self._session_model.recall("videos", {})
         path, offset = videos.get(str(run), ("", 0))
         return (Path(path), offset) if path else None
 
     def _set_video(self, chosen: tuple[Path, float] | None) -> None:
-        videos: dict[str, list] = self._desk.recall("videos", {})
+        videos: dict[str, list] = self._session_model.recall("videos", {})
         entry = [str(chosen[0].absolute()), chosen[1]] if chosen else ["", 0]
-        self._desk.remember(videos=videos | {str(self._run()): entry})
-        self._show_material()
+        self._session_model.remember(videos=videos | {str(self._run()): entry})
+        self._show_epochs()
 
     def _choose_video(self) -> None:
-        recording = self._desk.material.runs[self._run()].recording.path
+        recording = self._session_model.subject_epochs.runs[self._run()].recording.path
         title = f"The video that goes with {recording.name}"
         if path := choose_file(self.window(), title, video.KINDS, recording.parent):
             run_modal(self.window(), "Opening the video", partial(video.read_frames, path, [0.0]))
@@ -156,14 +156,14 @@ class StimulusCard(QFrame):
         if (chosen := self._video(self._run())) and offset != round(chosen[1], 3):
             self._set_video((chosen[0], offset))
 
-    def _show_material(self) -> None:
-        material = self._desk.material
-        has_video = any(self._video(run) for run in range(len(material.runs)))
-        self.setVisible(has_video or any(stimulus.picture for stimulus in material.stimuli))
+    def _show_epochs(self) -> None:
+        subject_epochs = self._session_model.subject_epochs
+        has_video = any(self._video(run) for run in range(len(subject_epochs.runs)))
+        self.setVisible(has_video or any(stimulus.picture for stimulus in subject_epochs.stimuli))
         self._show_epoch()
 
     def _show_epoch(self) -> None:
-        stimulus, has_video = self._desk.stimulus, self._video(self._run()) is not None
+        stimulus, has_video = self._session_model.stimulus, self._video(self._run()) is not None
         self._worker.cancel()
         self._commands.allow(no_video=has_video)
         self._film.setVisible(has_video)
@@ -177,7 +177,7 @@ class StimulusCard(QFrame):
 
     def _show_picture(self, path: str) -> None:
         def show(image: QImage) -> None:
-            name = "" if self._desk.recall("blind", False) else f"\n{path}"
+            name = "" if self._session_model.recall("blind", False) else f"\n{path}"
             problem = f"The picture is missing or cannot be read.{name}"
             self.picture.show_image(None if image.isNull() else image, problem)
 

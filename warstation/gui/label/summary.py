@@ -4,24 +4,24 @@ import numpy as np
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QCheckBox, QFrame
 
+from warstation.common.wording import counted, shortened
 from warstation.gui.commands import COMMANDS, Commands
-from warstation.gui.desk import Desk
 from warstation.gui.label import marks
-from warstation.gui.outcomes import ABOUT_SOURCES, alarms, sources_text
-from warstation.gui.scoring import Scorer
-from warstation.gui.widgets import ElidedLabel, column, label, row, set_role, tip
-from warstation.labelling.result import Result
-from warstation.recordings.wording import counted, shortened
+from warstation.gui.session.result_text import ABOUT_SOURCES, alarms, sources_text
+from warstation.gui.session.scoring import Scorer
+from warstation.gui.session.session_model import SessionModel
+from warstation.gui.widgets.basic import ElidedLabel, column, label, row, set_role, tip
+from warstation.labelling.labelling_result import LabellingResult
 
 _BEGIN = "Label a few targets and nontargets, then press Auto-label."
 _ALONE = "With no sources in the library, the model learns from your labels alone."
 
 
 class SummaryCard(QFrame):
-    def __init__(self, desk: Desk, scorer: Scorer, commands: Commands) -> None:
+    def __init__(self, session_model: SessionModel, scorer: Scorer, commands: Commands) -> None:
         super().__init__()
         set_role(self, "card")
-        self._desk, self._scorer = desk, scorer
+        self._session_model, self._scorer = session_model, scorer
         self.auto_button = commands.button("auto", "Auto-label", "primary")
         self.follow = QCheckBox("After every label")
         self.follow.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -29,31 +29,38 @@ class SummaryCard(QFrame):
         self.state = ElidedLabel(role="muted")
         self.state.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.manual, self.automatic, self.sources = ElidedLabel(), ElidedLabel(), ElidedLabel()
-        self.trust, self.warning = label(role="muted", wrap=True), label(role="warning", wrap=True)
-        self.trust.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.trust.setMinimumHeight(2 * self.fontMetrics().lineSpacing() + 2)
+        self.accuracy_estimate, self.warning = (
+            label(role="muted", wrap=True),
+            label(role="warning", wrap=True),
+        )
+        self.accuracy_estimate.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.accuracy_estimate.setMinimumHeight(2 * self.fontMetrics().lineSpacing() + 2)
         controls = row(self.auto_button, self.follow, self.state, spacing=10)
         counts = column(self.manual, self.automatic, self.sources, spacing=3)
-        self.setLayout(column(controls, counts, self.trust, self.warning, margin=12))
+        self.setLayout(column(controls, counts, self.accuracy_estimate, self.warning, margin=12))
 
         action = commands.actions["follow"]
         action.toggled.connect(self.follow.setChecked)
-        action.setChecked(desk.recall("follow", False))
+        action.setChecked(session_model.recall("follow", False))
         self.follow.setChecked(action.isChecked())
         self.follow.clicked.connect(action.trigger)
         commands.bind(auto=scorer.request, follow=self._set_follow)
-        desk.result_changed.connect(self._describe)
+        session_model.result_changed.connect(self._describe)
         scorer.state_changed.connect(self._describe)
         self._describe()
 
     def _set_follow(self, on: bool) -> None:
-        self._desk.remember(follow=on)
+        self._session_model.remember(follow=on)
         if on:
             self._scorer.request()
 
     def _describe(self) -> None:
-        desk, scored, problem = self._desk, self._desk.scored, self._scorer.problem
-        count = np.bincount(marks.states(desk.result), minlength=len(marks.MARKS)).tolist()
+        session_model, scored, problem = (
+            self._session_model,
+            self._session_model.scored,
+            self._scorer.problem,
+        )
+        count = np.bincount(marks.states(session_model.result), minlength=len(marks.MARKS)).tolist()
         excluded = f", {count[marks.LEFT_OUT]:,} excluded" * bool(count[marks.LEFT_OUT])
         manual = _pair(count[marks.MY_TARGET], count[marks.MY_NONTARGET])
         self.manual.setText(f"By you: {manual}{excluded}")
@@ -61,11 +68,13 @@ class SummaryCard(QFrame):
         self.automatic.setText(f"Automatic: {automatic if scored else 'none yet'}")
         sources = (sources_text(scored) or "none") if scored else "not chosen yet"
         self.sources.setText(f"Sources: {sources}")
-        if scored and scored.outcome and scored.outcome.set_aside:
+        if scored and scored.epoch_scores and scored.epoch_scores.set_aside:
             self.sources.setToolTip(tip(f"{self.sources.text()}\n{ABOUT_SOURCES}"))
-        state = "" if scored is None else "Out of date" if desk.is_stale else "✓ Up to date"
+        state = (
+            "" if scored is None else "Out of date" if session_model.is_stale else "✓ Up to date"
+        )
         self.state.setText("Working…" if self._scorer.is_scoring else state)
-        self.trust.setText(scored.trust_text() if scored else _BEGIN)
+        self.accuracy_estimate.setText(scored.accuracy_text() if scored else _BEGIN)
         warnings = _warnings(scored) if scored else []
         if problem is not None:
             warnings = [f"Cannot auto-label: {problem.cause}."]
@@ -77,5 +86,5 @@ def _pair(targets: int, nontargets: int) -> str:
     return f"{counted(targets, 'target')}, {counted(nontargets, 'nontarget')}"
 
 
-def _warnings(result: Result) -> list[str]:
+def _warnings(result: LabellingResult) -> list[str]:
     return alarms(result) + [_ALONE] * all(use.left_out for use in result.uses)

@@ -16,12 +16,12 @@ from PyQt6.QtWidgets import (
     QTableView,
 )
 
-from warstation.gui.desk import Desk
+from warstation.common.wording import shortened
 from warstation.gui.label import marks
-from warstation.gui.theme import colours
-from warstation.gui.widgets import tip
-from warstation.labelling.result import Result
-from warstation.recordings.wording import shortened
+from warstation.gui.session.session_model import SessionModel
+from warstation.gui.widgets.basic import tip
+from warstation.gui.widgets.theme import colours
+from warstation.labelling.labelling_result import LabellingResult
 
 COLUMNS = ("Epoch", "Time", "Marker", "Label", "By", "Score")
 EPOCH, TIME, MARKER, LABEL, BY, SCORE = range(len(COLUMNS))
@@ -31,7 +31,7 @@ _MINE = (marks.MY_TARGET, marks.MY_NONTARGET)
 _AUTOMATIC = (marks.AUTO_TARGET, marks.AUTO_NONTARGET)
 
 
-def _among(*wanted: int) -> Callable[[Result], np.ndarray]:
+def _among(*wanted: int) -> Callable[[LabellingResult], np.ndarray]:
     is_wanted = np.isin(list(marks.MARKS), wanted)
     return lambda result: is_wanted[marks.states(result)]
 
@@ -44,7 +44,7 @@ FILTERS = {
     "Automatic targets": _among(marks.AUTO_TARGET),
     "Nontargets": _among(marks.MY_NONTARGET, marks.AUTO_NONTARGET),
     "Excluded or no signal": _among(marks.LEFT_OUT, marks.NO_SIGNAL),
-    "Noisy": lambda result: result.material.epochs.noisy,
+    "Noisy": lambda result: result.subject_epochs.epochs.noisy,
 }
 
 
@@ -56,9 +56,9 @@ def _alignment(column: int) -> Qt.AlignmentFlag:
 
 
 class _Rows(QAbstractTableModel):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, session_model: SessionModel) -> None:
         super().__init__()
-        self.desk = desk
+        self.session_model = session_model
         self.order = np.zeros(0, int)
         """The epoch on each row."""
         self.states = np.zeros(0, int)
@@ -84,23 +84,23 @@ class _Rows(QAbstractTableModel):
         epoch = int(self.order[index.row()])
         if role == Qt.ItemDataRole.ToolTipRole:
             marker = self.text(epoch, MARKER) if index.column() == MARKER else ""
-            return tip(marker or self.desk.material.epochs.notes[epoch])
+            return tip(marker or self.session_model.subject_epochs.epochs.notes[epoch])
         return self.text(epoch, index.column()) if role == Qt.ItemDataRole.DisplayRole else None
 
     def text(self, epoch: int, column: int) -> str:
-        material, mark = self.desk.material, marks.MARKS[self.states[epoch]]
+        subject_epochs, mark = self.session_model.subject_epochs, marks.MARKS[self.states[epoch]]
         if column == EPOCH:
-            return f"{'⚠' if material.epochs.noisy[epoch] else ''}{epoch + 1}"
+            return f"{'⚠' if subject_epochs.epochs.noisy[epoch] else ''}{epoch + 1}"
         if column == TIME:
-            return marks.clock(material.stimuli[epoch].onset)
+            return marks.clock(subject_epochs.stimuli[epoch].onset)
         if column == MARKER:
-            return shortened(material.stimuli[epoch].marker.removeprefix("Stimulus/"), 200)
+            return shortened(subject_epochs.stimuli[epoch].marker.removeprefix("Stimulus/"), 200)
         if column == LABEL:
             return mark.word and f"{mark.glyph} {mark.word}"
         if column == BY:
             return mark.origin
-        outcome = self.desk.result.outcome
-        if outcome is None or np.isnan(score := outcome.scores[epoch]):
+        epoch_scores = self.session_model.result.epoch_scores
+        if epoch_scores is None or np.isnan(score := epoch_scores.scores[epoch]):
             return ""
         return f"{score:z.2f}".replace("-", "−")
 
@@ -132,11 +132,15 @@ class _Cells(QStyledItemDelegate):
 
 
 class EpochTable(QTableView):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, session_model: SessionModel) -> None:
         super().__init__()
-        self._desk, self._rows, self._filter = desk, _Rows(desk), next(iter(FILTERS))
+        self._session_model, self._rows, self._filter = (
+            session_model,
+            _Rows(session_model),
+            next(iter(FILTERS)),
+        )
         self._cells, self._is_following = _Cells(self._rows), False
-        self._outcome = desk.result.outcome
+        self._epoch_scores = session_model.result.epoch_scores
         self.setModel(self._rows)
         self.setItemDelegate(self._cells)
         self.setAccessibleName("Epochs")
@@ -154,9 +158,9 @@ class EpochTable(QTableView):
         for column, widest in enumerate(_WIDEST):
             header.resizeSection(column, self.fontMetrics().horizontalAdvance(widest) + 14)
         header.sortIndicatorChanged.connect(self._sort)
-        desk.material_changed.connect(self._arrange)
-        desk.result_changed.connect(self._arrange)
-        desk.moved.connect(self._follow)
+        session_model.epochs_changed.connect(self._arrange)
+        session_model.result_changed.connect(self._arrange)
+        session_model.moved.connect(self._follow)
         self.hide_markers(False)
         self._arrange()
 
@@ -193,14 +197,14 @@ class EpochTable(QTableView):
         super().currentChanged(current, previous)
         if current.isValid() and not self._is_following:
             self._is_following = True
-            self._desk.go(int(self.order[current.row()]))
+            self._session_model.go(int(self.order[current.row()]))
             self._is_following = False
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         """Qt stays on a row that Ctrl has just let go of, which the next key would label."""
         super().mouseReleaseEvent(event)
         if len(selected := self.selected()) == 1:
-            self._desk.go(selected[0])
+            self._session_model.go(selected[0])
 
     def keyboardSearch(self, text: str) -> None:
         """A key that means nothing must not move the operator to another epoch."""
@@ -225,10 +229,10 @@ class EpochTable(QTableView):
             self.scrollToTop()
 
     def _arrange(self) -> None:
-        result, header = self._desk.result, self.horizontalHeader()
+        result, header = self._session_model.result, self.horizontalHeader()
         states = marks.states(result)
         before, self._rows.states = self._rows.states, states
-        scored, self._outcome = self._outcome, result.outcome
+        scored, self._epoch_scores = self._epoch_scores, result.epoch_scores
         order = np.flatnonzero(FILTERS[self._filter](result))
         keys = self._sort_keys(header.sortIndicatorSection(), states)[order]
         rising = header.sortIndicatorOrder() == Qt.SortOrder.AscendingOrder
@@ -236,7 +240,7 @@ class EpochTable(QTableView):
         self._rows.arrows = {header.sortIndicatorSection(): "↑ " if rising else "↓ "}
         if np.array_equal(order, self.order) and len(before) == len(states):
             rows = np.flatnonzero((before != states)[order])
-            if len(rows) != 1 or scored is not result.outcome:
+            if len(rows) != 1 or scored is not result.epoch_scores:
                 return self.viewport().update()
             place, height = self.rowViewportPosition(int(rows[0])), self.rowHeight(int(rows[0]))
             return self.viewport().update(0, place, self.width(), height)
@@ -249,15 +253,17 @@ class EpochTable(QTableView):
             self._select(np.isin(order, chosen))
 
     def _sort_keys(self, column: int, states: np.ndarray) -> np.ndarray:
-        result = self._desk.result
+        result = self._session_model.result
         if column == MARKER:
-            return np.unique([s.marker for s in result.material.stimuli], return_inverse=True)[1]
+            return np.unique(
+                [s.marker for s in result.subject_epochs.stimuli], return_inverse=True
+            )[1]
         if column == LABEL:
             return -2 * result.classes + np.isin(states, _AUTOMATIC)
         if column == BY:
             return np.where(states == marks.OPEN, len(marks.MARKS), states)
-        if column == SCORE and result.outcome is not None:
-            return result.outcome.scores
+        if column == SCORE and result.epoch_scores is not None:
+            return result.epoch_scores.scores
         return np.arange(len(states))
 
     def _select(self, chosen: np.ndarray) -> None:
@@ -268,7 +274,7 @@ class EpochTable(QTableView):
         self.selectionModel().select(selection, QItemSelectionModel.SelectionFlag.ClearAndSelect)
 
     def _row_of_current(self) -> int | None:
-        rows = np.flatnonzero(self.order == self._desk.current)
+        rows = np.flatnonzero(self.order == self._session_model.current)
         return int(rows[0]) if len(rows) else None
 
     def _follow(self) -> None:

@@ -7,10 +7,10 @@ import pyqtgraph as pg
 from PyQt6.QtCore import QEvent, QPointF, Qt, QTimer, pyqtSignal
 from PyQt6.QtWidgets import QGraphicsItem
 
-from warstation.gui.desk import Desk
 from warstation.gui.label import marks
-from warstation.gui.plot import Plot
-from warstation.gui.theme import colours, faded
+from warstation.gui.session.session_model import SessionModel
+from warstation.gui.widgets.plot import Plot
+from warstation.gui.widgets.theme import colours, faded
 
 # The heights of the lanes, from the bottom.
 _SCORES, _NONTARGETS, _TARGETS, _EVENTS, _SIGNAL, _TOP = 0.92, 1.08, 1.36, 1.78, 2.46, 3.0
@@ -41,9 +41,9 @@ class Timeline(Plot):
     pointed = pyqtSignal(object)
     """The run and second under the cursor while `adding`, or None."""
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, session_model: SessionModel) -> None:
         super().__init__(axisItems={"bottom": _ClockAxis("bottom")})
-        self._desk, self.channel, self.adding = desk, "", False
+        self._session_model, self.channel, self.adding = session_model, "", False
         self._starts, self._onsets, self._swing = np.zeros(1), np.zeros(0), 1.0
         self._drawn: dict[Any, np.ndarray] = {}
         self._scoring: object = None
@@ -76,13 +76,13 @@ class Timeline(Plot):
         self.getViewBox().sigResized.connect(self._draw_all)
         self.scene().sigMouseClicked.connect(self._click)
         self.scene().sigMouseMoved.connect(self._point)
-        desk.result_changed.connect(self._draw_soon)
-        desk.moved.connect(self._follow)
+        session_model.result_changed.connect(self._draw_soon)
+        session_model.moved.connect(self._follow)
 
-    def show_material(self, channel: str) -> None:
-        material, total = self._desk.material, self._starts[-1]
-        self._starts = np.cumsum([0, *(run.trace.duration for run in material.runs)])
-        self._onsets = np.array([self._starts[s.run] + s.onset for s in material.stimuli])
+    def show_epochs(self, channel: str) -> None:
+        subject_epochs, total = self._session_model.subject_epochs, self._starts[-1]
+        self._starts = np.cumsum([0, *(run.trace.duration for run in subject_epochs.runs)])
+        self._onsets = np.array([self._starts[s.run] + s.onset for s in subject_epochs.stimuli])
         self.channel = channel
         signal = self._signal(0)
         typical = np.median(np.abs(signal[:: 1 + len(signal) // 5000]))
@@ -102,7 +102,7 @@ class Timeline(Plot):
     def zoom(self, factor: float) -> None:
         """Around the epoch in hand."""
         low, high = self.viewRange()[0]
-        centre = self.marker.value() if self._desk.stimulus else (low + high) / 2
+        centre = self.marker.value() if self._session_model.stimulus else (low + high) / 2
         half = (high - low) * factor / 2
         self.setXRange(centre - half, centre + half, 0)
 
@@ -127,8 +127,10 @@ class Timeline(Plot):
             self.pointed.emit(None)
 
     def _signal(self, run: int) -> np.ndarray:
-        material = self._desk.material
-        return material.filtered[run][material.runs[run].trace.channels.index(self.channel)]
+        subject_epochs = self._session_model.subject_epochs
+        return subject_epochs.filtered[run][
+            subject_epochs.runs[run].trace.channels.index(self.channel)
+        ]
 
     def _pixel(self) -> float:
         """In seconds."""
@@ -166,12 +168,12 @@ class Timeline(Plot):
         """Each pixel's lowest and highest value, so that no peak is lost."""
         (low, high), times, values = self.viewRange()[0], [np.zeros(0)], [np.zeros(0)]
         for run, start in enumerate(self._starts[:-1]):
-            rate = self._desk.material.runs[run].trace.rate
-            first, last = (max(0, int((edge - start) * rate)) for edge in (low, high))
+            sfreq = self._session_model.subject_epochs.runs[run].trace.sfreq
+            first, last = (max(0, int((edge - start) * sfreq)) for edge in (low, high))
             if len(part := self._signal(run)[first : last + 2]):
-                edges = np.arange(0, len(part), max(1, int(self._pixel() * rate)))
+                edges = np.arange(0, len(part), max(1, int(self._pixel() * sfreq)))
                 extremes = [np.minimum.reduceat(part, edges), np.maximum.reduceat(part, edges)]
-                times.append(np.repeat(start + (first + edges) / rate, 2))
+                times.append(np.repeat(start + (first + edges) / sfreq, 2))
                 values.append(np.column_stack(extremes).ravel())
         heights = np.clip(np.concatenate(values) / self._swing, -1, 1) * (_TOP - _SIGNAL)
         self.lines["signal"].setData(np.concatenate(times), _SIGNAL + heights)
@@ -182,7 +184,7 @@ class Timeline(Plot):
             self._soon.start()
 
     def _draw_result(self) -> None:
-        result = self._desk.result
+        result = self._session_model.result
         states = marks.states(result)
         for state, (lane, shape, size, filled) in _SYMBOLS.items():
             at = self._onsets[self._thinned(np.flatnonzero(states == state), 4)]
@@ -192,19 +194,22 @@ class Timeline(Plot):
                 self.symbols[state].setData(
                     at, np.full(len(at), lane), symbol=shape, size=size, pen=pen, brush=brush
                 )
-        scoring = result.outcome, result.decision and result.decision.threshold
+        scoring = result.epoch_scores, result.decision and result.decision.threshold
         if scoring != self._scoring:
             self._scoring = scoring
             self._draw_scores()
 
     def _draw_scores(self) -> None:
         """Stems that rise from the cut, or hang from it."""
-        outcome, decision = self._desk.result.outcome, self._desk.result.decision
-        if outcome is None or decision is None:
+        epoch_scores, decision = (
+            self._session_model.result.epoch_scores,
+            self._session_model.result.decision,
+        )
+        if epoch_scores is None or decision is None:
             for name in ("low", "high", "cut"):
                 self._stems(name, np.zeros(0), 0, 0)
             return
-        scores = outcome.scores
+        scores = epoch_scores.scores
         order = np.argsort(scores)[: np.count_nonzero(np.isfinite(scores))]
         span = scores[order[[len(order) // 200, -1 - len(order) // 500]]]
         heights = np.interp(scores, span, (0.04, _SCORES))
@@ -217,9 +222,9 @@ class Timeline(Plot):
             self.lines["cut"].setData(*line)
 
     def _follow(self) -> None:
-        self.marker.setVisible(self._desk.stimulus is not None)
-        if self._desk.stimulus is not None:
-            at, (low, high) = self._onsets[self._desk.current], self.viewRange()[0]
+        self.marker.setVisible(self._session_model.stimulus is not None)
+        if self._session_model.stimulus is not None:
+            at, (low, high) = self._onsets[self._session_model.current], self.viewRange()[0]
             self.marker.setValue(at)
             if not low <= at <= high:
                 self.setXRange(at - 0.2 * (high - low), at + 0.8 * (high - low), 0)
@@ -242,4 +247,6 @@ class Timeline(Plot):
         if self.adding:
             self.placed.emit(*found)
         elif len(self._onsets):
-            self._desk.go(int(np.abs(self._onsets - self._starts[found[0]] - found[1]).argmin()))
+            self._session_model.go(
+                int(np.abs(self._onsets - self._starts[found[0]] - found[1]).argmin())
+            )

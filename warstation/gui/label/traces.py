@@ -7,11 +7,11 @@ from PyQt6.QtWidgets import QGraphicsItem
 
 from warstation.epochs.cutting import rereference
 from warstation.epochs.filtering import sample_epochs
-from warstation.gui.plot import Plot
-from warstation.gui.theme import colours, faded
+from warstation.gui.widgets.plot import Plot
+from warstation.gui.widgets.theme import colours, faded
 from warstation.labelling.averages import Averages
 from warstation.labelling.labels import NONTARGET, TARGET
-from warstation.labelling.material import Material
+from warstation.labelling.subject_epochs import SubjectEpochs
 
 SCALES = [round(m * 10.0**e, 3) for e in range(-2, 7) for m in (1, 1.5, 2, 3, 4, 5, 7)]
 """The µV that one row of the stack may span."""
@@ -21,7 +21,7 @@ _CROWDED = 20
 _WIDEST_NAME = 110
 
 
-class Traces(Plot):
+class EpochTraces(Plot):
     pointed = pyqtSignal(str)
     """What lies under the cursor, or nothing."""
 
@@ -32,7 +32,7 @@ class Traces(Plot):
             self.getAxis(side).setStyle(maxTickLevel=1)
         self.butterfly, self.scale = False, 50.0
         self.rows: list[int] = []
-        self._material: Material | None = None
+        self._subject_epochs: SubjectEpochs | None = None
         self._epoch: np.ndarray | None = None
         self._averages: Averages | None = None
         self._ms, self._finer = np.zeros(0), np.zeros((0, 0))
@@ -51,11 +51,11 @@ class Traces(Plot):
         self.scene().sigMouseMoved.connect(self._point)
         self.getViewBox().sigResized.connect(self._name_rows)
 
-    def set_material(self, material: Material, shown: list[str]) -> None:
+    def set_epochs(self, subject_epochs: SubjectEpochs, shown: list[str]) -> None:
         """`shown` names the channels to draw; none that are known means all."""
-        epochs = material.epochs
-        if material is not self._material:
-            self._material, self._epoch, self._averages = material, None, None
+        epochs = subject_epochs.epochs
+        if subject_epochs is not self._subject_epochs:
+            self._subject_epochs, self._epoch, self._averages = subject_epochs, None, None
         every = range(len(epochs.channels))
         self.rows = [c for c in every if epochs.channels[c] in shown] or list(every)
         widest = max(self.fontMetrics().horizontalAdvance(name) for name in epochs.channels)
@@ -69,13 +69,13 @@ class Traces(Plot):
 
     def fitting_scale(self) -> float:
         """The scale at which an ordinary epoch about fills its row."""
-        assert self._material is not None
-        epochs = self._material.epochs
+        assert self._subject_epochs is not None
+        epochs = self._subject_epochs.epochs
         some = np.flatnonzero(epochs.usable)
         if not len(some):
             return 50.0
         data = epochs.data[some[:: 1 + len(some) // 50]]
-        data = rereference(data, epochs.channels, self._material.recipe.reference)
+        data = rereference(data, epochs.channels, self._subject_epochs.epoch_params.reference)
         swing = 0.9 * np.median(np.ptp(data, axis=2))
         return next((scale for scale in SCALES if scale >= swing), SCALES[-1])
 
@@ -84,13 +84,13 @@ class Traces(Plot):
         self.restyle()
 
     def show_epoch(self, index: int | None) -> None:
-        material = self._material
-        if material is None or index is None or not material.epochs.usable[index]:
+        subject_epochs = self._subject_epochs
+        if subject_epochs is None or index is None or not subject_epochs.epochs.usable[index]:
             self._epoch = None
         else:
-            epochs = material.epochs
+            epochs = subject_epochs.epochs
             self._epoch = rereference(
-                epochs.data[index], epochs.channels, material.recipe.reference
+                epochs.data[index], epochs.channels, subject_epochs.epoch_params.reference
             )
         self._draw(self.curve, self._epoch)
 
@@ -101,7 +101,7 @@ class Traces(Plot):
             self._draw(curve, average.mean if average else None)
 
     def restyle(self) -> None:
-        if self._material is None:
+        if self._subject_epochs is None:
             return
         ink, crowded = colours(), len(self.rows) > _CROWDED
         # Qt draws lines of one dot many times faster, and a crowd needs no more.
@@ -154,10 +154,10 @@ class Traces(Plot):
     def _name_rows(self) -> None:
         """As many of the channels' names as there is room for."""
         axis = self.getAxis("left")
-        if self._material is None or self.butterfly:
+        if self._subject_epochs is None or self.butterfly:
             axis.setStyle(tickLength=-5)
             return axis.setTicks(None)
-        metrics, names = self.fontMetrics(), self._material.epochs.channels
+        metrics, names = self.fontMetrics(), self._subject_epochs.epochs.channels
         room = max(1.0, self.getViewBox().height()) / (len(self.rows) + 1)
         ticks = [
             (offset, metrics.elidedText(names[row], Qt.TextElideMode.ElideLeft, _WIDEST_NAME + 2))
@@ -180,11 +180,11 @@ class Traces(Plot):
         at = self.getViewBox().mapSceneToView(place)
         inside = self._epoch is not None and self._ms[0] <= at.x() <= self._ms[-1]
         self._cursor.setVisible(bool(inside))
-        if not inside or self._epoch is None or self._material is None:
+        if not inside or self._epoch is None or self._subject_epochs is None:
             return self.pointed.emit("")
         column = int(np.abs(self._ms - at.x()).argmin())
         values = self._epoch[self.rows] @ self._finer[:, column]
         row = int(np.abs((values if self.butterfly else self._offsets()) - at.y()).argmin())
         self._cursor.setPos(self._ms[column])
-        name = self._material.epochs.channels[self.rows[row]]
+        name = self._subject_epochs.epochs.channels[self.rows[row]]
         self.pointed.emit(f"{name}   {self._ms[column]:z.0f} ms   {values[row]:+z.1f} µV")

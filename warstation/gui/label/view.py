@@ -5,20 +5,20 @@ from functools import partial
 from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QInputDialog, QSplitter, QWidget
 
+from warstation.common.wording import counted
 from warstation.gui.commands import COMMANDS, Commands
-from warstation.gui.desk import Desk
 from warstation.gui.label.epoch import EpochCard
 from warstation.gui.label.stimulus import StimulusCard
 from warstation.gui.label.summary import SummaryCard
 from warstation.gui.label.table import FILTERS, EpochTable
 from warstation.gui.label.timeline import Timeline
-from warstation.gui.scoring import Scorer
-from warstation.gui.widgets import ElidedLabel, choice, column, label, panel, row
-from warstation.gui.work import breathe
+from warstation.gui.session.scoring import Scorer
+from warstation.gui.session.session_model import SessionModel
+from warstation.gui.widgets.basic import ElidedLabel, choice, column, label, panel, row
+from warstation.gui.workers import process_events
 from warstation.labelling.averages import Averages
 from warstation.labelling.labels import EXCLUDED, NONTARGET, TARGET
-from warstation.labelling.queues import QUEUES
-from warstation.recordings.wording import counted
+from warstation.labelling.scoring.queues import QUEUES
 
 _ORDERS = QUEUES | {"table": "Down the table"}
 _LABELS = {"target": TARGET, "nontarget": NONTARGET, "exclude": EXCLUDED}
@@ -33,36 +33,39 @@ class LabelView(QWidget):
     said = pyqtSignal(str)
     """A few words on what a key has just done."""
 
-    def __init__(self, desk: Desk, scorer: Scorer, commands: Commands) -> None:
+    def __init__(self, session_model: SessionModel, scorer: Scorer, commands: Commands) -> None:
         super().__init__()
-        self._desk, self._scorer, self._commands = desk, scorer, commands
-        self.stimulus = StimulusCard(desk, commands, self)
-        breathe()
-        self.epoch = EpochCard(desk, commands)
-        breathe()
-        self.timeline = Timeline(desk)
-        breathe()
-        self.summary, self.table = SummaryCard(desk, scorer, commands), EpochTable(desk)
-        self.order = choice(_ORDERS, desk.recall("queue", "time"))
+        self._session_model, self._scorer, self._commands = session_model, scorer, commands
+        self.stimulus = StimulusCard(session_model, commands, self)
+        process_events()
+        self.epoch = EpochCard(session_model, commands)
+        process_events()
+        self.timeline = Timeline(session_model)
+        process_events()
+        self.summary, self.table = (
+            SummaryCard(session_model, scorer, commands),
+            EpochTable(session_model),
+        )
+        self.order = choice(_ORDERS, session_model.recall("queue", "time"))
         self.filter, self.channel = choice({name: name for name in FILTERS}), choice({})
         self.rows, self._hint = ElidedLabel(role="muted"), ElidedLabel(role="muted")
         self.buttons = {
             name: commands.button(name, f"{text}  ({min(COMMANDS[name].keys, key=len)})")
             for name, text in _BUTTONS.items()
         }
-        breathe()
+        process_events()
         self._lay_out()
-        breathe()
+        process_events()
 
         commands.bind(
             **{name: partial(self._label, name) for name in _LABELS},
             clear=self._clear,
-            undo=desk.undo,
-            redo=desk.redo,
+            undo=session_model.undo,
+            redo=session_model.redo,
             skip=lambda: self._advance(self.table.below_current(), skip=True),
-            back=desk.back,
-            earlier=lambda: desk.go(desk.current - 1),
-            later=lambda: desk.go(desk.current + 1),
+            back=session_model.back,
+            earlier=lambda: session_model.go(session_model.current - 1),
+            later=lambda: session_model.go(session_model.current + 1),
             go_to=self._go_to,
             blind=self._set_blind,
             zoom_in=lambda: self.timeline.zoom(0.4),
@@ -76,14 +79,14 @@ class LabelView(QWidget):
         self.timeline.pointed.connect(self.stimulus.preview)
         self.table.selectionModel().selectionChanged.connect(self._count_rows)
         self.table.model().modelReset.connect(self._count_rows)
-        desk.material_changed.connect(self._show_material)
-        desk.edited.connect(self._allow)
+        session_model.epochs_changed.connect(self._show_epochs)
+        session_model.edited.connect(self._allow)
         self.setFocusProxy(self.table)
-        self._show_material()
+        self._show_epochs()
         self._count_rows()
-        self.table.hide_markers(desk.recall("blind", False))
-        commands.actions["blind"].setChecked(desk.recall("blind", False))
-        self._set_adding(desk.stimulus is None)
+        self.table.hide_markers(session_model.recall("blind", False))
+        commands.actions["blind"].setChecked(session_model.recall("blind", False))
+        self._set_adding(session_model.stimulus is None)
 
     def shutdown(self) -> None:
         self.epoch.shutdown()
@@ -142,39 +145,42 @@ class LabelView(QWidget):
     def _chosen(self) -> list[int]:
         """The table's rows where several are selected, else the epoch in hand."""
         selected = self.table.selected()
-        return selected if len(selected) > 1 else [self._desk.current]
+        return selected if len(selected) > 1 else [self._session_model.current]
 
     def _label(self, name: str) -> None:
         chosen, below = self._chosen(), self.table.below_current()
-        self._desk.label(chosen, _LABELS[name])
+        self._session_model.label(chosen, _LABELS[name])
         self.said.emit(f"{_naming(chosen)}: {'excluded' if name == 'exclude' else name}")
         if len(chosen) == 1:
             self._advance(below)
 
     def _clear(self) -> None:
         chosen = self._chosen()
-        self._desk.label(chosen, None)
+        self._session_model.label(chosen, None)
         self.said.emit(f"{_naming(chosen)}: cleared")
 
     def _advance(self, below: int | None, skip: bool = False) -> None:
         if self.order.currentData() != "table":
-            if not self._desk.advance(self.order.currentData(), skip):
+            if not self._session_model.advance(self.order.currentData(), skip):
                 self.said.emit("No other epoch is waiting for a label.")
         elif below is None:
             self.said.emit("That was the table's last row.")
         else:
-            self._desk.go(below)
+            self._session_model.go(below)
 
     def _go_to(self) -> None:
-        count, now = len(self._desk.material.stimuli), self._desk.current + 1
+        count, now = (
+            len(self._session_model.subject_epochs.stimuli),
+            self._session_model.current + 1,
+        )
         number, agreed = QInputDialog.getInt(self, "Go to epoch", f"1 to {count:,}:", now, 1, count)
         if agreed:
-            self._desk.go(number - 1)
+            self._session_model.go(number - 1)
 
     def _set_blind(self, blind: bool) -> None:
-        self._desk.remember(blind=blind)
+        self._session_model.remember(blind=blind)
         self.table.hide_markers(blind)
-        self._desk.moved.emit()
+        self._session_model.moved.emit()
 
     def _set_adding(self, adding: bool) -> None:
         self._commands.actions["add_epochs"].setChecked(adding)
@@ -183,8 +189,8 @@ class LabelView(QWidget):
 
     def _choose_order(self) -> None:
         order = self.order.currentData()
-        self._desk.remember(queue=order)
-        if order not in ("time", "table") and self._desk.scored is None:
+        self._session_model.remember(queue=order)
+        if order not in ("time", "table") and self._session_model.scored is None:
             self._scorer.request()
         self.table.setFocus()
 
@@ -193,21 +199,21 @@ class LabelView(QWidget):
         self.table.setFocus()
 
     def _choose_channel(self) -> None:
-        self._desk.remember(timeline=self.channel.currentText())
-        self.timeline.show_material(self.channel.currentText())
+        self._session_model.remember(timeline=self.channel.currentText())
+        self.timeline.show_epochs(self.channel.currentText())
 
-    def _show_material(self) -> None:
-        epochs = self._desk.material.epochs
+    def _show_epochs(self) -> None:
+        epochs = self._session_model.subject_epochs.epochs
         usual = epochs.channels[Averages(epochs.channels, epochs.times, {}, 0).best_channel()]
-        wanted = self._desk.recall("timeline", usual)
+        wanted = self._session_model.recall("timeline", usual)
         self.channel.clear()
         self.channel.addItems(epochs.channels)
         self.channel.setCurrentText(wanted if wanted in epochs.channels else usual)
-        self.timeline.show_material(self.channel.currentText())
+        self.timeline.show_epochs(self.channel.currentText())
         self._allow()
 
     def _allow(self) -> None:
-        session, has_epochs = self._desk.session, self._desk.stimulus is not None
+        session, has_epochs = self._session_model.session, self._session_model.stimulus is not None
         needing = (*_BUTTONS, "export", "earlier", "later", "go_to", "auto")
         self._commands.allow(undo=session.can_undo, redo=session.can_redo)
         self._commands.allow(**dict.fromkeys(needing, has_epochs))

@@ -10,18 +10,18 @@ from PyQt6.QtWidgets import QWidget
 
 from warstation.common.errors import InputError
 from warstation.common.progress import Progress
+from warstation.common.wording import counted
 from warstation.gui.library.adding import AddDialog, Added
 from warstation.gui.library.markers import NONTARGET, TARGET, MarkerChoice
 from warstation.gui.remedies import error_text
-from warstation.gui.widgets import choice, label, tip
-from warstation.gui.work import ProgressStrip, Worker
-from warstation.library.data_sets import add_data_set, default_prefix
+from warstation.gui.widgets.basic import choice, label, tip
+from warstation.gui.workers import ProgressStrip, Worker
+from warstation.library.bids_import import add_data_set, default_prefix
 from warstation.library.store import Library
-from warstation.recordings.bids import BidsSubject, sidecar
-from warstation.recordings.model import ReadOptions
+from warstation.recordings.formats.bids import BidsSubject, sidecar
 from warstation.recordings.reader import read_recording
-from warstation.recordings.tables import read_table
-from warstation.recordings.wording import counted
+from warstation.recordings.recording import ReadOptions
+from warstation.recordings.tabular.tables import read_table
 
 _SAMPLED = 3
 

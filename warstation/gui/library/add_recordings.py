@@ -8,19 +8,19 @@ from pathlib import Path
 from PyQt6.QtWidgets import QButtonGroup, QRadioButton, QWidget
 
 from warstation.common.progress import Progress
-from warstation.epochs.stimuli import Selection, select_stimuli
+from warstation.common.wording import counted, listed
+from warstation.epochs.stimuli import EventSelection, select_stimuli
 from warstation.gui.dialogs.events import TABLES, read_event_table
 from warstation.gui.importing.dialogs import ask_reading
 from warstation.gui.library.adding import AddDialog, Added
 from warstation.gui.library.markers import NONTARGET, TARGET, MarkerChoice
-from warstation.gui.opening import read_runs
-from warstation.gui.widgets import ElidedLabel, button, choose_file, row
-from warstation.gui.work import attempt
+from warstation.gui.session.opening import read_runs
+from warstation.gui.widgets.basic import ElidedLabel, button, choose_file, row
+from warstation.gui.workers import attempt
 from warstation.labelling.label_tables import read_labels
-from warstation.library.intake import add_runs, marker_labels
+from warstation.library.importing import add_runs, marker_labels
 from warstation.library.store import Library
-from warstation.recordings.model import Event, ReadOptions
-from warstation.recordings.wording import counted, listed
+from warstation.recordings.recording import Event, ReadOptions
 
 
 class AddRecordingsDialog(AddDialog):
@@ -72,7 +72,7 @@ class AddRecordingsDialog(AddDialog):
             self.task.currentText(),
         )
         table = self._labels if self.by_table.isChecked() else None
-        events, selection = self._each_runs_events(), Selection(table=self._events)
+        events, selection = self._each_runs_events(), EventSelection(table=self._events)
         target, nontarget = self.markers.ticked(TARGET), self.markers.ticked(NONTARGET)
 
         def add(progress: Progress) -> Added:

@@ -6,15 +6,24 @@ from PyQt6.QtWidgets import QComboBox, QDialog, QFormLayout, QLineEdit, QWidget
 
 from warstation.common.errors import Cancelled, InputError
 from warstation.common.progress import Progress
+from warstation.common.wording import counted
 from warstation.epochs.runs import Run
-from warstation.epochs.stimuli import Key
+from warstation.epochs.stimuli import EventKey
 from warstation.gui.remedies import without_asides
-from warstation.gui.widgets import ElidedLabel, Part, button, column, label, row, show_error, tip
-from warstation.gui.work import run_modal
-from warstation.library.intake import add_runs
+from warstation.gui.widgets.basic import (
+    ElidedLabel,
+    Part,
+    button,
+    column,
+    label,
+    row,
+    show_error,
+    tip,
+)
+from warstation.gui.workers import run_modal
+from warstation.library.importing import add_runs
 from warstation.library.store import Library
 from warstation.library.subject import Subject
-from warstation.recordings.wording import counted
 
 Added = tuple[list[Subject], list[str]]
 """The new subjects, and notices."""
@@ -75,7 +84,7 @@ class AddSessionDialog(AddDialog):
         parent: QWidget | None,
         library: Library,
         runs: Sequence[Run],
-        labels: Mapping[Key, int],
+        labels: Mapping[EventKey, int],
     ) -> None:
         super().__init__(parent, library, "Add this subject", runs[0].recording.path.stem)
         self._runs, self._labels = runs, {key: y for key, y in labels.items() if y >= 0}

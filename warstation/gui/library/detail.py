@@ -6,13 +6,13 @@ from PyQt6.QtWidgets import QComboBox, QFormLayout, QFrame
 
 from warstation.common.errors import InputError
 from warstation.common.progress import Progress
-from warstation.epochs.recipe import AUTO
+from warstation.common.wording import counted, listed
+from warstation.epochs.params import AUTO
 from warstation.gui.results.plots import AveragesPlot
-from warstation.gui.widgets import ElidedLabel, column, label, row, set_role
-from warstation.gui.work import Worker
+from warstation.gui.widgets.basic import ElidedLabel, column, label, row, set_role
+from warstation.gui.workers import Worker
 from warstation.labelling.averages import LEVEL, Averages, class_averages
 from warstation.library.subject import Subject
-from warstation.recordings.wording import counted, listed
 
 
 class SubjectCard(QFrame):
@@ -84,7 +84,7 @@ def _facts(subject: Subject) -> dict[str, str]:
     bad = {name: why for run in subject.runs for name, why in run.bad.items()}
     return {
         "Recordings": ", ".join(run.file for run in subject.runs),
-        "Signal": f"{seconds:,.0f} s at {first.recorded_rate:g} Hz, {first.headset}".rstrip(", "),
+        "Signal": f"{seconds:,.0f} s at {first.recorded_sfreq:g} Hz, {first.headset}".rstrip(", "),
         "Channels": listed(subject.montage.channels, 300),
         "Left out": ", ".join(f"{name} ({why})" for name, why in bad.items()),
     }

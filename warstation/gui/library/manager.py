@@ -18,15 +18,15 @@ from PyQt6.QtWidgets import (
 
 from warstation.common.errors import InputError
 from warstation.common.progress import Progress
+from warstation.common.wording import counted, listed
 from warstation.epochs.runs import Run
-from warstation.epochs.stimuli import Key
+from warstation.epochs.stimuli import EventKey
 from warstation.gui.library.add_data_set import AddDataSetDialog
 from warstation.gui.library.add_recordings import AddRecordingsDialog
 from warstation.gui.library.adding import AddDialog, AddSessionDialog
 from warstation.gui.library.detail import SubjectCard
-from warstation.gui.opening import choose_recordings, given
-from warstation.gui.tables import cell, check_cell, fit_columns, is_checked, plain_table
-from warstation.gui.widgets import (
+from warstation.gui.session.opening import choose_recordings, or_cancel
+from warstation.gui.widgets.basic import (
     ElidedLabel,
     ask,
     button,
@@ -37,12 +37,12 @@ from warstation.gui.widgets import (
     row,
     show_error,
 )
-from warstation.gui.work import attempt, run_modal
+from warstation.gui.widgets.tables import cell, check_cell, fit_columns, is_checked, plain_table
+from warstation.gui.workers import attempt, run_modal
 from warstation.library.store import Library
 from warstation.library.subject import Subject
-from warstation.recordings.bids import find_subjects
+from warstation.recordings.formats.bids import find_subjects
 from warstation.recordings.reader import SUFFIXES
-from warstation.recordings.wording import counted, listed
 
 _RECORDINGS = f"Recordings ({' '.join(f'*{suffix}' for suffix in SUFFIXES)});;All files (*)"
 _EMPTY = (
@@ -91,7 +91,7 @@ class LibraryManager(QWidget):
         self.library = Library(path)
         self.refresh()
 
-    def add_session(self, runs: Sequence[Run], labels: Mapping[Key, int]) -> None:
+    def add_session(self, runs: Sequence[Run], labels: Mapping[EventKey, int]) -> None:
         """Offer to store a session's manual labels. Excluded epochs are passed over."""
         self._add(lambda _: AddSessionDialog(self, self.library, runs, labels))
 
@@ -231,7 +231,7 @@ class LibraryManager(QWidget):
                     except InputError as error:
                         if make is makers[-1]:
                             raise
-                        given(show_error(self, error, "Go on with the others"))
+                        or_cancel(show_error(self, error, "Go on with the others"))
                         continue
                     dialogs.callback(last.deleteLater)
                     if not last.exec():

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidgetItem, QWidget
 
-from warstation.gui.tables import cell, check_cell, fit_columns, is_checked, plain_table
-from warstation.gui.widgets import button, column, label, row
-from warstation.recordings.markers import is_stimulus
-from warstation.recordings.wording import counted
+from warstation.common.wording import counted
+from warstation.gui.widgets.basic import button, column, label, row
+from warstation.gui.widgets.tables import cell, check_cell, fit_columns, is_checked, plain_table
+from warstation.recordings.events.markers import is_stimulus
 
 TARGET, NONTARGET = 2, 3
 """Columns."""

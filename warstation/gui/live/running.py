@@ -6,14 +6,23 @@ from PyQt6.QtCore import QRectF, Qt, pyqtSignal
 from PyQt6.QtGui import QColor, QKeySequence, QPainter, QPaintEvent, QShortcut
 from PyQt6.QtWidgets import QSizePolicy, QWidget
 
+from warstation.common.wording import counted
 from warstation.gui.live.scope import ScopeView
 from warstation.gui.live.table import RecentTable
-from warstation.gui.theme import colours, faded
-from warstation.gui.widgets import ElidedLabel, button, column, label, panel, row, set_role, tell
+from warstation.gui.widgets.basic import (
+    ElidedLabel,
+    button,
+    column,
+    label,
+    panel,
+    row,
+    set_role,
+    tell,
+)
+from warstation.gui.widgets.theme import colours, faded
 from warstation.labelling.labels import NONTARGET, TARGET
-from warstation.labelling.trust import LEVEL, Trust
+from warstation.labelling.scoring.accuracy_estimate import LEVEL, AccuracyEstimate
 from warstation.live.status import Fault, Status
-from warstation.recordings.wording import counted
 
 _NOTICES_SHOWN = 15
 _NO_SIGNAL = (Fault.EEG_LOST, Fault.OTHER_CHANNELS, Fault.FLAT)
@@ -24,7 +33,7 @@ class Gauge(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.trust: Trust | None = None
+        self.accuracy_estimate: AccuracyEstimate | None = None
         self.setFixedHeight(18 + self.fontMetrics().height())
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
@@ -35,14 +44,16 @@ class Gauge(QWidget):
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setPen(Qt.PenStyle.NoPen)
         bars = [(0.5, 1.0, QColor(colours().grid))]
-        if trust := self.trust:
-            bars.append((trust.low, trust.high, faded(colours().accent, 0.45)))
+        if accuracy_estimate := self.accuracy_estimate:
+            bars.append(
+                (accuracy_estimate.low, accuracy_estimate.high, faded(colours().accent, 0.45))
+            )
         for low, high, colour in bars:
             painter.setBrush(colour)
             painter.drawRoundedRect(QRectF(place(low), 4, place(high) - place(low), 8), 3, 3)
-        if trust:
+        if accuracy_estimate:
             painter.fillRect(
-                QRectF(place(trust.accuracy) - 1.5, 0, 3, 16), QColor(colours().accent)
+                QRectF(place(accuracy_estimate.accuracy) - 1.5, 0, 3, 16), QColor(colours().accent)
             )
         painter.setPen(QColor(colours().muted))
         for side, text in (("AlignLeft", "50%: chance"), ("AlignRight", "100%")):
@@ -124,7 +135,7 @@ class RunningPage(QWidget):
         is_lost = any(fault in _NO_SIGNAL for fault, _ in status.faults)
         self.scope.show_scope(status.scope, status.rows, is_lost)
         self.table.show_rows(status.rows)
-        self._show_trust(status)
+        self._show_accuracy(status)
 
     def _state(self, status: Status, is_over: bool, problem: str) -> tuple[str, str]:
         if is_over:
@@ -140,16 +151,16 @@ class RunningPage(QWidget):
         state = "Calibrating" if status.calibrating else "Labelling automatically"
         return state, f"{self.title}  ·  {sources}  ·  {minutes}:{seconds:02} saved"
 
-    def _show_trust(self, status: Status) -> None:
-        trust = self._gauge.trust = status.trust
+    def _show_accuracy(self, status: Status) -> None:
+        accuracy_estimate = self._gauge.accuracy_estimate = status.accuracy_estimate
         self._gauge.update()
-        self.accuracy.setText(f"{trust.accuracy:.0%}" if trust else "–")
+        self.accuracy.setText(f"{accuracy_estimate.accuracy:.0%}" if accuracy_estimate else "–")
         self.basis.setText(
-            f"{LEVEL:.0%} interval: {trust.low:.0%} to {trust.high:.0%}"
-            if trust
+            f"{LEVEL:.0%} interval: {accuracy_estimate.low:.0%} to {accuracy_estimate.high:.0%}"
+            if accuracy_estimate
             else "Needs a label of each class"
         )
-        self._gauge.setToolTip(status.trust_text())
+        self._gauge.setToolTip(status.accuracy_text())
         self.counts.setText(
             f"{counted(status.epochs, 'epoch')}, {status.labels:,} labelled "
             f"({counted(status.targets, 'target')})"

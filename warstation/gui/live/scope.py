@@ -7,11 +7,11 @@ import pyqtgraph as pg
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QScrollBar, QWidget
 
-from warstation.gui.plot import Plot
-from warstation.gui.theme import colours, faded
-from warstation.gui.widgets import ElidedLabel, column, label, row, set_role
-from warstation.live.status import SCOPE_SECONDS, Row, Scope
-from warstation.recordings.wording import counted, listed, shortened
+from warstation.common.wording import counted, listed, shortened
+from warstation.gui.widgets.basic import ElidedLabel, column, label, row, set_role
+from warstation.gui.widgets.plot import Plot
+from warstation.gui.widgets.theme import colours, faded
+from warstation.live.status import SCOPE_SECONDS, Scope, StimulusRow
 
 _SHOWN = 16
 _SPACINGS = (20, 50, 100, 200, 500, 1000)
@@ -19,7 +19,7 @@ _SPACINGS = (20, 50, 100, 200, 500, 1000)
 _SYMBOLS = {1: "t1", 0: "o", None: "x"}
 
 
-class Traces(Plot):
+class ScopeTraces(Plot):
     def __init__(self) -> None:
         super().__init__("Seconds")
         self._lines = pg.PlotCurveItem(connect="pairs")
@@ -46,7 +46,7 @@ class Traces(Plot):
             None: pg.mkBrush(colours().excluded),
         }
 
-    def draw(self, scope: Scope, rows: Sequence[Row], shown: range, spacing: float) -> None:
+    def draw(self, scope: Scope, rows: Sequence[StimulusRow], shown: range, spacing: float) -> None:
         levels = -np.arange(len(shown), dtype=float)
         is_poor = np.array([bool(scope.problems[c]) for c in shown])
         reach = np.where(is_poor, 0.45, 1.5)[:, None]
@@ -88,7 +88,7 @@ class Traces(Plot):
 class ScopeView(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.traces, self.quality = Traces(), ElidedLabel(role="muted")
+        self.traces, self.quality = ScopeTraces(), ElidedLabel(role="muted")
         self._scale, self._spacing = label(role="muted"), 50
         self.scroll_bar = QScrollBar(Qt.Orientation.Vertical)
         self.scroll_bar.setPageStep(_SHOWN)
@@ -99,7 +99,7 @@ class ScopeView(QWidget):
         )
         self.setLayout(column(row(self.traces, self.scroll_bar, spacing=0), foot, spacing=6))
 
-    def show_scope(self, scope: Scope | None, rows: Sequence[Row], is_lost: bool) -> None:
+    def show_scope(self, scope: Scope | None, rows: Sequence[StimulusRow], is_lost: bool) -> None:
         if scope is None:
             self.quality.setText("")
             self._scale.setText("")

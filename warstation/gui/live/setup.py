@@ -17,11 +17,21 @@ from PyQt6.QtWidgets import (
 from warstation.common.errors import InputError
 from warstation.gui.live.source import SourcePicker, form
 from warstation.gui.remedies import error_text
-from warstation.gui.widgets import Part, button, choice, column, label, narrow, panel, row, set_role
+from warstation.gui.widgets.basic import (
+    Part,
+    button,
+    choice,
+    column,
+    label,
+    narrow,
+    panel,
+    row,
+    set_role,
+)
+from warstation.labelling.scoring.sources import NeedsTask, NoSharedChannels
 from warstation.labelling.settings import Settings
-from warstation.labelling.sources import NeedsTask, NoSharedChannels
-from warstation.live.rules import RESPONSE_WINDOW, Rule
-from warstation.recordings.model import ReadOptions
+from warstation.live.calibration.marker_rules import RESPONSE_WINDOW, Rule
+from warstation.recordings.recording import ReadOptions
 
 _ORIGINS = {"markers": "Marker values", "button": "The subject's button", "keys": "My keys"}
 _HINTS = {

@@ -8,9 +8,10 @@ from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QComboBox, QFormLayout, QRadioButton, QStackedWidget, QWidget
 
 from warstation.common.errors import InputError
-from warstation.gui import opening
+from warstation.common.wording import counted, listed
 from warstation.gui.remedies import error_text
-from warstation.gui.widgets import (
+from warstation.gui.session import opening
+from warstation.gui.widgets.basic import (
     ElidedLabel,
     button,
     choice,
@@ -23,15 +24,14 @@ from warstation.gui.widgets import (
     set_role,
     tip,
 )
-from warstation.gui.work import Worker, attempt
-from warstation.live import network, streams
-from warstation.live.messages import Feed
-from warstation.live.replay import FileFeed
-from warstation.recordings.model import ReadOptions
-from warstation.recordings.wording import counted, listed
+from warstation.gui.workers import Worker, attempt
+from warstation.live.acquisition.messages import Feed
+from warstation.live.acquisition.replay import FileFeed
+from warstation.live.lsl import network, streams
+from warstation.recordings.recording import ReadOptions
 
 if TYPE_CHECKING:
-    from warstation.recordings.model import Recording
+    from warstation.recordings.recording import Recording
 
 _NO_EEG = (
     "No EEG stream was found. Start the headset's program with its LSL output on, check the "
@@ -116,7 +116,7 @@ class SourcePicker(QWidget):
             assert self._path is not None
             recording, speed = self._recording or self._read(self._path), self.speed.currentData()
             return lambda: FileFeed(recording, speed)
-        from warstation.live.inlets import LslFeed
+        from warstation.live.lsl.inlets import LslFeed
 
         chosen = self.eeg.currentData(), self.markers.currentData(), self.reach.currentData()
         return lambda: LslFeed(*chosen)
@@ -156,7 +156,7 @@ class SourcePicker(QWidget):
         self.reach.setToolTip(tip("To change this, start warstation again."))
         self._finder.start(lambda _: streams.find_streams(local), self._found, self._failed)
 
-    def _found(self, found: list[streams.Stream]) -> None:
+    def _found(self, found: list[streams.LslStream]) -> None:
         if not any(stream.could_be_eeg for stream in found):
             self._show_streams(found, _NO_EEG, "warning")
         elif not any(stream.could_be_markers for stream in found):
@@ -167,7 +167,7 @@ class SourcePicker(QWidget):
     def _failed(self, error: InputError) -> None:
         self._show_streams([], error_text(error, " "), "warning")
 
-    def _show_streams(self, found: list[streams.Stream], text: str, role: str) -> None:
+    def _show_streams(self, found: list[streams.LslStream], text: str, role: str) -> None:
         for box, fits in ((self.eeg, "could_be_eeg"), (self.markers, "could_be_markers")):
             box.clear()
             for stream in found:

@@ -6,10 +6,10 @@ from PyQt6.QtCore import QAbstractTableModel, QModelIndex, Qt
 from PyQt6.QtGui import QColor
 from PyQt6.QtWidgets import QHeaderView, QTableView
 
-from warstation.gui.theme import colours
-from warstation.gui.widgets import tip
+from warstation.gui.widgets.basic import tip
+from warstation.gui.widgets.theme import colours
 from warstation.labelling.labels import WORDS
-from warstation.live.status import Row
+from warstation.live.status import StimulusRow
 
 _HEADS = ("Epoch", "Marker", "Predicted", "Label")
 _ROOT = QModelIndex()
@@ -18,7 +18,7 @@ _ROOT = QModelIndex()
 class _Rows(QAbstractTableModel):
     def __init__(self, parent: QTableView) -> None:
         super().__init__(parent)
-        self.rows: tuple[Row, ...] = ()
+        self.rows: tuple[StimulusRow, ...] = ()
 
     def rowCount(self, parent: QModelIndex = _ROOT) -> int:
         return 0 if parent.isValid() else len(self.rows)
@@ -43,14 +43,14 @@ class _Rows(QAbstractTableModel):
         return None
 
 
-def _evidence(row: Row) -> str:
+def _evidence(row: StimulusRow) -> str:
     if row.score is None:
         return row.note
     chance = "" if row.probability is None else f"; a {row.probability:.0%} chance of a target"
     return f"Score {row.score:z.3f}{chance}"
 
 
-def _prediction(row: Row) -> str:
+def _prediction(row: StimulusRow) -> str:
     if row.label is None or row.prediction is None:
         return row.predicted or row.note or "…"
     return f"{row.predicted}  {'✓' if row.prediction == row.label else '✗'}"
@@ -89,7 +89,7 @@ class RecentTable(QTableView):
         self._gone = None
         self.clearSelection()
 
-    def show_rows(self, rows: tuple[Row, ...]) -> None:
+    def show_rows(self, rows: tuple[StimulusRow, ...]) -> None:
         if (newest_first := rows[::-1]) == self._rows.rows:
             return
         chosen = self.chosen

@@ -9,7 +9,7 @@ from warstation.common.errors import Cancelled, InputError
 from warstation.gui.live.running import RunningPage
 from warstation.gui.live.setup import SetupPage
 from warstation.gui.remedies import error_text
-from warstation.gui.work import Worker
+from warstation.gui.workers import Worker
 from warstation.labelling.settings import Settings
 from warstation.live.runner import Runner
 from warstation.live.status import Status

@@ -4,13 +4,13 @@ import numpy as np
 from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QButtonGroup, QRadioButton, QSlider, QSpinBox, QWidget
 
-from warstation.gui.results.parts import card
+from warstation.common.wording import counted
+from warstation.gui.results.cards import card
 from warstation.gui.results.plots import HistogramPlot
-from warstation.gui.widgets import column, label, panel, row, tip
+from warstation.gui.widgets.basic import column, label, panel, row, tip
 from warstation.labelling.averages import score_histogram
-from warstation.labelling.cuts import LIKELY, Cut
-from warstation.labelling.result import Result
-from warstation.recordings.wording import counted
+from warstation.labelling.labelling_result import LabellingResult
+from warstation.labelling.scoring.cuts import LIKELY, Cut
 
 _STEPS = 400
 _KINDS = {
@@ -70,21 +70,25 @@ class CutCard(QWidget):
     def dragging(self) -> bool:
         return self.slider.isSliderDown() or self.plot.line.moving
 
-    def show_result(self, result: Result) -> None:
-        outcome, decision, histogram = result.outcome, result.decision, score_histogram(result)
+    def show_result(self, result: LabellingResult) -> None:
+        epoch_scores, decision, histogram = (
+            result.epoch_scores,
+            result.decision,
+            score_histogram(result),
+        )
         for part in (self._controls, self.found):
-            part.setVisible(outcome is not None)
-        if not (outcome and decision and histogram):
+            part.setVisible(epoch_scores is not None)
+        if not (epoch_scores and decision and histogram):
             return self.plot.say("Auto-label to score the epochs.")
         edges, counts = histogram
         self.plot.show_scores(edges, counts, decision.threshold)
         self._span, self._threshold = (edges[0], edges[-1]), decision.threshold
         cut, found = result.settings.cut, int(decision.targets.sum())
-        unlabelled = int(outcome.open_epochs(result.labels).sum())
+        unlabelled = int(epoch_scores.open_epochs(result.labels).sum())
         kind = "likely" if cut == LIKELY else cut.kind if cut.kind in _KINDS else "score"
         self._showing = True
         self.buttons[kind].setChecked(True)
-        self.buttons["likely"].setEnabled(outcome.probabilities is not None)
+        self.buttons["likely"].setEnabled(epoch_scores.probabilities is not None)
         number = int(cut.value) if kind == "top" else found
         if (self.count.value(), self.count.maximum()) != (number, max(unlabelled, number)):
             self.count.setMaximum(max(unlabelled, number))  # Either call would undo typing.
@@ -94,7 +98,7 @@ class CutCard(QWidget):
         self._showing = False
         self._score.setText(f"{decision.threshold:z.2f}".replace("-", "−"))
         self.found.setText(f"{counted(found, 'target')} in {unlabelled:,} unlabelled")
-        if outcome.probabilities is None:
+        if epoch_scores.probabilities is None:
             text = "Expected precision and recall\nneed the method auto."
         elif decision.precision is None:
             text = ""

@@ -5,8 +5,8 @@ import pyqtgraph as pg
 from PyQt6.QtCore import QRectF, Qt, pyqtSignal
 from PyQt6.QtGui import QMouseEvent, QPainter
 
-from warstation.gui.results.parts import CardPlot
-from warstation.gui.theme import colours, faded
+from warstation.gui.results.cards import CardPlot
+from warstation.gui.widgets.theme import colours, faded
 from warstation.labelling.averages import Averages, ErpImage, Scalp, head_outline
 from warstation.labelling.labels import NONTARGET, TARGET, WORDS
 

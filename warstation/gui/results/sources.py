@@ -4,14 +4,14 @@ from PyQt6.QtCore import QModelIndex, QRectF, Qt
 from PyQt6.QtGui import QPainter, QPalette
 from PyQt6.QtWidgets import QFrame, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
-from warstation.gui.outcomes import ABOUT_SOURCES, sources_text
 from warstation.gui.remedies import without_asides
-from warstation.gui.results.parts import card
-from warstation.gui.tables import cell, fit_columns, plain_table
-from warstation.gui.theme import colours, faded
-from warstation.gui.widgets import ElidedLabel, column, label, tip
+from warstation.gui.results.cards import card
+from warstation.gui.session.result_text import ABOUT_SOURCES, sources_text
+from warstation.gui.widgets.basic import ElidedLabel, column, label, tip
+from warstation.gui.widgets.tables import cell, fit_columns, plain_table
+from warstation.gui.widgets.theme import colours, faded
 from warstation.labelling.exports.describe import channel_text, ranked_sources
-from warstation.labelling.result import Result
+from warstation.labelling.labelling_result import LabellingResult
 
 _SHARE = Qt.ItemDataRole.UserRole
 
@@ -45,17 +45,17 @@ class SourcesCard(QWidget):
         self._rows: list = []
         self.setLayout(column(card("Sources", [self.summary], column(self.table, self._empty))))
 
-    def show_result(self, result: Result) -> None:
+    def show_result(self, result: LabellingResult) -> None:
         rows = [(use, share, without_asides(why)) for use, share, why in ranked_sources(result)]
         self.table.setVisible(bool(rows))
         self._empty.setVisible(not rows)
         self._empty.setText(
             "The library is empty, so the model learns from your labels alone."
-            if result.outcome
+            if result.epoch_scores
             else "Auto-label to see which earlier subjects the model learns from."
         )
         self.summary.setText(sources_text(result))
-        if result.outcome and result.outcome.set_aside:
+        if result.epoch_scores and result.epoch_scores.set_aside:
             self.summary.setToolTip(tip(f"{self.summary.text()}\n{ABOUT_SOURCES}"))
         if rows == self._rows:
             return

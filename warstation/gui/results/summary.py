@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from warstation.common.progress import Progress
-from warstation.gui.results.trust import trust_sentence
+from warstation.gui.results.accuracy import accuracy_sentence
 from warstation.labelling.averages import (
     Averages,
     ErpImage,
@@ -14,25 +14,29 @@ from warstation.labelling.averages import (
     result_averages,
     scalp,
 )
-from warstation.labelling.result import Result
-from warstation.labelling.trust import Trust
+from warstation.labelling.labelling_result import LabellingResult
+from warstation.labelling.scoring.accuracy_estimate import AccuracyEstimate
 
 
 @dataclass(frozen=True, eq=False)
-class Summary:
-    result: Result
+class ResultPlotData:
+    result: LabellingResult
     classes: np.ndarray
     averages: Averages
     scalp: Scalp | None
     channel: int
     image: ErpImage | None
-    trust: Trust | None
+    accuracy_estimate: AccuracyEstimate | None
     sentence: str
 
 
 def summarise(
-    result: Result, manual_only: bool, channel: str, last: Summary | None, progress: Progress
-) -> Summary:
+    result: LabellingResult,
+    manual_only: bool,
+    channel: str,
+    last: ResultPlotData | None,
+    progress: Progress,
+) -> ResultPlotData:
     """`last`, of the same material, lends what still holds. An unknown `channel` means the best."""
     classes = result.labels if manual_only else result.classes
     if last and np.array_equal(last.classes, classes):
@@ -44,4 +48,13 @@ def summarise(
     row = found.channels.index(channel) if channel in found.channels else found.best_channel()
     image = erp_image(result, row)
     progress(0.8, "")
-    return Summary(result, classes, found, head, row, image, result.trust, trust_sentence(result))
+    return ResultPlotData(
+        result,
+        classes,
+        found,
+        head,
+        row,
+        image,
+        result.accuracy_estimate,
+        accuracy_sentence(result),
+    )

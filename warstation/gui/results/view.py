@@ -7,19 +7,28 @@ from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QBoxLayout, QComboBox, QSizePolicy, QSpinBox, QSplitter, QWidget
 
-from warstation.gui.outcomes import alarms
+from warstation.common.wording import counted
+from warstation.gui.results.accuracy import AccuracyCard
+from warstation.gui.results.cards import card
 from warstation.gui.results.cut import CutCard
-from warstation.gui.results.parts import card
 from warstation.gui.results.plots import AveragesPlot, ErpImagePlot, ScalpPlot
 from warstation.gui.results.sources import SourcesCard
-from warstation.gui.results.summary import Summary, summarise
-from warstation.gui.results.trust import TrustCard
-from warstation.gui.widgets import ElidedLabel, choice, column, label, panel, row, set_role, tip
-from warstation.gui.work import Worker
+from warstation.gui.results.summary import ResultPlotData, summarise
+from warstation.gui.session.result_text import alarms
+from warstation.gui.widgets.basic import (
+    ElidedLabel,
+    choice,
+    column,
+    label,
+    panel,
+    row,
+    set_role,
+    tip,
+)
+from warstation.gui.workers import Worker
 from warstation.labelling import averages
-from warstation.labelling.cuts import Cut
-from warstation.labelling.result import Result
-from warstation.recordings.wording import counted
+from warstation.labelling.labelling_result import LabellingResult
+from warstation.labelling.scoring.cuts import Cut
 
 _WORKING = "Drawing…"
 _NO_MAP = "Channel. Four or more with standard names, such as Fz or Pz, also give a scalp map."
@@ -34,13 +43,13 @@ class ResultsView(QWidget):
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.worker = Worker(self)
-        self._result: Result | None = None
-        self._summary: Summary | None = None
+        self._result: LabellingResult | None = None
+        self._summary: ResultPlotData | None = None
         self._stale = True
         self._channel, self._time = "", float("nan")
         """The operator's choices, once there are any."""
 
-        self.trust, self.cut, self.sources = TrustCard(), CutCard(), SourcesCard()
+        self.accuracy_estimate, self.cut, self.sources = AccuracyCard(), CutCard(), SourcesCard()
         self.averages, self.scalp, self.image = AveragesPlot(), ScalpPlot(), ErpImagePlot()
         self.which = choice({False: "All labels", True: "Manual labels only"})
         self.channel, self.time = QComboBox(), QSpinBox()
@@ -59,11 +68,11 @@ class ResultsView(QWidget):
         self.cut.chosen.connect(self._try_cut)
         self.cut.chosen.connect(self.cut_changed)
 
-    def set_result(self, result: Result | None) -> None:
+    def set_result(self, result: LabellingResult | None) -> None:
         last = self._result
         if result and last and self.cut.dragging:
             result = result.with_cut(last.settings.cut)
-        if not (result and last and result.material is last.material):
+        if not (result and last and result.subject_epochs is last.subject_epochs):
             self._summary = None
         self._result, self._stale = result, True
         self.worker.cancel()
@@ -110,7 +119,7 @@ class ResultsView(QWidget):
         for part in (upper, lower):
             rows.addWidget(panel(part))
         rows.setSizes([1150, 850])
-        layout = column(self._banner, self.trust, rows)
+        layout = column(self._banner, self.accuracy_estimate, rows)
         layout.setStretch(2, 1)
         self._body = panel(layout)
         self._empty = label("Label a few epochs, then auto-label to see the result.", "muted")
@@ -125,13 +134,13 @@ class ResultsView(QWidget):
         if result is None:
             return
         if self._summary is None:
-            self.trust.show_trust(None, "")
+            self.accuracy_estimate.show_accuracy(None, "")
             for plot in (self.averages, self.scalp, self.image):
                 plot.say(_WORKING)
         self.warning.setText("\n".join(alarms(result)))
         self._banner.setVisible(bool(self.warning.text()))
-        self.which.setVisible(result.outcome is not None)
-        self.trust.counts.setText(result.count_text())
+        self.which.setVisible(result.epoch_scores is not None)
+        self.accuracy_estimate.counts.setText(result.count_text())
         self.cut.show_result(result)
         self.sources.show_result(result)
         self._summarise()
@@ -141,9 +150,9 @@ class ResultsView(QWidget):
             choices = self.which.currentData(), self._channel
             self.worker.start(partial(summarise, self._result, *choices, self._summary), self._show)
 
-    def _show(self, summary: Summary) -> None:
+    def _show(self, summary: ResultPlotData) -> None:
         self._summary, found, image = summary, summary.averages, summary.image
-        self.trust.show_trust(summary.trust, summary.sentence)
+        self.accuracy_estimate.show_accuracy(summary.accuracy_estimate, summary.sentence)
         self.channel.blockSignals(True)
         if found.channels != tuple(map(self.channel.itemText, range(self.channel.count()))):
             self.channel.clear()

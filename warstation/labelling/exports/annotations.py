@@ -7,16 +7,16 @@ import numpy as np
 
 from warstation.common.errors import InputError
 from warstation.common.files import atomic_path
-from warstation.labelling.result import Row
-from warstation.recordings.model import Recording
+from warstation.labelling.labelling_result import LabelRow
+from warstation.recordings.recording import Recording
 
 _EXTRAS = ("epoch", "marker", "score", "probability", "note")
 
 
-def check_precision(path: Path, rows: Sequence[Row], recording: Recording) -> None:
+def check_precision(path: Path, rows: Sequence[LabelRow], recording: Recording) -> None:
     """FIF keeps onsets as 32-bit floats, which miss samples hours into a fast recording."""
     stored = np.array([row.onset for row in rows], np.float32).astype(float)
-    samples = np.round(stored * recording.sampling_rate)
+    samples = np.round(stored * recording.sfreq)
     if path.suffix != ".txt" and (samples != [row.sample for row in rows]).any():
         raise InputError(
             path,
@@ -25,11 +25,11 @@ def check_precision(path: Path, rows: Sequence[Row], recording: Recording) -> No
         )
 
 
-def write_annotations(path: Path, rows: Sequence[Row], recording: Recording) -> None:
+def write_annotations(path: Path, rows: Sequence[LabelRow], recording: Recording) -> None:
     """They have no `orig_time`, so MNE counts them from the first stored sample, as we do."""
     import mne
 
-    end = (recording.n_samples - 1) / recording.sampling_rate
+    end = (recording.n_samples - 1) / recording.sfreq
     annotations = mne.Annotations(
         onset=[row.onset for row in rows],
         duration=[max(0.0, min(row.duration, end - row.onset)) for row in rows],

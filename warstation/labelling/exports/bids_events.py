@@ -8,7 +8,7 @@ from warstation import __version__
 from warstation.common.files import write_text
 from warstation.labelling.exports.describe import settings_facts
 from warstation.labelling.exports.labels_csv import cell
-from warstation.labelling.result import Result, Row
+from warstation.labelling.labelling_result import LabellingResult, LabelRow
 
 _CODES = {"nontarget": 1, "target": 2, "excluded": 3}
 _COLUMNS: dict[str, dict] = {
@@ -43,7 +43,7 @@ _COLUMNS: dict[str, dict] = {
 }
 
 
-def write_events(path: Path, rows: Sequence[Row]) -> None:
+def write_events(path: Path, rows: Sequence[LabelRow]) -> None:
     lines = ["\t".join(_COLUMNS)]
     for row in rows:
         kind = row.label or "excluded"
@@ -52,9 +52,9 @@ def write_events(path: Path, rows: Sequence[Row]) -> None:
     write_text(path, "\n".join(lines) + "\n")
 
 
-def write_sidecar(path: Path, result: Result) -> None:
+def write_sidecar(path: Path, result: LabellingResult) -> None:
     settings = "; ".join(f"{name}: {text}" for name, text in settings_facts(result).items())
-    said = [f"Labelled with warstation {__version__}.", f"{settings}.", result.trust_text()]
+    said = [f"Labelled with warstation {__version__}.", f"{settings}.", result.accuracy_text()]
     about = " ".join(filter(None, [_COLUMNS["origin"]["Description"], *said, *result.warnings()]))
     columns = _COLUMNS | {"origin": _COLUMNS["origin"] | {"Description": about}}
     write_text(path, json.dumps(columns, indent=2, ensure_ascii=False) + "\n")

@@ -1,11 +1,9 @@
 """How a result came about, in words, for the report, the BIDS sidecar and the window."""
 
-from dataclasses import asdict
-
-from warstation.labelling.cuts import LIKELY, Cut
-from warstation.labelling.result import Result
-from warstation.labelling.sources import SourceUse
-from warstation.recordings.wording import counted, listed
+from warstation.common.wording import counted, listed
+from warstation.labelling.labelling_result import LabellingResult
+from warstation.labelling.scoring.cuts import LIKELY, Cut
+from warstation.labelling.scoring.sources import SourceUse
 
 
 def cut_name(cut: Cut) -> str:
@@ -18,9 +16,9 @@ def cut_name(cut: Cut) -> str:
     }.get(cut.kind, cut.kind)
 
 
-def settings_facts(result: Result) -> dict[str, str]:
-    settings, recipe = result.settings, result.material.recipe
-    selection, channels = settings.selection, result.material.epochs.channels
+def settings_facts(result: LabellingResult) -> dict[str, str]:
+    settings, epoch_params = result.settings, result.subject_epochs.epoch_params
+    selection, channels = settings.selection, result.subject_epochs.epochs.channels
     if selection.every is not None:
         events = f"one every {selection.every:g} s"
     else:
@@ -29,32 +27,32 @@ def settings_facts(result: Result) -> dict[str, str]:
         events = f"{which}{listed(selection.markers or (), 50)} of {where}"
     if selection.added:
         events += f", and {len(selection.added):,} placed by the operator"
-    high = min(recipe.high_edge(run.trace.rate) for run in result.material.runs)
+    high = min(epoch_params.high_edge(run.trace.sfreq) for run in result.subject_epochs.runs)
     kernel = "" if settings.method == "auto" else f", {settings.kernel} kernel"
     reading = [
         f"{name.replace('_', ' ')}: {listed(value, 300) if isinstance(value, tuple) else value}"
-        for name, value in asdict(settings.reading).items()
+        for name, value in settings.reading.to_stored().items()
         if value is not None
     ]
     facts = {
-        "Method": settings.method + kernel if result.outcome else "none: manual labels only",
-        "Cut": cut_name(settings.cut) if result.outcome else "",
+        "Method": settings.method + kernel if result.epoch_scores else "none: manual labels only",
+        "Cut": cut_name(settings.cut) if result.epoch_scores else "",
         "Events": events,
-        "Window": f"{recipe.window[0]:g} to {recipe.window[1]:g} s, at {recipe.rate:g} Hz",
-        "Band": f"{recipe.band[0]:g} to {high:g} Hz",
-        "Reference": "as recorded" if recipe.reference == "none" else recipe.reference,
+        "Window": f"{epoch_params.window[0]:g} to {epoch_params.window[1]:g} s, at {epoch_params.sfreq:g} Hz",
+        "Band": f"{epoch_params.band[0]:g} to {high:g} Hz",
+        "Reference": "as recorded" if epoch_params.reference == "none" else epoch_params.reference,
         "Usable channels": listed(channels, 300),
-        "Chosen channels": listed(recipe.channels or (), 300),
+        "Chosen channels": listed(epoch_params.channels or (), 300),
         "Tasks": listed(settings.tasks or ()),
         "Read with": "; ".join(reading),
     }
     return {name: text for name, text in facts.items() if text}
 
 
-def ranked_sources(result: Result) -> list[tuple[SourceUse, float | None, str]]:
+def ranked_sources(result: LabellingResult) -> list[tuple[SourceUse, float | None, str]]:
     """Each library subject, its share and what became of it, with the heaviest first."""
-    weights = result.outcome.weights if result.outcome else {}
-    aside = result.outcome.set_aside if result.outcome else ()
+    weights = result.epoch_scores.weights if result.epoch_scores else {}
+    aside = result.epoch_scores.set_aside if result.epoch_scores else ()
     rows = []
     for use in result.uses:
         weight = weights.get(use.name)

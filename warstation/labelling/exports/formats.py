@@ -9,9 +9,9 @@ from warstation.common.errors import InputError
 from warstation.common.files import check_writable
 from warstation.labelling.exports import annotations, bids_events
 from warstation.labelling.exports.labels_csv import write_labels_csv
-from warstation.labelling.result import Result, Row
-from warstation.labelling.session_file import SUFFIX
-from warstation.recordings.bids import described_by
+from warstation.labelling.labelling_result import LabellingResult, LabelRow
+from warstation.labelling.session.session_file import SUFFIX
+from warstation.recordings.formats.bids import described_by
 from warstation.recordings.reader import companions
 
 
@@ -96,7 +96,7 @@ def _check_not_read(path: Path, recordings: Sequence[Path], others: Iterable[Pat
 
 def export(
     path: Path,
-    result: Result,
+    result: LabellingResult,
     others: Iterable[Path] = (),
     kind: str | None = None,
     overwrite: bool = False,
@@ -106,7 +106,7 @@ def export(
     Naming `path` is the word to replace it. A sidecar or a run's file needs `overwrite`.
     """
     kind, others = kind or kind_of(path), list(others)
-    recordings = [run.recording for run in result.material.runs]
+    recordings = [run.recording for run in result.subject_epochs.runs]
     files = destinations(path, len(recordings), kind)
     for file in files:
         check_destination(file, [recording.path for recording in recordings], others)
@@ -131,8 +131,8 @@ def export(
     return files
 
 
-def _by_run(result: Result) -> list[list[Row]]:
-    runs: list[list[Row]] = [[] for _ in result.material.runs]
-    for stimulus, row in zip(result.material.stimuli, result.rows(), strict=True):
+def _by_run(result: LabellingResult) -> list[list[LabelRow]]:
+    runs: list[list[LabelRow]] = [[] for _ in result.subject_epochs.runs]
+    for stimulus, row in zip(result.subject_epochs.stimuli, result.rows(), strict=True):
         runs[stimulus.run].append(row)
     return runs

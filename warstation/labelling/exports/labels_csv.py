@@ -6,12 +6,12 @@ from dataclasses import fields
 from pathlib import Path
 
 from warstation.common.files import text_cell, write_text
-from warstation.labelling.result import Result, Row
+from warstation.labelling.labelling_result import LabellingResult, LabelRow
 
-COLUMNS = tuple(field.name for field in fields(Row))
+COLUMNS = tuple(field.name for field in fields(LabelRow))
 
 
-def write_labels_csv(path: Path, result: Result) -> None:
+def write_labels_csv(path: Path, result: LabellingResult) -> None:
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(COLUMNS)

@@ -9,8 +9,8 @@ from matplotlib.ticker import MaxNLocator
 from warstation.labelling import averages
 from warstation.labelling.averages import Averages, Scalp
 from warstation.labelling.exports.page import new_figure
+from warstation.labelling.labelling_result import LabellingResult
 from warstation.labelling.labels import NONTARGET, TARGET, WORDS
-from warstation.labelling.result import Result
 
 _COLOURS = {TARGET: "#d55e00", NONTARGET: "#0072b2"}
 _LINES = {TARGET: "-", NONTARGET: "--"}
@@ -42,7 +42,7 @@ def averages_figure(found: Averages, channel: int, scalp: Scalp | None) -> Figur
     return figure
 
 
-def scores_figure(result: Result, channel: int) -> Figure:
+def scores_figure(result: LabellingResult, channel: int) -> Figure:
     """The score histogram with the cut, and the ERP image."""
     figure = new_figure(9, 3.3)
     left, right = figure.subplots(1, 2)
@@ -60,7 +60,7 @@ def scores_figure(result: Result, channel: int) -> Figure:
         left.yaxis.set_major_locator(MaxNLocator(6, integer=True))
         _legend(left)
     if image := averages.erp_image(result, channel):
-        epochs = result.material.epochs
+        epochs = result.subject_epochs.epochs
         extent = (epochs.times[0] * 1000, epochs.times[-1] * 1000, len(image.order), 0)
         shown = right.imshow(
             image.values,

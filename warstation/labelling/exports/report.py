@@ -6,28 +6,30 @@ import numpy as np
 from markupsafe import Markup
 
 from warstation.common.files import write_text
+from warstation.common.wording import counted, listed
 from warstation.labelling import averages
 from warstation.labelling.exports import describe, plots
 from warstation.labelling.exports.page import embed, render
+from warstation.labelling.labelling_result import LabellingResult
 from warstation.labelling.labels import TARGET
-from warstation.labelling.result import Result
-from warstation.labelling.trust import LEVEL
-from warstation.recordings.wording import counted, listed
+from warstation.labelling.scoring.accuracy_estimate import LEVEL
 
 _MOST_TARGETS = 200
 
 
-def write_report(path: Path, result: Result) -> None:
-    material = result.material
+def write_report(path: Path, result: LabellingResult) -> None:
+    subject_epochs = result.subject_epochs
     page = render(
         "{% include 'report.html' %}",
         title="Labelling report",
-        subtitle=listed(run.recording.path.name for run in material.runs)
-        if len(material.runs) > 1
-        else material.name,
+        subtitle=listed(run.recording.path.name for run in subject_epochs.runs)
+        if len(subject_epochs.runs) > 1
+        else subject_epochs.name,
         cards=_cards(result),
         warnings=result.warnings(),
-        summary=list(filter(None, (result.count_text(), result.trust_text(), result.cut_text()))),
+        summary=list(
+            filter(None, (result.count_text(), result.accuracy_text(), result.cut_text()))
+        ),
         figures=_figures(result),
         sources=[
             (use.name, use.task, "" if weight is None else f"{weight:.1%}", status, channels)
@@ -40,31 +42,31 @@ def write_report(path: Path, result: Result) -> None:
             (
                 recording.path.name,
                 recording.format,
-                f"{recording.sampling_rate:g} Hz",
+                f"{recording.sfreq:g} Hz",
                 f"{recording.duration:,.1f} s",
                 len(recording.channels),
             )
-            for recording in (run.recording for run in material.runs)
+            for recording in (run.recording for run in subject_epochs.runs)
         ],
         settings=describe.settings_facts(result),
-        notices=[*material.notices, *result.notices],
+        notices=[*subject_epochs.notices, *result.notices],
     )
     write_text(path, page)
 
 
-def _cards(result: Result) -> list[tuple[str, str]]:
+def _cards(result: LabellingResult) -> list[tuple[str, str]]:
     cards = [
         (f"{len(result.labels):,}", "epochs"),
         (f"{np.count_nonzero(result.labels >= 0):,}", "manual labels"),
         (f"{np.count_nonzero(result.classes == TARGET):,}", "labelled target"),
     ]
-    if trust := result.trust:
+    if accuracy_estimate := result.accuracy_estimate:
         about = f"{LEVEL:.0%} interval of balanced accuracy"
-        cards.append((f"{trust.low:.0%} to {trust.high:.0%}", about))
+        cards.append((f"{accuracy_estimate.low:.0%} to {accuracy_estimate.high:.0%}", about))
     return cards
 
 
-def _figures(result: Result) -> list[tuple[str, Markup, str]]:
+def _figures(result: LabellingResult) -> list[tuple[str, Markup, str]]:
     """Each figure's heading, picture and caption."""
     manual, everything = (averages.result_averages(result, only) for only in (True, False))
     channel, scalp = everything.best_channel(), averages.scalp(everything.channels)
@@ -79,7 +81,7 @@ def _figures(result: Result) -> list[tuple[str, Markup, str]]:
                 caption += f" Left out: {counted(found.noisy, 'noisy epoch')}."
             picture = embed(plots.averages_figure(found, channel, scalp), "Class averages")
             figures.append((f"Averages: {heading.lower()}", picture, caption))
-    if result.outcome:
+    if result.epoch_scores:
         picture = embed(plots.scores_figure(result, channel), "Score histogram and ERP image")
         caption = (
             "Left: the scores and the cut. Right: the epochs that are not noisy, sorted by score. "
@@ -89,10 +91,10 @@ def _figures(result: Result) -> list[tuple[str, Markup, str]]:
     return figures
 
 
-def _targets(result: Result) -> list[tuple[object, ...]]:
+def _targets(result: LabellingResult) -> list[tuple[object, ...]]:
     found = np.flatnonzero(result.classes == TARGET)
-    if result.outcome:
-        found = found[np.argsort(-result.outcome.scores[found], kind="stable")]
+    if result.epoch_scores:
+        found = found[np.argsort(-result.epoch_scores.scores[found], kind="stable")]
     return [
         (
             row.epoch,

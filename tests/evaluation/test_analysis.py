@@ -1,0 +1,96 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from tests.evaluation import made
+from warstation.evaluation import findings
+from warstation.evaluation.analysis import Analysis
+
+LABELS = np.arange(0, 101, 5)
+OFFSETS = np.linspace(-0.02, 0.02, 6)[:, None, None]
+
+
+def analyse(modes=("offline",), **curves):
+    """Six subjects a little apart, with two equal runs each."""
+    shape = np.zeros((6, 2, 21))
+    return Analysis(made.results({k: shape + OFFSETS + v for k, v in curves.items()}, modes))
+
+
+def test_the_band_is_over_subjects_however_many_runs_there_are():
+    each = np.array([0.6, 0.7, 0.9])
+    expected = stats.t.interval(0.95, 2, each.mean(), stats.sem(each))
+    for runs in (1, 30):
+        values = np.zeros((3, runs, 21)) + each[:, None, None]
+        point = Analysis(made.results({"war": values})).lead.curve[10]
+        assert point == pytest.approx((each.mean(), *expected, 3))
+
+
+def test_the_area_is_the_trapezoid_rule_over_each_runs_own_length():
+    curve = 0.5 + (LABELS / 200) ** 2
+    values = [[curve], [np.where(LABELS <= 50, curve, np.nan)], [[0.7]]]
+    expected = np.trapezoid(curve, LABELS) / 100, np.trapezoid(curve[:11], LABELS[:11]) / 50, 0.7
+    series = Analysis(made.results({"war": values})).lead
+    assert series.areas == pytest.approx(expected)
+    assert max(series.curve) == 50 and series.curve[50].subjects == 2
+
+
+def test_friedman_and_dunn_by_hand():
+    found = analyse(warsds=0.8, tl=0.7, bl2=0.6, bl1=0.9).within("offline")
+    assert [series.method for series in found.series] == ["warsds", "tl", "bl2"]
+    assert (found.statistic, found.p) == pytest.approx((12, np.exp(-6)))
+    raw = 2 * stats.norm.sf(np.array([1, 2, 1]) / np.sqrt(3 * 4 / (6 * 6)))
+    assert [pair.p for pair in found.pairs] == pytest.approx(stats.false_discovery_control(raw))
+    assert found.pairs[1].gain.mean == pytest.approx(0.2) and found.pairs[1].wins == 6
+    assert [row[-1] for row in findings.differences(found.pairs).rows] == ["no", "yes", "no"]
+
+
+def test_equal_methods_two_methods_and_one():
+    assert analyse(war=0.5, tl=0.5, bl2=0.5).within("offline").p == 1
+    assert "needs three" in findings.friedman(analyse(war=0.6, tl=0.5).within("offline"))
+    assert analyse(war=0.6, bl1=0.7).within("offline") is None
+
+
+def test_labels_saved():
+    analysis = analyse(warsds=0.6 + LABELS / 200, tl=0.55, bl2=0.5 + LABELS / 500)
+    text, table = findings.savings(analysis, "offline")
+    assert text == "With 100 labels, BL2 reaches 0.700 in 6 subjects."
+    assert table.rows == [["wARSDS", "20", "80%", "50"], ["TL", "more than 100", "none", "25"]]
+    assert "means little" in findings.savings(analyse(war=0.6, bl2=0.5), "offline")[0]
+
+
+def test_what_selection_saves():
+    (row,) = findings.selections(analyse(warsds=0.7, war=0.71), "offline").rows
+    assert row[1:4] == ["2.0 of 5.0", "2.0 against 5.0 ms", "60%"] and row[4].startswith("-0.010")
+
+
+def test_offline_is_paired_with_its_own_online_form():
+    analysis = analyse(("offline", "online"), warsds=0.7, owarsds=0.65, war=0.9, auto=0.8)
+    gains = [analysis.across().pair(*pair).gain.mean for pair in analysis.mode_pairs()]
+    assert gains == pytest.approx([0, 0.05])
+
+
+@pytest.mark.parametrize(
+    ("curve", "words"),
+    [
+        (np.minimum(0.6 + LABELS / 200, 0.75), "About 30 labels are enough"),
+        (0.6 + LABELS / 500, "still rising"),
+        (0.7, "Labels add little"),
+        (0.505, "do not show that it does better than guessing"),
+    ],
+)
+def test_the_advice(curve, words):
+    assert words in findings.advice(analyse(auto=curve).lead)
+
+
+def test_a_weak_subject_that_drops_out_is_no_gain():
+    values = np.full((6, 1, 21), 0.8)
+    values[0, 0] = np.where(LABELS <= 40, 0.55, np.nan)
+    assert "add little" in findings.advice(Analysis(made.results({"auto": values})).lead)
+
+
+def test_the_plain_answer():
+    lead = analyse(war=0.9, auto=np.where(LABELS <= 20, 0.6 + LABELS / 100, np.nan)).lead
+    assert "auto (offline)" in findings.answer(lead)
+    assert "60% with no labels, 70% after 10 and 80% after 20." in findings.answer(lead)
+    first, *_, last = findings.cards(lead)
+    assert first.spread == "58% to 62% in 6 subjects" and "too few" in last.spread

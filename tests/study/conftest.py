@@ -1,8 +1,0 @@
-import pytest
-
-from tests.study.made import fill
-
-
-@pytest.fixture
-def library(tmp_path):
-    return fill(tmp_path / "library")

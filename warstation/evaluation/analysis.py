@@ -1,0 +1,220 @@
+"""The paper's analyses. Runs of one subject share its epochs, so each subject counts once."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+from scipy.optimize import isotonic_regression
+
+from warstation.evaluation.plan import MOST_LABELS, STEP, SWEEPS, TITLES, variant
+from warstation.evaluation.results import BCA, SECONDS, SOURCES, CurveKey, EvaluationResults
+
+LEVEL = 0.95
+SELECTION_PAIRS = (("warsds", "war"), ("owarsds", "owar"), ("tlsds", "tl"))
+MODE_PAIRS = (("auto", "auto"), ("warsds", "owarsds"), ("war", "owar"))
+
+
+class Estimate(NamedTuple):
+    """A mean over subjects, with Student's interval. One subject gives no interval: NaN."""
+
+    mean: float
+    low: float
+    high: float
+    subjects: int
+
+    @classmethod
+    def of(cls, values: np.ndarray) -> "Estimate":
+        values = values[~np.isnan(values)]
+        n, mean = len(values), float(_mean(values, 0))
+        reach = (
+            stats.t.ppf((1 + LEVEL) / 2, n - 1) * values.std(ddof=1) / n**0.5 if n > 1 else np.nan
+        )
+        return cls(mean, mean - reach, mean + reach, n)
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """One method in one mode."""
+
+    mode: str
+    method: str
+    values: np.ndarray
+    """(subjects, runs, steps, a curve's columns); NaN after a run's end."""
+
+    @classmethod
+    def of(cls, results: EvaluationResults, mode: str, method: str, runs: int) -> "Series":
+        values = np.full((len(results.members), runs, MOST_LABELS // STEP + 1, 4), np.nan)
+        for i, member in enumerate(results.members):
+            for run in range(runs):
+                curve = results.curves[CurveKey(member.name, mode, method, run)]
+                values[i, run, : len(curve)] = curve
+        return cls(mode, method, values)
+
+    @property
+    def title(self) -> str:
+        return TITLES[self.method]
+
+    def by_subject(self, column: int = BCA) -> np.ndarray:
+        """(subjects, steps), averaged over runs."""
+        return _mean(self.values[..., column], 1)
+
+    @cached_property
+    def curve(self) -> dict[int, Estimate]:
+        """Balanced accuracy by number of labels, as far as two thirds of the subjects reach."""
+        points = {STEP * s: Estimate.of(column) for s, column in enumerate(self.by_subject().T)}
+        return {n: at for n, at in points.items() if 3 * at.subjects >= 2 * len(self.values)}
+
+    @cached_property
+    def areas(self) -> np.ndarray:
+        """(subjects,) The paper's AUPC: each run's area over its length, averaged over runs."""
+        accuracy = self.values[..., BCA]
+        areas = _mean((accuracy[..., 1:] + accuracy[..., :-1]) / 2, 2)
+        return np.where(np.isnan(areas), accuracy[..., 0], areas).mean(axis=1)
+
+    def trend(self) -> np.ndarray:
+        """The gain at each point of `curve` over no labels, smoothed so that it never falls.
+
+        It adds up each run's own steps, so a run that ends early does not move it.
+        """
+        steps = np.diff(self.values[:, :, : len(self.curve), BCA], axis=2)
+        gains = np.concatenate([[0], np.cumsum(_mean(_mean(steps, 1), 0))])
+        return isotonic_regression(gains, weights=[p.subjects for p in self.curve.values()]).x
+
+    def typical(self, column: int) -> float:
+        """The mean over the steps that have labels."""
+        return Estimate.of(_mean(self.by_subject(column)[:, 1:], 1)).mean
+
+
+class Pair(NamedTuple):
+    first: Series
+    second: Series
+    gain: Estimate
+    """The first's area less the second's."""
+    wins: int
+    p: float
+
+
+class MethodComparison(NamedTuple):
+    """Friedman's test, then Dunn's on its mean ranks, with Benjamini and Hochberg's correction."""
+
+    series: list[Series]
+    statistic: float
+    p: float
+    """NaN where there are only two methods."""
+    pairs: list[Pair]
+
+    def pair(self, first: Series, second: Series) -> Pair:
+        return next(pair for pair in self.pairs if (pair.first, pair.second) == (first, second))
+
+
+class Saving(NamedTuple):
+    series: Series
+    goal: Estimate
+    """BL2's accuracy at `labels`."""
+    labels: int
+    needed: int | None
+    """The fewest labels with which the method reaches that."""
+    head_start: int | None
+    """The fewest labels with which BL2 reaches what the method has with none."""
+
+
+class SourceSelectionSummary(NamedTuple):
+    series: Series
+    full: Series
+    kept: float
+    available: float
+    seconds: tuple[float, float]
+    """An update's processor time with selection and without; 0 where it was not measured."""
+
+
+class Analysis:
+    """Of results that have every curve of their plan."""
+
+    def __init__(self, results: EvaluationResults) -> None:
+        self.results, plan = results, results.plan
+        self.series = {key: Series.of(results, *key, plan.runs) for key in plan.series}
+
+    @property
+    def lead(self) -> Series:
+        """The series that the plain answer is about."""
+        return min(self.series.values(), key=lambda series: series.method == "bl1")
+
+    def of_mode(self, mode: str) -> list[Series]:
+        return [series for series in self.series.values() if series.mode == mode]
+
+    def within(self, mode: str) -> MethodComparison | None:
+        return compare([series for series in self.of_mode(mode) if series.method != "bl1"])
+
+    def mode_pairs(self) -> list[tuple[Series, Series]]:
+        keys = [(("offline", offline), ("online", online)) for offline, online in MODE_PAIRS]
+        return [(self.series[a], self.series[b]) for a, b in keys if {a, b} <= self.series.keys()]
+
+    def across(self) -> MethodComparison | None:
+        return compare([series for pair in self.mode_pairs() for series in pair])
+
+    def savings(self, mode: str) -> list[Saving]:
+        """On the subjects that reach the end of BL2's curve, so that all its points are alike."""
+        if (baseline := self.series.get((mode, "bl2"))) is None:
+            return []
+        labels = max(baseline.curve)
+        rows = ~np.isnan(baseline.by_subject()[:, labels // STEP])
+        theirs = baseline.by_subject()[rows, : labels // STEP + 1]
+        goal, found = Estimate.of(theirs[:, -1]), []
+        for series in self.of_mode(mode):
+            if labels and series.method not in ("bl1", "bl2"):
+                ours = series.by_subject()[rows, : labels // STEP + 1].mean(axis=0)
+                start = _first(theirs.mean(axis=0), ours[0])
+                found.append(Saving(series, goal, labels, _first(ours, goal.mean), start))
+        return found
+
+    def selections(self, mode: str) -> list[SourceSelectionSummary]:
+        found = []
+        for names in SELECTION_PAIRS:
+            some, full = (self.series.get((mode, name)) for name in names)
+            if some and full:
+                seconds = some.typical(SECONDS), full.typical(SECONDS)
+                kept, available = some.typical(SOURCES), full.typical(SOURCES)
+                found.append(SourceSelectionSummary(some, full, kept, available, seconds))
+        return found
+
+    def sweep(self, method: str, parameter: str) -> dict[float, Series]:
+        runs = self.results.plan.sweep_runs
+        return {
+            value: Series.of(self.results, "offline", variant(method, parameter, value), runs)
+            for value in SWEEPS[parameter]
+        }
+
+
+def compare(series: list[Series]) -> MethodComparison | None:
+    """Of the areas under the curves, with subjects as the blocks."""
+    if len(series) < 2 or len(series[0].areas) < 2:
+        return None
+    # Dunn's test for blocks. `posthoc_dunn` would rank all the subjects together.
+    from scikit_posthocs import posthoc_siegel_friedman
+
+    areas = np.column_stack([each.areas for each in series]).round(9)
+    statistic = p = np.nan
+    if len(series) > 2:
+        differ = np.ptp(areas, axis=1).any()
+        statistic, p = stats.friedmanchisquare(*areas.T) if differ else (0.0, 1.0)
+    corrected = posthoc_siegel_friedman(areas, p_adjust="fdr_bh").to_numpy()
+    pairs = []
+    for i, j in combinations(range(len(series)), 2):
+        gains = areas[:, i] - areas[:, j]
+        wins = int(np.count_nonzero(gains > 0))
+        pairs.append(Pair(series[i], series[j], Estimate.of(gains), wins, float(corrected[i, j])))
+    return MethodComparison(series, float(statistic), float(p), pairs)
+
+
+def _first(curve: np.ndarray, level: float) -> int | None:
+    reached = np.flatnonzero(curve >= level - 1e-12)
+    return STEP * int(reached[0]) if len(reached) else None
+
+
+def _mean(values: np.ndarray, axis: int) -> np.ndarray:
+    """Of those that are not NaN; NaN, with no warning, where all are."""
+    count = np.count_nonzero(~np.isnan(values), axis=axis)
+    return np.where(count, np.nansum(values, axis=axis) / np.maximum(count, 1), np.nan)

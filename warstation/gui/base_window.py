@@ -1,0 +1,102 @@
+"""What surrounds a session in the main window: menus, status line, theme and remembered layout."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PyQt6.QtCore import QByteArray, QTimer
+from PyQt6.QtGui import QActionGroup, QIcon
+from PyQt6.QtWidgets import QMainWindow, QSplitter
+
+from warstation import __version__
+from warstation.gui.commands import Commands
+from warstation.gui.crashes import log_path
+from warstation.gui.dialogs.reference import show_keys
+from warstation.gui.preferences import Preferences
+from warstation.gui.welcome import ICON
+from warstation.gui.widgets.banners import Banners
+from warstation.gui.widgets.basic import ElidedLabel, label, tell
+from warstation.gui.widgets.theme import MODES, theme
+from warstation.gui.workers import ProgressStrip, Worker, attempt
+
+_SIZE = (1366, 800)
+_SAY_FOR_MS = 12_000
+
+
+class BaseWindow(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__()
+        self.preferences, self.worker = Preferences(), Worker(self)
+        mode = self.preferences.get("theme", theme().mode)
+        theme().set_mode(mode if mode in MODES else "system")
+        self.commands, self.banners = Commands(self), Banners()
+        self.commands.bind(quit=self.close, keys=partial(show_keys, self), about=self._about)
+        self.setWindowIcon(QIcon(str(ICON)))
+        self._fill_theme_menu()
+
+        self.message, self.saved = ElidedLabel(), label(role="muted")
+        self.strip = ProgressStrip(self.worker, patient=True)
+        self.saved.setIndent(10)
+        self.strip.setFixedWidth(480)
+        self.notices_button = self.commands.button("notices", role="link")
+        self._forget = QTimer(self, singleShot=True, interval=_SAY_FOR_MS)
+        self._forget.timeout.connect(lambda: self.message.setText(""))
+        bar = self.statusBar()
+        bar.setSizeGripEnabled(False)
+        bar.setContentsMargins(8, 0, 8, 0)
+        bar.setFixedHeight(self.notices_button.sizeHint().height() + 6)
+        bar.addPermanentWidget(self.message, 1)
+        for part in (self.strip, self.notices_button, self.saved):
+            bar.addPermanentWidget(part)
+        self.strip.hide()
+
+        geometry = QByteArray.fromHex(
+            self.preferences.get("geometry", "").encode("ascii", "ignore")
+        )
+        if not self.restoreGeometry(geometry):
+            room = self.screen().availableGeometry()
+            self.resize(min(_SIZE[0], room.width()), min(_SIZE[1], room.height() - 30))
+        if problem := self.preferences.problem:
+            text = f"This window's layout and recent files will not be remembered. {problem}"
+            self.banners.post("preferences", text, self.banners.dismissal("preferences"), True)
+
+    def attempt(self, action: Callable[[], object]) -> None:
+        attempt(self, action)
+
+    def say(self, text: str) -> None:
+        """A few words in the status line, for a while."""
+        self.message.setText(text)
+        self._forget.start()
+
+    def restore_sizes(self, splitters: dict[str, QSplitter]) -> None:
+        for name, splitter in splitters.items():
+            sizes: list[int] = self.preferences.get(f"{name} sizes", [])
+            if len(sizes) == splitter.count() and all(s in range(1, 99_999) for s in sizes):
+                splitter.setSizes([int(size) for size in sizes])
+
+    def store_sizes(self, splitters: dict[str, QSplitter]) -> None:
+        """A splitter with a hidden part keeps the sizes that it had."""
+        sizes = {f"{name} sizes": splitter.sizes() for name, splitter in splitters.items()}
+        self.preferences.set(**{name: found for name, found in sizes.items() if all(found)})
+
+    def store_geometry(self) -> None:
+        self.preferences.set(geometry=self.saveGeometry().toHex().data().decode("ascii"))
+
+    def _fill_theme_menu(self) -> None:
+        group = QActionGroup(self)
+        for mode, text in MODES.items():
+            action = group.addAction(self.commands.submenus["Theme"].addAction(text))
+            action.setCheckable(True)
+            action.setChecked(mode == theme().mode)
+            action.triggered.connect(partial(self._set_theme, mode))
+
+    def _set_theme(self, mode: str, _: bool = True) -> None:
+        theme().set_mode(mode)
+        self.preferences.set(theme=mode)
+
+    def _about(self) -> None:
+        tell(
+            self,
+            f"warstation {__version__}\n\nLabels EEG epochs by transfer from earlier subjects, "
+            "after Wu (2017), “Online and Offline Domain Adaptation for Reducing BCI Calibration "
+            f"Effort”.\n\nFree software under the GNU GPL, version 3.\n\nLog: {log_path()}",
+        )

@@ -1,0 +1,57 @@
+"""A file as it would be read with some options: what the import dialog shows."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from warstation.common.errors import InputError
+from warstation.common.progress import Progress
+from warstation.common.wording import counted, listed
+from warstation.gui.remedies import without_flags
+from warstation.recordings.reader import read_recording
+from warstation.recordings.recording import NeedsStream, ReadOptions
+from warstation.recordings.tabular import columns
+from warstation.recordings.tabular.columns import Preview
+
+_ROWS = 20
+_MISSING = {"sfreq": "Give the sampling rate.", "signal_columns": "Tick the columns that hold EEG."}
+
+
+@dataclass(frozen=True)
+class ReadingPreview:
+    preview: Preview
+    about: str
+    notices: tuple[str, ...] = ()
+
+    @property
+    def problem(self) -> str:
+        missing = " ".join(_MISSING[name] for name in self.preview.missing)
+        return without_flags(self.preview.problem) or missing
+
+
+def look_at_columns(path: Path, options: ReadOptions, progress: Progress) -> ReadingPreview:
+    preview = columns.preview(path, options)
+    chosen = len(preview.options.signal_columns or ())
+    about = f"{preview.format}: {counted(len(preview.columns), 'column')}, {chosen} with EEG"
+    return ReadingPreview(preview, about)
+
+
+def look_at_recording(path: Path, options: ReadOptions, progress: Progress) -> ReadingPreview:
+    """Any other format, with its first samples as the rows."""
+    recording = read_recording(path, options, progress)
+    samples = recording.read(0, min(_ROWS, recording.n_samples)).T.tolist()
+    rows = tuple(tuple(f"{value:.1f}" for value in sample) for sample in samples)
+    markers = recording.marker_counts()
+    about = (
+        f"{recording.format}: {counted(len(recording.channels), 'EEG channel')} (shown in µV) at "
+        f"{recording.sfreq:g} Hz, {recording.duration:,.0f} s, "
+        + (f"markers {listed(markers, 6)}" if markers else "no markers")
+    )
+    preview = Preview(recording.format, recording.channels, rows, options, (), ())
+    return ReadingPreview(preview, about, recording.notices)
+
+
+def problem_text(error: InputError) -> str:
+    cause = error.cause.rstrip(".")
+    if isinstance(error, NeedsStream):
+        return "This file has several streams, and none is chosen."
+    return f"{cause[:1].upper()}{cause[1:]}. {without_flags(error.remedy)}"

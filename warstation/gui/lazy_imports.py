@@ -1,0 +1,27 @@
+"""Heavy modules, imported on workers so that the window never waits for them."""
+
+from collections.abc import Sequence
+from importlib import import_module
+from threading import Lock
+
+from warstation.common.progress import Progress
+
+SESSION = ("warstation.labelling.session.session",)
+CONTROLLER = (*SESSION, "warstation.gui.session.session_controller")
+MODEL = ("warstation.labelling.scoring.pipeline",)
+
+_turn = Lock()
+_loaded: set[str] = set()
+
+
+def load(modules: Sequence[str], progress: Progress) -> None:
+    """One thread at a time: two that enter a package together can each see it half made."""
+    for name in modules:
+        while name not in _loaded:
+            progress(0.0, "Getting ready")
+            if _turn.acquire(timeout=0.05):
+                try:
+                    import_module(name)
+                    _loaded.add(name)
+                finally:
+                    _turn.release()

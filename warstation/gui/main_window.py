@@ -1,0 +1,264 @@
+"""The main window: its tabs, and the opening and closing of sessions."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PyQt6.QtCore import QTimer
+from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+
+from warstation.common.errors import InputError
+from warstation.common.wording import counted
+from warstation.gui import lazy_imports
+from warstation.gui.base_window import BaseWindow
+from warstation.gui.preferences import Recent
+from warstation.gui.session import opening
+from warstation.gui.session.demo import open_demo
+from warstation.gui.tabs import Tabs
+from warstation.gui.welcome import Welcome
+from warstation.gui.widgets.basic import choose_folder, column, literal, panel, set_role, tip
+from warstation.gui.workers import Worker, process_events
+from warstation.labelling.session.session_file import SUFFIX
+from warstation.labelling.settings import Settings
+
+if TYPE_CHECKING:
+    from warstation.gui.session.session_controller import SessionController
+
+_MOST_RECENT = 10
+
+
+class MainWindow(BaseWindow):
+    """`settings` are those that a new session starts with."""
+
+    def __init__(self, settings: Settings | None = None) -> None:
+        super().__init__()
+        settings = settings or Settings()
+        remembered = self.preferences.get("library", "") or None
+        self.settings = replace(settings, library=settings.library or remembered)
+        self.controller: SessionController | None = None
+        self._loader, self.welcome = Worker(self), Welcome(self.commands)
+        self.tabs = Tabs(self.welcome, self.commands, self.settings)
+        self.setAcceptDrops(True)
+        self.setCentralWidget(panel(column(self.banners, self.tabs, spacing=0)))
+
+        self.commands.bind(
+            open=self._choose_files, demo=self.open_demo, library=self._choose_library
+        )
+        self.commands.submenus["Open recent"].aboutToShow.connect(self._fill_recent_menu)
+        self.welcome.chosen.connect(self._open_later)
+        self.tabs.session_chosen.connect(self._open_later)
+        self.strip.cancelled.connect(self._stop_scoring)
+        self._show_session()
+
+    def start(self, first: Callable[[], object] = lambda: None) -> None:
+        """Once the window shows: do `first`, offer a session that a crash cut short, and load
+        what the operator will need."""
+        self.attempt(first)
+        self._loader.start(partial(opening.interrupted, self.preferences.recent()), self._offer)
+
+    def open(
+        self,
+        paths: Sequence[Path],
+        settings: Settings | None = None,
+        select: opening.Select | None = None,
+        inputs: Sequence[Path] = (),
+    ) -> None:
+        """Open a session, or one subject's runs. The present session stays if that fails."""
+        sessions = [path for path in paths if path.suffix.lower() == SUFFIX]
+        if sessions and len(paths) > 1:
+            raise InputError(sessions[0], "a session opens by itself", "Choose it alone.")
+        if not self._may_leave():
+            return
+        paths = opening.runs_within(self, paths)
+        if not sessions and settings is None:
+            found = opening.earlier_session(self, self.preferences, paths, self._session_path())
+            sessions = [found] if found else []
+        if not sessions:
+            self._adopt(
+                opening.open_recordings(self, paths, settings or self.settings, select), inputs
+            )
+        elif not self._is_open(sessions[0]):
+            self._adopt(
+                opening.open_session(self, sessions[0], settings.library if settings else None)
+            )
+        self.tabs.show_labelling()
+
+    def open_demo(self, folder: Path | None = None, headset: str = "abm", seed: int = 0) -> None:
+        if self.controller and self.controller.session_model.recall("demo", False):
+            self.close_session()
+        if self._may_leave():
+            self._adopt(open_demo(self, self.preferences, folder, headset, seed))
+
+    def close_session(self) -> None:
+        if self._may_leave():
+            self._release()
+            self._show_session()
+
+    def shutdown(self) -> None:
+        self._release()
+        self.tabs.shutdown()
+        self.worker.shutdown()
+        self._loader.shutdown()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not (self.tabs.may_close() and self._may_leave()):
+            return event.ignore()
+        self.store_geometry()
+        self._release()
+        self.hide()  # A worker may take a moment to stop.
+        self.shutdown()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        """The file manager is kept waiting until this returns, so the opening comes after."""
+        urls = event.mimeData().urls()
+        paths = opening.in_run_order([Path(url.toLocalFile()) for url in urls if url.isLocalFile()])
+        event.acceptProposedAction()
+        self._open_later(*paths)
+
+    def _open_later(self, *paths: Path) -> None:
+        QTimer.singleShot(0, lambda: self.attempt(lambda: self.open(paths)))
+
+    def _choose_files(self) -> None:
+        title = "Open one subject's recordings, or a session"
+        if paths := opening.choose_recordings(self, title, opening.file_kinds()):
+            self.open(paths)
+
+    def _choose_library(self) -> None:
+        folder = opening.or_cancel(choose_folder(self, "The library's folder", self._library()))
+        if self.controller is not None:
+            self.controller.apply(
+                replace(self.controller.session_model.settings, library=str(folder))
+            )
+        self.settings = replace(self.settings, library=str(folder))
+        self.preferences.set(library=str(folder))
+        self._show_library()
+        self.say(f"The library is now {folder}")
+
+    def _may_leave(self) -> bool:
+        return self.controller is None or self.controller.may_close()
+
+    def _session_path(self) -> Path | None:
+        return self.controller.session_model.session.path if self.controller else None
+
+    def _is_open(self, session: Path) -> bool:
+        mine = self._session_path()
+        return mine is not None and mine.resolve() == session.resolve()
+
+    def _offer(self, entry: Recent | None) -> None:
+        self._loader.start(
+            partial(lazy_imports.load, (*lazy_imports.CONTROLLER, *lazy_imports.MODEL)),
+            lambda _: None,
+        )
+        if entry is not None:
+
+            def dismiss() -> None:
+                self.preferences.remember(replace(entry, is_open=False))
+                self.banners.remove("interrupted")
+                self._show_session()
+
+            text = (
+                f"warstation did not close properly. Your session of {entry.title} is safe, with "
+                f"{counted(entry.labels, 'label')}."
+            )
+            resume = partial(self.open, [Path(entry.session)])
+            self.banners.post("interrupted", text, {"Continue it": resume, "Dismiss": dismiss})
+
+    def _adopt(self, opened: opening.Opened, inputs: Sequence[Path] = ()) -> None:
+        from warstation.gui.session.session_controller import SessionController
+        from warstation.labelling.exports.formats import FORMATS
+
+        self._release()
+        self.banners.remove("interrupted")
+        made = SessionController(
+            self, opened, self.commands, self.banners, self.preferences, self.worker
+        )
+        self.controller, session_model = made, made.session_model
+        if inputs:
+            session_model.remember(inputs=[str(path.absolute()) for path in inputs])
+        self.commands.bind(close=self.close_session)
+        menu = self.commands.submenus["Export as"]
+        menu.clear()
+        for kind, (title, _) in FORMATS.items():
+            menu.addAction(f"{title}…", partial(self.attempt, partial(made.export, kind)))
+        made.said.connect(self.say)
+        session_model.result_changed.connect(self._count_notices)
+        session_model.epochs_changed.connect(self._show_library)
+        session_model.saving_changed.connect(self._show_saving)
+        self.restore_sizes(made.view.splitters)
+        process_events()
+        made.view.setUpdatesEnabled(False)  # Laying it out is one step, and drawing it the next.
+        self._show_session()
+        process_events()
+        made.view.setUpdatesEnabled(True)
+        for _ in range(3):  # Plots redraw once they know their size. A worker would slow that.
+            process_events()
+        made.scorer.start_over()
+
+    def _release(self) -> None:
+        if (old := self.controller) is not None:
+            self.controller = None
+            self.store_sizes(old.view.splitters)
+            old.close()
+            self.tabs.set_controller(None)
+            old.view.deleteLater()
+            old.deleteLater()
+
+    def _show_session(self) -> None:
+        controller = self.controller
+        title = "warstation"
+        if controller is None:
+            self.welcome.show_recent(
+                [e for e in self.preferences.recent() if Path(e.session).exists()]
+            )
+        else:
+            simulated = " (simulated)" * controller.session_model.recall("demo", False)
+            more = len(controller.recordings) - 1
+            runs = f" and {counted(more, 'more run')}" if more else ""
+            title = f"{controller.session_model.subject_epochs.name}{runs}{simulated} – {title}"
+        self.setWindowTitle(title)
+        self.message.setText("")
+        self.tabs.set_controller(controller)
+        self._show_library()
+        self._count_notices()
+        self._show_saving()
+
+    def _count_notices(self) -> None:
+        count = len(self.controller.notices) if self.controller else 0
+        self.notices_button.setText(counted(count, "notice"))
+        self.notices_button.setVisible(bool(count))
+
+    def _show_saving(self) -> None:
+        problem = self.controller and self.controller.session_model.not_saved
+        self.saved.setText("⚠ Not saved" if problem else "✓ Every label is saved")
+        self.saved.setToolTip(tip(str(self._session_path())))
+        self.saved.setVisible(self.controller is not None)
+        set_role(self.saved, "warning" if problem else "muted")
+
+    def _library(self) -> Path:
+        return (
+            self.controller.session_model.settings if self.controller else self.settings
+        ).library_folder
+
+    def _show_library(self) -> None:
+        self.tabs.set_library(self._library())
+
+    def _fill_recent_menu(self) -> None:
+        menu = self.commands.submenus["Open recent"]
+        menu.clear()
+        for entry in self.preferences.recent()[:_MOST_RECENT]:
+            path = Path(entry.session)
+            menu.addAction(
+                literal(f"{entry.title}  ({path.stem})"), partial(self._open_later, path)
+            )
+        if menu.isEmpty():
+            menu.addAction("Nothing yet").setEnabled(False)
+
+    def _stop_scoring(self) -> None:
+        if self.controller:
+            self.controller.scorer.stop()

@@ -1,0 +1,79 @@
+"""The estimate of accuracy, as a figure and as an interval set against chance."""
+
+from PyQt6.QtCore import QPointF, QRectF, Qt
+from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen
+from PyQt6.QtWidgets import QFrame, QWidget
+
+from warstation.gui.widgets.basic import ElidedLabel, column, label, row, set_role, tip
+from warstation.gui.widgets.theme import colours, faded
+from warstation.labelling.labelling_result import LabellingResult
+from warstation.labelling.scoring.accuracy_estimate import AccuracyEstimate
+
+_ABOUT = (
+    "Balanced accuracy is the mean of two shares: the targets and the nontargets that the model "
+    "labels rightly. Guessing gives 50%. The estimate compares each of your labels with what the "
+    "model said before it saw that label."
+)
+_LOWEST = 0.3
+
+
+class _Interval(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.accuracy_estimate: AccuracyEstimate | None = None
+        self.setFixedSize(240, self.fontMetrics().height() + 22)
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        if (accuracy_estimate := self.accuracy_estimate) is None:
+            return
+        painter, look = QPainter(self), colours()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+
+        def x(accuracy: float) -> float:
+            return 8 + (self.width() - 34) * max(0.0, accuracy - _LOWEST) / (1 - _LOWEST)
+
+        painter.setPen(Qt.PenStyle.NoPen)
+        for low, high, colour in (
+            (0.0, 1.0, QColor(look.grid)),
+            (accuracy_estimate.low, accuracy_estimate.high, faded(look.accent, 0.5)),
+        ):
+            painter.setBrush(colour)
+            painter.drawRoundedRect(QRectF(x(low), 7, x(high) - x(low), 8), 4, 4)
+        painter.setPen(QColor(look.muted))
+        for mark, text in ((0.5, "chance"), (0.75, "75%"), (1.0, "100%")):
+            painter.drawLine(QPointF(x(mark), 15), QPointF(x(mark), 19))
+            area = QRectF(x(mark) - 40, 20, 80, self.height() - 20)
+            painter.drawText(area, Qt.AlignmentFlag.AlignHCenter, text)
+        painter.setPen(QPen(QColor(look.base), 1.5))
+        painter.setBrush(QColor(look.accent))
+        painter.drawEllipse(QPointF(x(accuracy_estimate.accuracy), 11), 6.5, 6.5)
+
+
+class AccuracyCard(QFrame):
+    def __init__(self) -> None:
+        super().__init__()
+        set_role(self, "card")
+        self.figure, self._interval = label(role="title"), _Interval()
+        self.sentence, self.counts = ElidedLabel(), ElidedLabel(role="muted")
+        for part in (self.figure, self._interval):
+            part.setToolTip(tip(_ABOUT))
+        words = column(self.sentence, self.counts, spacing=0)
+        self.setLayout(row(self.figure, words, self._interval, margin=8, spacing=14))
+        self.setContentsMargins(4, 0, 0, 0)
+        self.show_accuracy(None, "")
+
+    def show_accuracy(self, accuracy_estimate: AccuracyEstimate | None, sentence: str) -> None:
+        self.figure.setText(f"{accuracy_estimate.accuracy:.0%}" if accuracy_estimate else "")
+        self.figure.setVisible(accuracy_estimate is not None)
+        self.sentence.setText(sentence)
+        self._interval.accuracy_estimate = accuracy_estimate
+        self._interval.update()
+
+
+def accuracy_sentence(result: LabellingResult) -> str:
+    """Slow where there are many labels."""
+    if result.epoch_scores is None:
+        return "The model has not scored these epochs yet."
+    return (
+        result.accuracy_text() or "Every epoch has your own label, so there is nothing to estimate."
+    )

@@ -1,0 +1,1 @@
+"""The open session in the window: its model, its controller and their actions."""

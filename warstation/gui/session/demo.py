@@ -1,0 +1,52 @@
+"""The simulated study, as a session that is ready to label."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PyQt6.QtWidgets import QWidget
+
+from warstation.common.progress import Progress
+from warstation.epochs.stimuli import EventSelection
+from warstation.gui import lazy_imports
+from warstation.gui.preferences import Preferences
+from warstation.gui.session import opening
+from warstation.gui.workers import run_modal
+from warstation.labelling.session.session_file import NotSaved
+from warstation.labelling.settings import Settings
+
+if TYPE_CHECKING:
+    from warstation.demo.study import Demo
+
+
+def open_demo(
+    parent: QWidget, preferences: Preferences, folder: Path | None, headset: str, seed: int
+) -> opening.Opened:
+    """Its library and its sessions stay in the demo's folder, apart from the operator's own."""
+
+    def make(progress: Progress) -> "Demo":
+        lazy_imports.load(lazy_imports.CONTROLLER, progress)
+        from warstation.demo.study import prepare
+
+        return prepare(folder, headset, seed, progress)
+
+    demo = run_modal(parent, "Simulating a study", make)
+    if earlier := opening.earlier_session(parent, preferences, [demo.recording]):
+        return opening.open_session(parent, earlier)
+    from warstation.recordings.events.event_tables import read_events
+
+    session, subject_epochs = opening.open_recordings(
+        parent,
+        [demo.recording],
+        Settings(library=str(demo.library)),
+        lambda recordings: EventSelection(table=tuple(read_events(demo.events, recordings))),
+        demo.folder,
+    )
+    hint = (
+        f"This study is simulated. {demo.hint} Press T or N for about twenty epochs, then A to "
+        "auto-label the rest."
+    )
+    session.view |= {"demo": True, "blind": True, "hint": hint, "inputs": [str(demo.events)]}
+    with suppress(NotSaved):  # The window finds the session unsaved, and says so.
+        session.set_view()
+    return session, subject_epochs

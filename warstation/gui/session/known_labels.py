@@ -1,0 +1,93 @@
+"""Labels that are known from elsewhere, a table or the markers: to take, or to compare with."""
+
+from collections.abc import Callable
+
+from PyQt6.QtCore import QObject, pyqtSignal
+from PyQt6.QtWidgets import QWidget
+
+from warstation.common.errors import InputError
+from warstation.common.wording import counted
+from warstation.gui.dialogs.events import TABLES
+from warstation.gui.dialogs.marker_comparison import MeaningsDialog, comparison_text
+from warstation.gui.session.opening import or_cancel
+from warstation.gui.session.session_model import SessionModel
+from warstation.gui.widgets.banners import Banners
+from warstation.gui.widgets.basic import ask, choose_file, tell
+from warstation.gui.workers import run_modal
+from warstation.labelling.label_tables import read_labels
+from warstation.labelling.labelling_result import LabellingResult
+from warstation.labelling.labels import Labels
+from warstation.labelling.marker_comparison import compare
+from warstation.library.importing import marker_labels
+from warstation.recordings.recording import Event
+
+
+class KnownLabels(QObject):
+    """`settle` gives a result that is up to date."""
+
+    said = pyqtSignal(str)
+
+    def __init__(
+        self,
+        window: QWidget,
+        session_model: SessionModel,
+        banners: Banners,
+        settle: Callable[[], LabellingResult],
+    ) -> None:
+        super().__init__(session_model)
+        self._window, self.session_model, self._banners, self._settle = (
+            window,
+            session_model,
+            banners,
+            settle,
+        )
+
+    def _take(self, labels: Labels, source: str) -> None:
+        """Add labels as one step, asking before any of the operator's own is replaced."""
+        mine = self.session_model.session.labels
+        if differing := sum(mine.get(key, label) != label for key, label in labels.items()):
+            text = f"{source} and you disagree on {counted(differing, 'epoch')}."
+            if or_cancel(ask(self._window, text, ["Keep mine", "Replace mine"])) == "Keep mine":
+                labels = {key: label for key, label in labels.items() if key not in mine}
+        self.session_model.edit(labels)
+        self.said.emit(f"Took {counted(len(labels), 'label')}. Undo takes them back.")
+
+    def from_table(self) -> None:
+        session_model = self.session_model
+        recordings, keys = (
+            [run.recording for run in session_model.subject_epochs.runs],
+            list(session_model.subject_epochs.index),
+        )
+        path = or_cancel(
+            choose_file(self._window, "Table of labels", TABLES, recordings[0].path.parent)
+        )
+        labels, notices = run_modal(
+            self._window, "Reading the table", lambda _: read_labels(path, recordings, keys)
+        )
+        self._take(labels, "The table")
+        if notices:
+            self._banners.post("notices", " ".join(notices), self._banners.dismissal("notices"))
+
+    def _truth(self, agree: str) -> Labels:
+        subject_epochs = self.session_model.subject_epochs
+        events: list[list[Event]] = [[] for _ in subject_epochs.runs]
+        for stimulus in subject_epochs.stimuli:
+            if stimulus.marker:
+                events[stimulus.run].append(Event(stimulus.sample, stimulus.marker))
+        if not any(events):
+            raise InputError(
+                subject_epochs.name, "its epochs have no markers", "Choose other events."
+            )
+        before = self.session_model.recall("meanings", [["target"], ["nontarget"]])
+        meanings = or_cancel(MeaningsDialog(self._window, agree, events, before).answer())
+        self.session_model.remember(meanings=meanings)
+        return marker_labels(events, meanings[0], meanings[1], subject_epochs.name)
+
+    def from_markers(self) -> None:
+        self._take(self._truth("Take as labels"), "The markers")
+
+    def compare(self) -> None:
+        truth = self._truth("Compare")
+        result = self._settle()
+        found = run_modal(self._window, "Comparing", lambda _: compare(result, truth))
+        tell(self._window, comparison_text(found))

@@ -1,0 +1,24 @@
+"""What the Label and Results tabs both say of a result."""
+
+from warstation.common.wording import listed
+from warstation.labelling.exports.describe import ranked_sources
+from warstation.labelling.labelling_result import NO_RESPONSE, LabellingResult
+
+ABOUT_SOURCES = (
+    "A source that shows no response, or one unlike this subject's, is set aside for this subject "
+    "alone. That is usual, and you need do nothing."
+)
+
+
+def alarms(result: LabellingResult) -> list[str]:
+    """What the operator should act on. Setting a source aside is the model's routine."""
+    return [NO_RESPONSE] if result.epoch_scores and result.epoch_scores.reliable is False else []
+
+
+def sources_text(result: LabellingResult) -> str:
+    statuses = [status for _, _, status in ranked_sources(result)]
+    if not statuses:
+        return ""
+    aside = listed(result.epoch_scores.set_aside, 3) if result.epoch_scores else ""
+    used = f"{statuses.count('Used')} of {len(statuses)} used"
+    return f"{used}; set aside: {aside}" if aside else used

@@ -1,0 +1,170 @@
+"""Keeping the scores in step with the labels, on a worker, while the operator goes on."""
+
+from contextlib import suppress
+from threading import Lock
+from typing import TYPE_CHECKING
+
+from PyQt6.QtCore import QObject, pyqtSignal
+from PyQt6.QtWidgets import QWidget
+
+from warstation.common.errors import InputError
+from warstation.common.progress import Progress, part
+from warstation.gui import lazy_imports
+from warstation.gui.session.session_model import SessionModel
+from warstation.gui.workers import Worker, run_modal
+from warstation.labelling.labelling_result import LabellingResult
+from warstation.labelling.labels import Labels
+from warstation.labelling.scoring.cuts import Cut
+from warstation.labelling.settings import Settings
+from warstation.labelling.subject_epochs import SubjectEpochs
+
+if TYPE_CHECKING:
+    from warstation.labelling.scoring.pipeline import Pipeline
+
+
+class _Preparation:
+    """A model that is made once, by whichever worker needs it first."""
+
+    def __init__(self, subject_epochs: SubjectEpochs, settings: Settings) -> None:
+        self._subject_epochs, self._settings, self._turn = subject_epochs, settings, Lock()
+        self._model: Pipeline | None = None
+        self.error: InputError | None = None
+
+    def model(self, progress: Progress) -> "Pipeline":
+        lazy_imports.load(lazy_imports.MODEL, progress)
+        from warstation.labelling.scoring.pipeline import Pipeline
+
+        while not self._turn.acquire(timeout=0.05):
+            progress(0.0, "Preparing the model")
+        try:
+            if self.error is not None:
+                raise self.error.with_traceback(None)
+            self._model = self._model or Pipeline(self._subject_epochs, self._settings, progress)
+            return self._model
+        except InputError as error:
+            self.error = error
+            raise
+        finally:
+            self._turn.release()
+
+    def warm(self, labels: Labels, progress: Progress) -> None:
+        """Do the slow part, compilation included, before anybody is waiting for it."""
+        with suppress(InputError):
+            model = self.model(part(progress, 0, 0.9))
+            progress(0.9, "Preparing the model")
+            model.predict(labels)
+
+    def result(self, labels: Labels, cut: Cut, progress: Progress) -> LabellingResult:
+        model = self.model(part(progress, 0, 0.9))
+        progress(0.9, "Labelling the rest")
+        result = model.result(labels).with_cut(cut)
+        with suppress(InputError):  # A cut that does not suit is the desk's to replace.
+            _ = result.accuracy_estimate  # Worked out here, and cached for the window's thread.
+        return result
+
+
+class Scorer(QObject):
+    """A job is never cut short by a newer label: it ends, is shown, and the next one starts."""
+
+    state_changed = pyqtSignal()
+    refused = pyqtSignal(object)
+    """The `InputError` that stopped scoring which the operator had asked for."""
+
+    def __init__(self, session_model: SessionModel, worker: Worker) -> None:
+        super().__init__(session_model)
+        self._session_model, self._worker = session_model, worker
+        self.problem: InputError | None = None
+        self._is_running = self._is_wanted = self._was_asked = False
+        worker.busy_changed.connect(self.state_changed)
+        session_model.edited.connect(self._follow)
+        self._preparation = _Preparation(session_model.subject_epochs, session_model.settings)
+        session_model.epochs_changed.connect(self.start_over)
+
+    @property
+    def is_scoring(self) -> bool:
+        """Whether scores are on their way."""
+        return self._worker.busy and (self._is_running or self._is_wanted)
+
+    def start_over(self) -> None:
+        """For new epochs, settings or sources. A session that had scores gets them again."""
+        self.stop()
+        self.problem = None
+        self._preparation = preparation = _Preparation(
+            self._session_model.subject_epochs, self._session_model.settings
+        )
+        labels = self._session_model.session.labels
+        if self._session_model.recall("scored", False) or self._session_model.recall(
+            "follow", False
+        ):
+            self.request(asked=False)
+        else:
+            self._worker.start(lambda p: preparation.warm(labels, p), lambda _: self._next())
+
+    def request(self, asked: bool = True) -> None:
+        """Score the present labels. A failure is `refused` if `asked`, else only a `problem`."""
+        self._is_wanted = True
+        self._was_asked |= asked
+        if not self._worker.busy:
+            self._next()
+        self.state_changed.emit()
+
+    def stop(self) -> None:
+        self._worker.cancel()
+        self._is_running = self._is_wanted = self._was_asked = False
+        self.state_changed.emit()
+
+    def settle(self, parent: QWidget) -> LabellingResult:
+        """A result whose scores come from the present labels, waiting for it if need be."""
+        session_model = self._session_model
+        if session_model.scored is None or session_model.is_stale:
+            preparation, version = self._retried(), session_model.version
+            labels, cut = session_model.session.labels, session_model.settings.cut
+            scored = run_modal(
+                parent, "Auto-labelling", lambda p: preparation.result(labels, cut, p)
+            )
+            self.stop()
+            self._show(scored, version)
+        return session_model.result
+
+    def _follow(self) -> None:
+        if self._session_model.recall("follow", False):
+            self.request(asked=False)
+
+    def _retried(self) -> _Preparation:
+        if self._preparation.error is not None:
+            self._preparation = _Preparation(
+                self._session_model.subject_epochs, self._session_model.settings
+            )
+        return self._preparation
+
+    def _next(self) -> None:
+        self._is_running, asked = self._is_wanted, self._was_asked
+        self._is_wanted = self._was_asked = False
+        if self._is_running:
+            session_model, preparation = (
+                self._session_model,
+                self._retried() if asked else self._preparation,
+            )
+            labels, cut, version = (
+                session_model.session.labels,
+                session_model.settings.cut,
+                session_model.version,
+            )
+            self._worker.start(
+                lambda progress: preparation.result(labels, cut, progress),
+                lambda scored: self._show(scored, version),
+                lambda error: self._fail(error, asked),
+            )
+        self.state_changed.emit()
+
+    def _show(self, scored: LabellingResult, version: int) -> None:
+        self.problem = None
+        self._session_model.remember(scored=True)
+        self._session_model.set_scored(scored, version)
+        self._next()
+
+    def _fail(self, error: InputError, asked: bool) -> None:
+        self.problem = error
+        self._next()
+        if asked:
+            self.refused.emit(error)

@@ -1,0 +1,315 @@
+"""An open session in the window, and the steps that change or use it as a whole."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from PyQt6.QtCore import QObject, pyqtSignal
+from PyQt6.QtWidgets import QWidget
+
+from warstation.common.errors import InputError
+from warstation.common.wording import counted, listed
+from warstation.epochs.runs import Run
+from warstation.gui.commands import Commands
+from warstation.gui.dialogs.events import EventsDialog
+from warstation.gui.dialogs.reference import show_notices
+from warstation.gui.dialogs.settings import SettingsDialog
+from warstation.gui.label.view import LabelView
+from warstation.gui.preferences import Preferences, Recent
+from warstation.gui.remedies import without_asides
+from warstation.gui.session.exporting import export_result
+from warstation.gui.session.known_labels import KnownLabels
+from warstation.gui.session.opening import SESSIONS, cut_epochs, or_cancel, read_runs
+from warstation.gui.session.scoring import Scorer
+from warstation.gui.session.session_model import SessionModel
+from warstation.gui.widgets.banners import Banners
+from warstation.gui.widgets.basic import ask, choose_destination, show_error
+from warstation.gui.workers import Worker, attempt, run_modal
+from warstation.labelling.exports.formats import check_destination
+from warstation.labelling.labelling_result import LabellingResult
+from warstation.labelling.scoring.sources import NeedsTask, NoSharedChannels
+from warstation.labelling.session.session import Session
+from warstation.labelling.session.session_file import SUFFIX
+from warstation.labelling.settings import Settings
+from warstation.labelling.subject_epochs import SubjectEpochs
+from warstation.library.store import Library
+from warstation.library.subject import Subject
+from warstation.recordings.recording import Recording
+
+_MINE_ONLY = "Go on without automatic labels"
+_RETIMED = (
+    "Read this way, the recording has another rate or length.\n\nYour labels, and events from a "
+    "table or a click, stay at their sample numbers. Check them afterwards, and choose any table "
+    "of events again."
+)
+
+
+class SessionController(QObject):
+    said = pyqtSignal(str)
+
+    def __init__(
+        self,
+        window: QWidget,
+        opened: tuple[Session, SubjectEpochs],
+        commands: Commands,
+        banners: Banners,
+        preferences: Preferences,
+        worker: Worker,
+    ) -> None:
+        super().__init__(window)
+        self._window, self._commands, self._banners = window, commands, banners
+        self._preferences = preferences
+        self.session_model = session_model = SessionModel(*opened, self)
+        self.scorer = Scorer(session_model, worker)
+        self.view = LabelView(session_model, self.scorer, commands)
+        known = KnownLabels(window, session_model, banners, self._settled)
+        known.said.connect(self.said)
+        commands.bind(
+            export=lambda: self.export("csv"),
+            save_as=self.save_as,
+            events=self.choose_events,
+            settings=self.choose_settings,
+            reading=self.choose_reading,
+            remove_epoch=self._remove_epoch,
+            from_table=known.from_table,
+            from_markers=known.from_markers,
+            compare=known.compare,
+            notices=lambda: show_notices(window, self.notices),
+        )
+        self.view.said.connect(self.said)
+        self.view.timeline.placed.connect(self._add_epoch)
+        self.scorer.refused.connect(self._help_scoring)
+        session_model.saving_changed.connect(self._show_saving)
+        session_model.moved.connect(self._allow)
+        if not session_model.session.is_saved:
+            session_model.keep(session_model.session.flush)
+        self._allow()
+        self._record(is_open=True)
+        if hint := session_model.recall("hint", ""):
+            banners.post("hint", hint, banners.dismissal("hint"))
+        if notices := session_model.subject_epochs.notices:
+            actions = {"Show all": commands.actions["notices"].trigger} if notices[1:] else {}
+            banners.post("notices", notices[0], actions | banners.dismissal("notices"))
+
+    @property
+    def notices(self) -> list[str]:
+        return list(
+            map(
+                without_asides,
+                (*self.session_model.subject_epochs.notices, *self.session_model.result.notices),
+            )
+        )
+
+    @property
+    def recordings(self) -> list[Recording]:
+        return [run.recording for run in self.session_model.subject_epochs.runs]
+
+    def may_close(self) -> bool:
+        """Ask about labels that could not be stored."""
+        session_model = self.session_model
+        session_model.keep(
+            session_model.session.flush if not session_model.session.is_saved else lambda: None
+        )
+        while session_model.not_saved is not None:
+            answer = show_error(
+                self._window, session_model.not_saved, "Save elsewhere…", "Close anyway"
+            )
+            if answer != "Save elsewhere…":
+                return answer is not None
+            attempt(self._window, self.save_as)
+        return True
+
+    def close(self) -> None:
+        self.scorer.stop()
+        self.view.shutdown()
+        self.session_model.close()
+        self._record(is_open=False)
+        self._commands.release_session()
+        self._banners.remove("hint", "notices", "saving")
+
+    def save_as(self) -> None:
+        session, first = self.session_model.session, self.recordings[0].path
+        suggested = first.with_name(first.stem + SUFFIX)
+        path = or_cancel(
+            choose_destination(self._window, "Save the session as", SESSIONS, suggested)
+        )
+        if path.suffix != SUFFIX and (path := path.with_name(path.name + SUFFIX)).exists():
+            or_cancel(ask(self._window, f"{path.name} exists already.", ["Replace it"]))
+        check_destination(path, session.recordings)
+        before = session.path
+        self.session_model.store_view()
+        self.session_model.keep(lambda: session.save_as(path))
+        self._record(is_open=True, instead_of=str(before))
+        self.session_model.saving_changed.emit()
+        self.said.emit(f"The session is now kept in {path}")
+
+    def export(self, kind: str) -> None:
+        result, session_model = self._settled(), self.session_model
+        folder = Path(session_model.recall("exports", str(self.recordings[0].path.parent)))
+        if session_model.recall("demo", False) and not session_model.recall("exports", ""):
+            folder = Path.home()  # The demo's own folder is hard to find again.
+        inputs: list[str] = session_model.recall("inputs", [])
+        files = export_result(
+            self._window, result, kind, folder, [session_model.session.path, *map(Path, inputs)]
+        )
+        session_model.remember(exports=str(files[0].parent))
+        names = listed((file.name for file in files), 3)
+        self.said.emit(f"Wrote {names} in {files[0].parent}.  {result.count_text()}")
+
+    def apply(self, settings: Settings) -> None:
+        """Cut the epochs anew. The labels are kept, and on any failure so is everything else."""
+        session_model = self.session_model
+        runs = session_model.subject_epochs.runs
+        if settings.reading != session_model.settings.reading:
+            runs, reading = read_runs(
+                self._window, session_model.session.recordings, settings.reading
+            )
+            settings = replace(settings, reading=reading)
+            if _timing(runs) != _timing(session_model.subject_epochs.runs):
+                or_cancel(ask(self._window, _RETIMED, ["Read it this way"]))
+        if settings != session_model.settings:
+            session_model.set_epochs(
+                cut_epochs(self._window, runs, settings, session_model.subject_epochs), settings
+            )
+            self._banners.remove("notices")
+            if hidden := len(
+                session_model.session.labels.keys() - session_model.subject_epochs.index.keys()
+            ):
+                self.said.emit(
+                    f"Kept, for events that give no epoch now: {counted(hidden, 'label')}."
+                )
+
+    def choose_events(self) -> None:
+        dialog = EventsDialog(self._window, self.recordings, self.session_model.settings.selection)
+        self.apply(replace(self.session_model.settings, selection=or_cancel(dialog.answer())))
+        if dialog.table_path is not None:
+            self.session_model.remember(inputs=[str(dialog.table_path.absolute())])
+
+    def choose_settings(self) -> None:
+        channels = self.session_model.subject_epochs.epochs.channels
+        dialog = SettingsDialog(
+            self._window, self.session_model.settings, channels, self._subjects()
+        )
+        self.apply(or_cancel(dialog.answer()))
+
+    def choose_reading(self) -> None:
+        from warstation.gui.importing.dialogs import ask_reading
+
+        settings = self.session_model.settings
+        reading = or_cancel(
+            ask_reading(self._window, self.recordings[0].path, settings.reading, None)
+        )
+        if reading.channel_names != settings.reading.channel_names:  # These named the old ones.
+            named = settings.reference not in (None, "none", "average")
+            settings = replace(
+                settings, channels=None, reference=None if named else settings.reference
+            )
+        self.apply(replace(settings, reading=reading))
+
+    def _record(self, is_open: bool, instead_of: str = "") -> None:
+        session = self.session_model.session
+        names = [str(path) for path in session.recordings]
+        entry = Recent(str(session.path), names, len(session.labels), is_open)
+        self._preferences.remember(entry, instead_of)
+
+    def _subjects(self) -> list[Subject]:
+        library = Library(self.session_model.settings.library_folder)
+        return run_modal(self._window, "Reading the library", lambda _: library.subjects())
+
+    def _show_saving(self) -> None:
+        session_model = self.session_model
+        if session_model.not_saved is None:
+            return self._banners.remove("saving")
+        text = f"⚠ {session_model.not_saved.cause.capitalize()}. {session_model.not_saved.remedy}"
+        actions = {
+            "Save elsewhere…": self.save_as,
+            "Try again": lambda: session_model.keep(session_model.session.flush),
+        }
+        self._banners.post("saving", text, actions, warning=True)
+
+    def _allow(self) -> None:
+        stimulus = self.session_model.stimulus
+        is_added = (
+            stimulus is not None and stimulus.key in self.session_model.settings.selection.added
+        )
+        self._commands.allow(remove_epoch=is_added)
+
+    def _set_added(self, added: set[tuple[int, int]]) -> None:
+        settings = self.session_model.settings
+        selection = replace(settings.selection, added=tuple(sorted(added)))
+        self.apply(replace(settings, selection=selection))
+
+    def _add_epoch(self, run: int, seconds: float) -> None:
+        recording = self.recordings[run]
+        key = run, min(round(seconds * recording.sfreq), recording.n_samples - 1)
+        attempt(
+            self._window,
+            lambda: self._set_added({*self.session_model.settings.selection.added, key}),
+        )
+        self.session_model.go(
+            self.session_model.subject_epochs.index.get(key, self.session_model.current)
+        )
+
+    def _remove_epoch(self) -> None:
+        if stimulus := self.session_model.stimulus:
+            self._set_added(set(self.session_model.settings.selection.added) - {stimulus.key})
+
+    def _help_scoring(self, error: InputError) -> None:
+        def remedy() -> None:
+            self._remedy(error)
+            self.scorer.request()
+
+        attempt(self._window, remedy)
+
+    def _remedy(self, error: InputError, *others: str) -> str:
+        """Offer the ways past what stops the model. Returns one of `others`, or else nothing."""
+        settings, ways = self.session_model.settings, {}
+        if isinstance(error, NeedsTask):
+            remedy = "Which task does this recording belong to?"
+            for task in error.tasks[:4]:
+                ways[f"“{task}”"] = replace(settings, tasks=(task,))
+            others = (*["Another…"] * bool(error.tasks[4:]), *others)
+        elif isinstance(error, NoSharedChannels):
+            remedy = "Name the recording's electrodes, or use a library from this headset."
+            names = tuple(subject.name for subject in self._subjects())
+            ways["Use no sources"] = replace(settings, exclude=names)
+            if error.could_order:  # Never first, where Enter would give the operator's word.
+                ways["The channels match in order"] = replace(settings, by_order=True)
+            others = ("Name the channels…", *others)
+        else:
+            remedy = error.remedy
+        reworded = InputError(error.where, error.cause, remedy)
+        answer = or_cancel(show_error(self._window, reworded, *ways, *others))
+        if answer in ways:
+            self.apply(ways[answer])
+        elif answer == "Another…":
+            self.choose_settings()
+        elif answer == "Name the channels…":
+            self.choose_reading()
+        else:
+            return answer
+        return ""
+
+    def _settled(self) -> LabellingResult:
+        """Scores from the present labels or, where there can be none, the labels alone."""
+        if self.session_model.stimulus is None:
+            raise InputError(
+                self.session_model.subject_epochs.name, "it has no epochs yet", "Choose Events."
+            )
+        self.session_model.subject_epochs.require_epochs()
+        while True:
+            try:
+                return self.scorer.settle(self._window)
+            except InputError as error:
+                if self._remedy(error, _MINE_ONLY):
+                    session_model, why = self.session_model, (str(error),)
+                    return LabellingResult(
+                        session_model.subject_epochs,
+                        session_model.settings,
+                        session_model.result.labels,
+                        notices=why,
+                    )
+
+
+def _timing(runs: Sequence[Run]) -> list[tuple[float, int]]:
+    return [(run.recording.sfreq, run.recording.n_samples) for run in runs]

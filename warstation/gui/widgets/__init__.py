@@ -1,0 +1,1 @@
+"""Widgets and the theme, shared by every tab."""

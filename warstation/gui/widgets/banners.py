@@ -1,0 +1,54 @@
+"""Messages across the top of the window, which never take the keyboard from the operator."""
+
+from collections.abc import Callable, Mapping
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QFrame, QLabel, QWidget
+
+from warstation.gui.widgets.basic import button, column, label, panel, row
+from warstation.gui.workers import attempt
+
+
+class Banners(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self._shown: dict[str, QFrame] = {}
+        self.setLayout(column(spacing=4))
+        self.layout().setContentsMargins(8, 6, 8, 2)
+        self.hide()
+
+    def post(
+        self,
+        name: str,
+        text: str,
+        actions: Mapping[str, Callable[[], object]] | None = None,
+        warning: bool = False,
+    ) -> None:
+        """Show a banner, in place of any other by that name."""
+        self.remove(name)
+        words = label(text, wrap=True)
+        layout = row(words)
+        layout.setStretch(0, 1)
+        layout.setContentsMargins(12, 2, 4, 2)
+        for caption, action in (actions or {}).items():
+            role = "flat" if caption == "Dismiss" else ""
+            made = button(caption, lambda a=action: attempt(self.window(), a), role)  # type: ignore[misc]
+            made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+            layout.addWidget(made)
+        self._shown[name] = panel(layout, "banner" if warning else "hint")
+        self.layout().addWidget(self._shown[name])
+        self.show()
+
+    def dismissal(self, name: str) -> dict[str, Callable[[], object]]:
+        """The action that takes a banner away."""
+        return {"Dismiss": lambda: self.remove(name)}
+
+    def remove(self, *names: str) -> None:
+        for name in names:
+            if banner := self._shown.pop(name, None):
+                banner.hide()
+                banner.deleteLater()
+        self.setVisible(bool(self._shown))
+
+    def text(self, name: str) -> str:
+        return self._shown[name].findChild(QLabel).text() if name in self._shown else ""

@@ -1,0 +1,155 @@
+"""Labels, scores and cut together: what is shown, and what is exported."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from warstation.common.wording import counted, listed
+from warstation.labelling.labels import EXCLUDED, NONTARGET, TARGET, WORDS, Labels
+from warstation.labelling.scoring.accuracy_estimate import (
+    LEVEL,
+    AccuracyEstimate,
+    HeldOutScores,
+    estimate,
+)
+from warstation.labelling.scoring.cuts import Cut, Decision, decide
+from warstation.labelling.scoring.scores import EpochScores
+from warstation.labelling.scoring.sources import SourceUse
+from warstation.labelling.settings import Settings
+from warstation.labelling.subject_epochs import SubjectEpochs
+
+NO_RESPONSE = (
+    "There is no reliable response in this recording: the automatic labels are little better "
+    "than guesses. Check that the markers are locked to the stimuli, or label more epochs."
+)
+
+
+@dataclass(frozen=True)
+class LabelRow:
+    """One epoch. The fields are the labels CSV's columns, in order."""
+
+    epoch: int
+    file: str
+    onset: float
+    duration: float
+    sample: int
+    marker: str
+    label: str
+    origin: str
+    score: float | None
+    probability: float | None
+    note: str
+
+
+@dataclass(frozen=True, eq=False)
+class LabellingResult:
+    """A snapshot. With no `epoch_scores` it holds the operator's labels alone."""
+
+    subject_epochs: SubjectEpochs
+    settings: Settings
+    labels: np.ndarray
+    """The operator's, from `SubjectEpochs.label_array`."""
+    epoch_scores: EpochScores | None = None
+    evidence: HeldOutScores | None = None
+    uses: tuple[SourceUse, ...] = ()
+    notices: tuple[str, ...] = ()
+    """The model's; the recordings' are in `subject_epochs`."""
+
+    def with_labels(self, labels: Labels) -> "LabellingResult":
+        """Newer labels over the same scores, for showing until the model has caught up."""
+        return replace(self, labels=self.subject_epochs.label_array(labels))
+
+    def with_cut(self, cut: Cut) -> "LabellingResult":
+        return replace(self, settings=replace(self.settings, cut=cut))
+
+    @cached_property
+    def decision(self) -> Decision | None:
+        return (
+            decide(self.epoch_scores, self.labels, self.settings.cut) if self.epoch_scores else None
+        )
+
+    @cached_property
+    def accuracy_estimate(self) -> AccuracyEstimate | None:
+        if self.epoch_scores and self.evidence and self.decision:
+            return estimate(self.evidence, self.epoch_scores, self.labels, self.decision)
+        return None
+
+    @cached_property
+    def classes(self) -> np.ndarray:
+        """Each epoch's final label: the operator's, else the model's, else negative."""
+        if not (self.epoch_scores and self.decision):
+            return self.labels
+        guessed = np.where(self.decision.targets, TARGET, NONTARGET)
+        return np.where(self.epoch_scores.open_epochs(self.labels), guessed, self.labels)
+
+    def row(self, i: int) -> LabelRow:
+        subject_epochs, epoch_scores = self.subject_epochs, self.epoch_scores
+        stimulus, note = subject_epochs.stimuli[i], subject_epochs.epochs.notes[i]
+        label = WORDS.get(int(self.classes[i]), "")
+        origin = "manual" if self.labels[i] >= 0 else "auto" if label else "excluded"
+        if not label and subject_epochs.epochs.usable[i]:
+            why = "excluded by the operator" if self.labels[i] == EXCLUDED else "not labelled"
+            note = f"{why}; {note}" if note else why
+        return LabelRow(
+            epoch=i + 1,
+            file=subject_epochs.runs[stimulus.run].recording.path.name,
+            onset=stimulus.onset,
+            duration=max(0.0, subject_epochs.epoch_params.window[1]),
+            sample=stimulus.sample,
+            marker=stimulus.marker,
+            label=label,
+            origin=origin,
+            score=_value(epoch_scores.scores if epoch_scores else None, i),
+            probability=_value(epoch_scores.probabilities if epoch_scores else None, i),
+            note=note,
+        )
+
+    def rows(self) -> list[LabelRow]:
+        return [self.row(i) for i in range(len(self.labels))]
+
+    def count_text(self) -> str:
+        manual, final = self.labels >= 0, self.classes
+        parts = [
+            f"{some.sum():,} {word} ({counted(int(final[some].sum()), 'target')})"
+            for word, some in (("manual", manual), ("automatic", ~manual & (final >= 0)))
+        ]
+        rest = (
+            f"{np.count_nonzero(final < 0):,} {'excluded' if self.epoch_scores else 'unlabelled'}"
+        )
+        return f"{counted(len(final), 'epoch')}: {', '.join(parts)}, {rest}."
+
+    def cut_text(self) -> str:
+        decision = self.decision
+        if decision is None or decision.precision is None:
+            return ""
+        return (
+            f"At this cut, expect {decision.precision:.0%} of the automatic targets to be true "
+            f"(precision), and {decision.recall:.0%} of the remaining targets to be found (recall)."
+        )
+
+    def accuracy_text(self) -> str:
+        if self.epoch_scores is None or not self.epoch_scores.open_epochs(self.labels).any():
+            return ""
+        if (accuracy_estimate := self.accuracy_estimate) is None:
+            return "Accuracy cannot be estimated yet: label more targets and nontargets."
+        basis = counted(accuracy_estimate.labels, "label")
+        if accuracy_estimate.labels < np.count_nonzero(self.labels >= 0):
+            basis = f"the {basis} that could be predicted beforehand"
+        return (
+            f"Estimated balanced accuracy {accuracy_estimate.accuracy:.0%} ({LEVEL:.0%} interval "
+            f"{accuracy_estimate.low:.0%} to {accuracy_estimate.high:.0%}), from {basis}."
+        )
+
+    def warnings(self) -> list[str]:
+        said = []
+        if self.epoch_scores and self.epoch_scores.reliable is False:
+            said.append(NO_RESPONSE)
+        if self.epoch_scores and self.epoch_scores.set_aside:
+            names = listed(self.epoch_scores.set_aside, 100)
+            said.append(f"Sources set aside, as showing no response or an unlike one: {names}.")
+        return said
+
+
+def _value(values: np.ndarray | None, i: int) -> float | None:
+    return None if values is None or np.isnan(values[i]) else float(values[i])

@@ -1,0 +1,1 @@
+"""From epochs, sources and labels to scores, cuts and accuracy estimates."""

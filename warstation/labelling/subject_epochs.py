@@ -1,0 +1,100 @@
+"""The new subject's recordings, cut into the epochs that are to be labelled."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+
+from warstation.common.errors import InputError
+from warstation.common.progress import Progress, silent
+from warstation.common.wording import counted, listed
+from warstation.epochs.cutting import EpochSet, cut, stored_room
+from warstation.epochs.filtering import filter_trace
+from warstation.epochs.params import SHORTEST_WINDOW, EpochParams
+from warstation.epochs.runs import Run
+from warstation.epochs.stimuli import EventKey, Stimulus, onsets_by_run, select_stimuli
+from warstation.labelling.labels import UNLABELLED, Labels
+from warstation.labelling.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class SubjectEpochs:
+    """Never changed once made, so any thread may read it."""
+
+    runs: tuple[Run, ...]
+    epoch_params: EpochParams
+    filtered: tuple[np.ndarray, ...]
+    """Each run's continuous signal after the band-pass, laid out as its `trace.signal`."""
+    stimuli: tuple[Stimulus, ...]
+    """In time order. Epoch number n is `stimuli[n - 1]`. There may be none."""
+    epochs: EpochSet
+    notices: tuple[str, ...]
+
+    @cached_property
+    def index(self) -> dict[EventKey, int]:
+        return {stimulus.key: i for i, stimulus in enumerate(self.stimuli)}
+
+    @property
+    def name(self) -> str:
+        return self.runs[0].recording.path.name
+
+    def label_array(self, labels: Labels) -> np.ndarray:
+        """Each stimulus's label, or UNLABELLED. Labels of events not selected are passed over."""
+        array = np.full(len(self.stimuli), UNLABELLED, np.int64)
+        for key, label in labels.items():
+            if key in self.index:
+                array[self.index[key]] = label
+        return array
+
+    def require_epochs(self) -> None:
+        if not self.stimuli:
+            raise InputError(
+                self.name,
+                "it has no stimulus markers to cut epochs at",
+                "Give an events table (--events), or cut epochs at even steps (--every).",
+            )
+        if not self.epochs.usable.any():
+            raise InputError(
+                self.name,
+                f"none of its {counted(len(self.stimuli), 'epoch')} can be used (the first: "
+                f"{self.epochs.notes[0]})",
+                "Choose other markers or a shorter window.",
+            )
+
+
+def prepare_epochs(
+    runs: Sequence[Run],
+    settings: Settings,
+    progress: Progress = silent,
+    previous: SubjectEpochs | None = None,
+) -> SubjectEpochs:
+    """Filter and cut. `previous` lends its filtered signal where that still holds."""
+    epoch_params, runs = settings.epoch_params, tuple(runs)
+    stimuli, notices = select_stimuli([run.recording for run in runs], settings.selection)
+    traces, onsets = [run.trace for run in runs], onsets_by_run(stimuli, len(runs))
+    stop = stored_room(traces, onsets)
+    if settings.window is None and SHORTEST_WINDOW <= stop < epoch_params.window[1]:
+        epoch_params = replace(epoch_params, window=(epoch_params.window[0], stop))
+        notices.append(f"The file's own epochs are short, so the window ends at {stop:.2f} s.")
+    if previous is not None and previous.runs == runs and previous.epoch_params == epoch_params:
+        filtered = list(previous.filtered)
+    else:
+        filtered = []
+        for i, run in enumerate(runs):
+            progress(0.7 * i / len(runs), f"Filtering {run.recording.path.name}")
+            filtered.append(filter_trace(run.trace, epoch_params))
+    progress(0.7, "Cutting epochs")
+    epochs = cut(traces, onsets, epoch_params, filtered)
+    good = {name for run in runs for name in run.trace.channels if name not in run.trace.bad}
+    if absent := good - set(epochs.channels):
+        notices.append(f"Not usable in every run, so left out: {', '.join(sorted(absent))}.")
+    if stimuli and (idle := [r for r, at in zip(runs, onsets, strict=True) if not len(at)]):
+        names = listed(run.recording.path.name for run in idle)
+        notices.append(f"No epochs come from {names}, where none of the chosen events lies.")
+    for a, b in combinations(runs, 2):
+        if np.array_equal(a.trace.signal, b.trace.signal):
+            notices.append(f"{a.recording.path} and {b.recording.path} hold the same signal.")
+    said = [notice for run in runs for notice in run.notices]
+    return SubjectEpochs(runs, epoch_params, tuple(filtered), stimuli, epochs, (*said, *notices))

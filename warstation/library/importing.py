@@ -1,0 +1,78 @@
+"""Turning labelled recordings into library subjects."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+
+from warstation.common.errors import InputError
+from warstation.common.progress import Progress, part, silent
+from warstation.common.wording import counted
+from warstation.epochs.runs import Run, open_runs
+from warstation.epochs.stimuli import EventKey
+from warstation.library.store import Library
+from warstation.library.subject import LabelledRun, Subject
+from warstation.recordings.events.markers import resolve_markers
+from warstation.recordings.recording import Event, ReadOptions
+
+
+def marker_labels(
+    events: Sequence[Sequence[Event]],
+    target: Sequence[str],
+    nontarget: Sequence[str],
+    where: str,
+    notify: Callable[[str], object] = lambda notice: None,
+) -> dict[EventKey, int]:
+    """The labels that each run's markers stand for."""
+    present = dict.fromkeys(event.marker for run in events for event in run)
+    targets, others = (resolve_markers(wanted, present, where) for wanted in (target, nontarget))
+    if both := targets & others:
+        raise InputError(
+            where,
+            f"{', '.join(sorted(both))} is given as both target and nontarget",
+            "Give each marker to one class.",
+        )
+    labels: dict[EventKey, int] = {}
+    clashes = set()
+    for run, listed in enumerate(events):
+        for event in listed:
+            if event.marker in targets or event.marker in others:
+                label = int(event.marker in targets)
+                if labels.setdefault((run, event.sample), label) != label:
+                    clashes.add((run, event.sample))
+    if clashes:
+        notify(f"Left out {counted(len(clashes), 'sample')} with a marker of each class.")
+    return {key: label for key, label in labels.items() if key not in clashes}
+
+
+def add_runs(
+    library: Library, runs: Sequence[Run], labels: Mapping[EventKey, int], name: str, task: str = ""
+) -> Subject:
+    labelled = []
+    for number, run in enumerate(runs):
+        samples = sorted(sample for at, sample in labels if at == number)
+        onsets = [sample / run.recording.sfreq for sample in samples]
+        classes = [labels[number, sample] for sample in samples]
+        labelled.append(LabelledRun(run.recording.path.name, run.trace, onsets, classes))
+    return library.add(name, labelled, task)
+
+
+def add_recordings(
+    library: Library,
+    paths: Sequence[Path],
+    name: str,
+    target: Sequence[str],
+    nontarget: Sequence[str],
+    task: str = "",
+    options: ReadOptions | None = None,
+    progress: Progress = silent,
+    notify: Callable[[str], object] = lambda notice: None,
+) -> Subject:
+    """Add one subject's runs, labelled by their markers. `notify` hears the notices."""
+    library.check_name(name)
+    runs = open_runs(paths, options, part(progress, 0, 0.9))
+    for run in runs:
+        for notice in run.notices:
+            notify(notice)
+    events = [run.recording.events for run in runs]
+    labels = marker_labels(events, target, nontarget, str(paths[0]), notify)
+    progress(0.9, f"Storing {name}")
+    return add_runs(library, runs, labels, name, task)

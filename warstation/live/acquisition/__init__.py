@@ -1,0 +1,1 @@
+"""From stream messages to a checked and filtered signal."""

@@ -1,0 +1,63 @@
+"""One stretch of a stream with one set of channels: its timeline, its files and its quality."""
+
+import numpy as np
+
+from warstation.epochs import repair
+from warstation.epochs.params import EpochParams
+from warstation.live.acquisition.signal_buffer import SignalBuffer
+from warstation.live.acquisition.stream_checks import StreamCheck
+from warstation.live.status import SCOPE_SECONDS, Scope
+from warstation.live.storage.recorder import Recorder
+
+_SCOPE_SFREQ = 125
+_QUALITY_SECONDS = 2.0
+_NOISY_MICROVOLTS = 50.0
+
+
+class StreamRun:
+    def __init__(
+        self,
+        number: int,
+        start: float,
+        intake: StreamCheck,
+        recorder: Recorder,
+        epoch_params: EpochParams,
+        used: tuple[str, ...],
+    ) -> None:
+        """`start` is the seconds of signal in the earlier runs; `used`, the model's channels."""
+        self.number, self._start, self.intake, self.recorder = number, start, intake, recorder
+        self._channels = intake.trace.channels
+        self.timeline = SignalBuffer(
+            intake.layout.sfreq, len(self._channels), epoch_params, recorder.add_signal
+        )
+        self._rows = [self._channels.index(name) for name in used]
+
+    @property
+    def clock(self) -> float:
+        return self.time_of(self.timeline.count)
+
+    def time_of(self, sample: int) -> float:
+        return self._start + sample / self.timeline.sfreq
+
+    def cut(self, sample: int) -> np.ndarray | str:
+        return self.timeline.epoch(sample, self._rows)
+
+    def scope(self) -> Scope | None:
+        count, sfreq = self.timeline.count, self.timeline.sfreq
+        if not count:
+            return None
+        raw, filtered = self.timeline.latest(SCOPE_SECONDS)
+        # The same samples are shown each time, or the traces would shimmer as they move.
+        step, first = max(1, int(sfreq // _SCOPE_SFREQ)), count - raw.shape[1]
+        shown = np.arange(first + -first % step, count, step)
+        signal = filtered[:, shown - first]
+        last = shown[shown >= count - _QUALITY_SECONDS * sfreq] - first
+        raw, filtered = raw[:, last], np.nan_to_num(filtered[:, last].astype(float))
+        bad = repair.bad_channels(raw, repair.count_pinned(raw) / len(last), sfreq / step)
+        sizes = np.sqrt(np.mean(filtered**2, axis=1))
+        problems = tuple(
+            bad.get(c)
+            or ("noisy" if size > _NOISY_MICROVOLTS else "unused" * (c not in self._rows))
+            for c, size in enumerate(sizes)
+        )
+        return Scope(self._channels, signal, shown / sfreq, self.number, sizes, problems)

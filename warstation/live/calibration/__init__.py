@@ -1,0 +1,1 @@
+"""Predicting each stimulus, and learning from its label."""

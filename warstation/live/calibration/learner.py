@@ -1,0 +1,110 @@
+"""The online model, and the epochs that it learns from.
+
+Each lesson bears the time in the signal at which it became known, and an epoch is scored by a fit
+to the lessons up to a time of its own. So no prediction depends on the computer's speed.
+"""
+
+import heapq
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+
+from warstation.common.progress import Progress
+from warstation.epochs.channel_matching import Montage, shared_montage
+from warstation.epochs.trace import Trace
+from warstation.labelling.labels import NONTARGET, TARGET, UNLABELLED
+from warstation.labelling.scoring.sources import gather_sources
+from warstation.labelling.settings import Settings
+from warstation.live.acquisition.replay_detection import is_replay_of
+from warstation.transfer.contract import Prediction
+from warstation.transfer.methods import make_online_method
+
+MOST_LABELLED = 600
+MOST_UNLABELLED = 400
+UNLABELLED_PER_FIT = 20
+
+
+class Learner:
+    """It is given epochs and labels, and never a marker."""
+
+    def __init__(self, first: Trace, settings: Settings, progress: Progress) -> None:
+        self._first, self._settings = first, settings
+        self._epoch_params = replace(settings.epoch_params, causal=True)
+        self._montage = shared_montage([first])
+        self._waiting: list[tuple[float, int, int, np.ndarray, int]] = []
+        self._order = count()
+        self._labelled: dict[int, tuple[np.ndarray, int]] = {}
+        self._unlabelled: dict[int, tuple[np.ndarray, int]] = {}
+        self._unfitted = 0
+        self.use_channels(self._montage.channels, progress)
+
+    def use_channels(self, channels: tuple[str, ...], progress: Progress) -> None:
+        """Go on with some of the first run's channels, keeping every lesson."""
+        found = gather_sources(
+            Montage(channels, self._montage.recorded, self._montage.headset),
+            self._settings,
+            self._epoch_params,
+            progress,
+            lambda subject, _: is_replay_of(self._first, subject),
+        )
+        progress(1.0, "Preparing the model")
+        settings, epoch_params = self._settings, self._epoch_params
+        self._method = make_online_method(
+            settings.method,
+            found.sources,
+            epoch_params.sfreq,
+            settings.kernel,
+            start=epoch_params.window[0],
+        )
+        self.found, self.channels = found, channels
+        self._rows = [self._montage.channels.index(name) for name in channels]
+        self._fit()
+        self.score(self.widened(np.zeros((len(channels), len(self._epoch_params.times)))))
+
+    def widened(self, epoch: np.ndarray) -> np.ndarray:
+        """An epoch of `channels` in the first run's rows, as `teach` and `score` take it."""
+        wide = np.zeros((len(self._montage.channels), epoch.shape[1]), np.float32)
+        wide[self._rows] = epoch
+        return wide
+
+    def teach(self, known_at: float, number: int, epoch: np.ndarray, label: int) -> None:
+        """A later lesson on the same epoch replaces this one."""
+        heapq.heappush(self._waiting, (known_at, number, next(self._order), epoch, label))
+
+    def catch_up(self, until: float) -> None:
+        """Take in the lessons known by then. Any change of label brings a new fit."""
+        changed = False
+        while self._waiting and self._waiting[0][0] <= until:
+            _, number, _, epoch, label = heapq.heappop(self._waiting)
+            changed |= self._labelled.pop(number, None) is not None or label != UNLABELLED
+            self._unlabelled.pop(number, None)
+            if label != UNLABELLED:
+                _keep(self._labelled, number, (epoch, label), MOST_LABELLED)
+            elif self._settings.method == "auto":
+                _keep(self._unlabelled, number, (epoch, label), MOST_UNLABELLED)
+                self._unfitted += 1
+        if changed or self._unfitted >= UNLABELLED_PER_FIT:
+            self._fit()
+
+    def score(self, epoch: np.ndarray) -> Prediction | None:
+        """None while there are no sources and too few labels."""
+        return self._method.score(self._arranged([epoch])) if self._fitted else None
+
+    def _fit(self) -> None:
+        lessons = [lesson for _, lesson in sorted((self._unlabelled | self._labelled).items())]
+        labels = np.array([label for _, label in lessons], np.int64)
+        self._unfitted = 0
+        self._fitted = bool(self.found.sources) or (TARGET in labels and NONTARGET in labels)
+        if self._fitted:
+            self._method.learn(self._arranged([epoch for epoch, _ in lessons]), labels)
+
+    def _arranged(self, epochs: list[np.ndarray]) -> np.ndarray:
+        shape = len(epochs), len(self._montage.channels), len(self._epoch_params.times)
+        return self.found.arrange(np.array(epochs, np.float32).reshape(shape)[:, self._rows])
+
+
+def _keep(lessons: dict, number: int, lesson: tuple[np.ndarray, int], most: int) -> None:
+    lessons[number] = lesson
+    if len(lessons) > most:
+        del lessons[next(iter(lessons))]

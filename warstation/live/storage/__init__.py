@@ -1,0 +1,1 @@
+"""The session and recordings that a live calibration writes."""

@@ -1,0 +1,305 @@
+"""What a format's reader finds, and the steps that make a `Recording` of it for every format."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
+from pathlib import Path
+
+import numpy as np
+
+from warstation.common.errors import InputError
+from warstation.common.wording import counted, listed, shortened
+from warstation.recordings import limits
+from warstation.recordings.channels import electrodes, headsets, units
+from warstation.recordings.events.triggers import merged, trigger_events
+from warstation.recordings.recording import Event, Gap, ReadOptions, Recording
+from warstation.recordings.timing import LOST, spans
+
+_EXTERNAL = re.compile(r"(\d-)?(exg ?\d|ex ?\d)", re.IGNORECASE)
+_BLOCK = 1 << 16
+
+
+class Kind(Enum):
+    EEG = "EEG"
+    TRIGGER = "trigger"
+    OTHER = "other"
+    SPENT = "spent"
+    """A trigger channel whose events have come from elsewhere."""
+
+
+@dataclass
+class Channel:
+    name: str
+    kind: Kind
+    microvolts: float | None = None
+    """Microvolts in one stored unit, where the file says."""
+    is_bad: bool = False
+    at_other_sfreq: bool = False
+
+
+@dataclass
+class RecordingBuilder:
+    path: Path
+    format: str
+    sfreq: float
+    n_samples: int
+    channels: list[Channel]
+    read: Callable[[list[int], int, int], np.ndarray]
+    """`read(picks, start, stop)` gives a new array of stored values, one row a picked channel."""
+    read_trigger: Callable[[int], tuple[np.ndarray, float]] | None = None
+    """A whole channel's codes and their rate, where the format has a better way than `read`."""
+    events: list[Event] = field(default_factory=list)
+    gaps: list[Gap] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+    headset: str = ""
+
+    def spend_triggers(self) -> None:
+        for channel in self.channels:
+            if channel.kind is Kind.TRIGGER:
+                channel.kind = Kind.SPENT
+
+    def add_made_up(self, flags: np.ndarray) -> None:
+        """Take note of the samples that the recorder flags as not truly received."""
+        if flags.any() and not flags.all():
+            self.gaps += [Gap(start, stop, LOST) for start, stop in spans(flags)]
+            self.notices.append(
+                f"The recorder filled in {counted(int(flags.sum()), 'lost sample')}; epochs over "
+                "them are excluded."
+            )
+
+
+def kind_by_name(name: str) -> Kind:
+    if electrodes.is_trigger(name):
+        return Kind.TRIGGER
+    return Kind.OTHER if electrodes.is_other(name) else Kind.EEG
+
+
+def from_array(values: np.ndarray) -> Callable[[list[int], int, int], np.ndarray]:
+    """A `RecordingBuilder.read` for values of shape (channels, samples)."""
+
+    def read(picks: list[int], start: int, stop: int) -> np.ndarray:
+        with np.errstate(invalid="ignore"):
+            return values[picks, start:stop].astype(float, order="C")
+
+    return read
+
+
+def find_columns(
+    path: Path, wanted: Sequence[str], names: Sequence[str], error: type[InputError] = InputError
+) -> list[int]:
+    """The places of columns given by name, by number from 1, or as a range such as 2-9."""
+    folded = [name.strip().casefold() for name in names]
+    standard = list(map(electrodes.standard_name, names))
+    places: list[int] = []
+    for text in map(str.strip, wanted):
+        span = re.fullmatch(r"#?(\d{1,6})(?:\s*[-–:]\s*(\d{1,6}))?", text)
+        if text.casefold() in folded:
+            places.append(folded.index(text.casefold()))
+        elif span and 1 <= int(span[1]) <= int(span[2] or span[1]) <= len(names):
+            places.extend(range(int(span[1]) - 1, int(span[2] or span[1])))
+        elif (electrode := electrodes.standard_name(text)) and electrode in standard:
+            places.append(standard.index(electrode))
+        else:
+            raise error(
+                path,
+                f"it has no column or channel '{shortened(text)}'",
+                f"Give a number from 1 to {len(names)}, or one of: {listed(names, 40)}.",
+            )
+    return list(dict.fromkeys(places))
+
+
+def wants_none(choice: str | None) -> bool:
+    return choice is not None and choice.strip().lower() in ("", "none")
+
+
+def choose_channels(path: Path, found: list[Channel], options: ReadOptions) -> list[int]:
+    """The places of the EEG channels. This also sets each channel's kind as the options say."""
+    names = [channel.name for channel in found]
+    if options.marker_column is not None:
+        for channel in found:
+            if channel.kind is Kind.TRIGGER:
+                channel.kind = Kind.OTHER
+        if not wants_none(options.marker_column):
+            for place in find_columns(path, [options.marker_column], names):
+                found[place].kind = Kind.TRIGGER
+    if options.signal_columns:
+        return find_columns(path, options.signal_columns, names)
+    picks = [place for place, channel in enumerate(found) if channel.kind is Kind.EEG]
+    # BioSemi's external sockets hold eyes and mastoids, unless they are all that there is.
+    picks = [place for place in picks if not _EXTERNAL.fullmatch(names[place])] or picks
+    # Beside a known headset's electrodes, channels of other names are its housekeeping.
+    placed = [place for place in picks if electrodes.standard_name(names[place])]
+    if headsets.headset_of([names[place] for place in placed]):
+        picks = placed
+    if not picks:
+        raise InputError(
+            path,
+            f"it has no EEG channel (its channels: {listed(names) or 'none'})",
+            "Choose an EEG recording, or name the channels to use with --signal-columns.",
+        )
+    return picks
+
+
+def finish(builder: RecordingBuilder, options: ReadOptions) -> Recording:
+    """Choose and name the EEG channels, settle the unit, read the triggers and check the limits."""
+    limits.check_channels(builder.path, len(builder.channels))
+    limits.check_sfreq(builder.path, builder.sfreq)
+    limits.check_duration(builder.path, builder.n_samples, builder.sfreq)
+    picks = _picks(builder, options)
+    if options.sfreq is not None and abs(options.sfreq - builder.sfreq) > 1e-6 * builder.sfreq:
+        builder.notices.append(
+            f"The file states its own rate, {builder.sfreq:g} Hz, so {options.sfreq:g} Hz was not used."
+        )
+    names = dict(zip(picks, _names(builder, picks, options), strict=True))
+    if not options.signal_columns:
+        picks = _without_bad(builder, names)
+    read = _microvolt_reader(builder, picks, options)
+    _read_triggers(builder, picks)
+    events = _events(builder)
+    return Recording(
+        builder.path,
+        builder.format,
+        float(builder.sfreq),
+        int(builder.n_samples),
+        tuple(names[place] for place in picks),
+        read,
+        events,
+        _gaps(builder),
+        tuple(dict.fromkeys(builder.notices)),
+        builder.headset or headsets.headset_of(list(names.values())),
+        tuple(names.values()) if len(picks) < len(names) else (),
+    )
+
+
+def _picks(builder: RecordingBuilder, options: ReadOptions) -> list[int]:
+    chosen = choose_channels(builder.path, builder.channels, options)
+    left_out = [
+        channel.name
+        for place, channel in enumerate(builder.channels)
+        if place not in chosen and channel.kind in (Kind.EEG, Kind.OTHER)
+    ]
+    if left_out:
+        why = "not chosen" if options.signal_columns else "not EEG"
+        builder.notices.append(f"Left out as {why}: {listed(left_out)}.")
+    picks = [place for place in chosen if not builder.channels[place].at_other_sfreq]
+    if odd := [builder.channels[place].name for place in chosen if place not in picks]:
+        builder.notices.append(f"Left out as recorded at another rate than the EEG: {listed(odd)}.")
+    if not picks:
+        raise InputError(
+            builder.path,
+            "its EEG channels cannot be told from the others, which have another rate",
+            "Name the channels to use with --signal-columns.",
+        )
+    return picks
+
+
+def _without_bad(builder: RecordingBuilder, names: dict[int, str]) -> list[int]:
+    good = [place for place in names if not builder.channels[place].is_bad]
+    if not good:
+        builder.notices.append("Every EEG channel is marked as bad; all were read nonetheless.")
+    elif bad := [name for place, name in names.items() if place not in good]:
+        builder.notices.append(f"Left out as marked bad: {listed(bad, len(bad))}.")
+    return good or list(names)
+
+
+def _names(builder: RecordingBuilder, picks: list[int], options: ReadOptions) -> tuple[str, ...]:
+    recorded = [builder.channels[place].name.strip() or f"Ch{place + 1}" for place in picks]
+    if options.channel_names:
+        if len(options.channel_names) != len(picks):
+            raise InputError(
+                builder.path,
+                f"it has {counted(len(picks), 'EEG channel')} ({listed(recorded)}), and "
+                f"{counted(len(options.channel_names), 'name')} were given",
+                "Give one name for each EEG channel, in their order.",
+            )
+        recorded = [name.strip() for name in options.channel_names]
+    elif cap := headsets.biosemi_cap(recorded):
+        builder.notices.append(
+            "The channels A1 to B32 were named as on BioSemi's 64-channel cap: A1 is Fp1, B32 is "
+            "O2. Give the channel names if another cap was used."
+        )
+        builder.headset = "BioSemi"
+        recorded = list(cap.values())
+    names: list[str] = []
+    for name, is_named in zip(recorded, electrodes.named(recorded), strict=True):
+        wanted = unique = (is_named and electrodes.standard_name(name)) or name
+        copies = 1
+        while unique in names:
+            copies += 1
+            unique = f"{wanted} #{copies}"
+        names.append(unique)
+    changes = [f"{old} → {new}" for old, new in zip(recorded, names, strict=True) if old != new]
+    if changes:
+        builder.notices.append(f"Channels renamed: {listed(changes, len(changes))}.")
+    return tuple(names)
+
+
+def _microvolt_reader(
+    builder: RecordingBuilder, picks: list[int], options: ReadOptions
+) -> Callable[[int, int], np.ndarray]:
+    path, n_samples, read_stored = builder.path, builder.n_samples, builder.read
+    stated = [builder.channels[place].microvolts for place in picks]
+    usual = max(set(stated), key=lambda factor: (stated.count(factor), factor or 0))
+    # Channels in another unit than most keep their size relative to the rest.
+    scale = np.array([[own / usual if own and usual else 1.0] for own in stated])
+
+    def read(start: int, stop: int) -> np.ndarray:
+        if not 0 <= start <= stop <= n_samples:
+            raise IndexError(f"samples {start} to {stop} of {n_samples}")
+        if start == stop:
+            return np.empty((len(picks), 0))
+        try:
+            values = read_stored(picks, int(start), int(stop))
+        except OSError as error:
+            raise limits.unreadable(path, error) from error
+        if np.any(scale != 1):
+            with np.errstate(all="ignore"):
+                values *= scale
+        return values
+
+    if options.unit is not None:
+        scale = np.full_like(scale, units.check_unit(options.unit))
+    else:
+        factor, notice = units.judge(units.swing(read, n_samples, builder.sfreq), usual)
+        scale = scale * factor
+        builder.notices.extend(filter(None, [notice]))
+    return read
+
+
+def _read_triggers(builder: RecordingBuilder, picks: list[int]) -> None:
+    known = {(event.sample, event.marker) for event in builder.events}
+    sources = {}
+    for place, channel in enumerate(builder.channels):
+        if channel.kind is not Kind.TRIGGER or place in picks:
+            continue
+        if builder.read_trigger:
+            codes, sfreq = builder.read_trigger(place)
+        else:
+            starts = range(0, builder.n_samples, _BLOCK)
+            blocks = [builder.read([place], i, min(i + _BLOCK, builder.n_samples)) for i in starts]
+            codes, sfreq = np.concatenate(blocks, axis=1)[0], builder.sfreq
+        events, notices = trigger_events(channel.name, codes, sfreq, is_port=True)
+        builder.notices += notices
+        sources[channel.name] = [
+            Event(round(event.sample * builder.sfreq / sfreq), event.marker) for event in events
+        ]
+    builder.events += [e for e in merged(sources) if (e.sample, e.marker) not in known]
+
+
+def _events(builder: RecordingBuilder) -> tuple[Event, ...]:
+    limits.check_events(builder.path, len(builder.events))
+    inside = [event for event in builder.events if 0 <= event.sample < builder.n_samples]
+    lost = sum(e.is_stimulus for e in builder.events) - sum(e.is_stimulus for e in inside)
+    if lost:
+        builder.notices.append(f"Left out {counted(lost, 'marker')} outside the stored signal.")
+    return tuple(sorted(inside, key=lambda event: event.sample))
+
+
+def _gaps(builder: RecordingBuilder) -> tuple[Gap, ...]:
+    inside = {
+        Gap(max(gap.start, 0), min(gap.stop, builder.n_samples), gap.reason)
+        for gap in builder.gaps
+        if gap.stop > 0 and gap.start < builder.n_samples
+    }
+    return tuple(sorted(inside, key=lambda gap: (gap.start, gap.stop, gap.reason)))

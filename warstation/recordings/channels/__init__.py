@@ -1,0 +1,1 @@
+"""Channel names, types, positions and units."""

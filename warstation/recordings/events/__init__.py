@@ -1,0 +1,1 @@
+"""Events from markers, trigger channels and tables."""

@@ -1,0 +1,118 @@
+"""What a marker means, and how the operator's spelling finds it."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from warstation.common.errors import InputError
+from warstation.common.wording import listed, shortened
+from warstation.recordings.recording import Event, Gap
+
+_BREAK = re.compile(
+    r"(comment/)?(new segment|boundary|edge[ _]boundary|bad[ _]boundary)(/.*)?|edge"
+)
+_BAD = re.compile(r"(comment/)?(BAD.*|(?i:bad(_.*| interval.*| (segment|span|blink|block)s?)?))")
+_HOUSEKEEPING = re.compile(
+    r"(comment/)?(sync ?status.*|sync (on|off)|dc ?correction.*|time 0.*|scanner/.*|"
+    r"(actiCAP )?impedances?( .*)?|recording (starts|ends)|(start|end) of recording|epoc|"
+    r"(buffer overflow|lostsamples|controlbox is not connected|acticap ).*|/muse/.*)",
+    re.IGNORECASE,
+)
+_CODE = re.compile(r"s?0*(\d+)(\.0*)?")
+
+
+def is_break(marker: str) -> bool:
+    """Whether the signal before this mark does not run on into the signal after it."""
+    return bool(_BREAK.fullmatch(marker.strip().lower()))
+
+
+def is_bad(marker: str) -> bool:
+    return bool(_BAD.fullmatch(marker.strip().removeprefix("Comment/"))) and not is_break(marker)
+
+
+def is_stimulus(marker: str) -> bool:
+    return not (is_break(marker) or is_bad(marker) or _HOUSEKEEPING.fullmatch(marker.strip()))
+
+
+def marks_to_events(marks: Iterable[tuple[int, int, str]]) -> tuple[list[Event], list[Gap]]:
+    """Sort (sample, length in samples, marker) into events, and the gaps that some stand for."""
+    marks = list(marks)
+    names = {marker for _, _, marker in marks}
+    stimuli = {name for name in names if is_stimulus(name)}
+    # Beside BrainVision's own stimulus marks, its responses and comments are something else.
+    if any(name.startswith("Stimulus/") for name in stimuli):
+        stimuli = {name for name in stimuli if name.startswith("Stimulus/")}
+    breaks, bads = set(filter(is_break, names)), set(filter(is_bad, names))
+    gaps = []
+    for sample, length, marker in marks:
+        if marker in breaks:
+            gaps.append(Gap(sample, sample, "a break in the recording"))
+        elif marker in bads:
+            gaps.append(Gap(sample, sample + max(length, 1), f"marked {shortened(marker)}"))
+    return [Event(sample, marker, marker in stimuli) for sample, _, marker in marks], gaps
+
+
+def code_text(value: float) -> str:
+    """A numeric marker as people write it: 2, not 2.0."""
+    return str(int(value)) if float(value).is_integer() else f"{value:.7g}"
+
+
+def _squeezed(marker: str) -> str:
+    return "".join(marker.split()).casefold()
+
+
+def _without_type(marker: str) -> str:
+    return _squeezed(marker.split("/", 1)[-1])
+
+
+def _code(marker: str) -> str:
+    text = _without_type(marker)
+    number = _CODE.fullmatch(text)
+    return number[1] if number else text
+
+
+def _matches(wanted: str, present: list[str]) -> set[str]:
+    """The markers that `wanted` names, by the strictest comparison that finds any."""
+    if wanted in present:
+        return {wanted}
+    if found := {name for name in present if _squeezed(name) == _squeezed(wanted)}:
+        return found
+    if "/" in wanted:
+        return set()
+    # A bare 6 means the stimulus S 6 before it means some other type's 6.
+    stimuli = [name for name in present if name.startswith("Stimulus/")]
+    for names in (stimuli, present):
+        for spelling in (_without_type, _code):
+            if found := {name for name in names if spelling(name) == spelling(wanted)}:
+                return found
+    # A type stands for all its markers: `stimulus` for `stimulus/11` and `stimulus/12`.
+    return {name for name in present if _squeezed(name).startswith(_squeezed(wanted) + "/")}
+
+
+def _rejoined(wanted: Sequence[str], present: list[str]) -> list[str]:
+    """Put together again the markers that hold a comma, and that a list has cut in pieces."""
+    whole = {_squeezed(name) for name in present if "," in name}
+    rest, joined = list(wanted), []
+    while rest:
+        spans = range(len(rest) if whole else 1, 1, -1)
+        count = next((n for n in spans if _squeezed(",".join(rest[:n])) in whole), 1)
+        joined.append(",".join(rest[:count]))
+        del rest[:count]
+    return joined
+
+
+def resolve_markers(wanted: Sequence[str], present: Iterable[str], where: str) -> set[str]:
+    """The recorded markers that the operator means: `6`, `S6` and `S  6` find `Stimulus/S  6`."""
+    names = sorted(set(present))
+    found: set[str] = set()
+    for marker in _rejoined(wanted, names):
+        matches = _matches(marker, names)
+        if not matches:
+            raise InputError(
+                where,
+                f"it has no marker '{shortened(marker)}'",
+                f"Choose among its markers: {listed(names, 30)}."
+                if names
+                else "It has no markers at all: give an events table, or cut epochs at even steps.",
+            )
+        found |= matches
+    return found

@@ -1,0 +1,199 @@
+"""BIDS data sets: who is in one, and what the sidecars say about a recording."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from warstation.common.errors import InputError
+from warstation.common.wording import counted, listed
+from warstation.recordings import limits
+from warstation.recordings.builder import Kind, RecordingBuilder, wants_none
+from warstation.recordings.channels.units import microvolts_in
+from warstation.recordings.events import event_tables
+from warstation.recordings.events.markers import marks_to_events
+from warstation.recordings.recording import ReadOptions
+from warstation.recordings.tabular.tables import TableRow, read_table
+
+_SUFFIXES = (".vhdr", ".edf", ".bdf", ".set", ".fif", ".gdf", ".cnt")
+_NAME = re.compile(r"sub-[^_]+(_[^_]+-[^_]+)*_eeg")
+
+
+@dataclass(frozen=True)
+class BidsSubject:
+    """One subject's recordings of one task."""
+
+    label: str
+    """As in the folder's name, without `sub-`."""
+    task: str
+    runs: tuple[Path, ...]
+    """By session and then by run, with run 2 before run 10. Each opens with `read_recording`."""
+
+    @property
+    def name(self) -> str:
+        """Unique within its data set, such as `sub-01_task-oddball`."""
+        return f"sub-{self.label}" + (f"_task-{self.task}" if self.task else "")
+
+
+def _entities(path: Path) -> dict[str, str]:
+    return dict(part.split("-", 1) for part in path.stem.split("_") if "-" in part)
+
+
+def _in_order(path: Path) -> list[str]:
+    return [part.zfill(12) if part.isdecimal() else part for part in re.split(r"(\d+)", path.name)]
+
+
+def _recordings(folder: Path) -> list[Path]:
+    top = "" if folder.absolute().name.startswith("sub-") else "sub-*/"
+    found = (p for session in ("", "ses-*/") for p in folder.glob(f"{top}{session}eeg/sub-*_eeg.*"))
+    # Where one run is there in two formats, the first of _SUFFIXES stands for it.
+    usable = [path for path in found if path.suffix.lower() in _SUFFIXES]
+    usable.sort(key=lambda path: _SUFFIXES.index(path.suffix.lower()), reverse=True)
+    return sorted({path.with_suffix(""): path for path in usable}.values(), key=_in_order)
+
+
+def is_bids(folder: Path) -> bool:
+    """Whether this is the top folder of a BIDS data set, or one subject's folder in it."""
+    try:
+        return folder.is_dir() and (
+            (folder / "dataset_description.json").is_file() or bool(_recordings(folder))
+        )
+    except OSError:
+        return False
+
+
+def find_subjects(folder: Path) -> list[BidsSubject]:
+    """Every subject and task with EEG, in order. No recording is opened; none is an InputError."""
+    runs = defaultdict(list)
+    with limits.reading(folder):
+        if not folder.is_dir():
+            raise InputError(folder, "there is no such folder", "Check its name.")
+        for path in _recordings(folder):
+            entities = _entities(path)
+            runs[entities["sub"], entities.get("task", "")].append(path)
+    if not runs:
+        raise InputError(
+            folder,
+            "it holds no BIDS EEG recording, such as sub-01/eeg/sub-01_task-oddball_eeg.edf",
+            "Choose the data set's top folder, which holds the sub-… folders.",
+        )
+    return [BidsSubject(label, task, tuple(paths)) for (label, task), paths in runs.items()]
+
+
+def subject_runs(paths: Sequence[Path]) -> list[Path]:
+    """The paths, with a folder that holds one subject and task standing for all its runs."""
+    runs: list[Path] = []
+    for path in paths:
+        subjects = find_subjects(path) if is_bids(path) else []
+        runs += subjects[0].runs if len(subjects) == 1 else [path]
+    return runs
+
+
+def sidecar(path: Path, kind: str) -> Path | None:
+    """The `events` or `channels` table of a recording: the nearest, as BIDS inherits them."""
+    for folder in _sidecar_folders(path):
+        tables = [*folder.glob(f"*_{kind}.tsv"), *folder.glob(f"{kind}.tsv")]
+        if fitting := [table for table in tables if _fits(table, path)]:
+            return max(fitting, key=lambda table: len(_entities(table)))
+    return None
+
+
+def described_by(table: Path, recordings: Sequence[Path] = ()) -> Path | None:
+    """A recording, of those given or near it, that would take this file for one of its tables."""
+    if not re.fullmatch(r"(.*_)?(events|channels)\.tsv", table.name):
+        return None
+    folder = table.absolute().parent.resolve()
+    near = [*folder.glob("sub-*_eeg.*"), *folder.glob("eeg/sub-*_eeg.*"), *_recordings(folder)]
+    for path in (*recordings, *(path for path in near if path.suffix.lower() in _SUFFIXES)):
+        if _fits(table, path) and folder in map(Path.resolve, _sidecar_folders(path)):
+            return path
+    return None
+
+
+def _sidecar_folders(path: Path) -> Iterator[Path]:
+    if _NAME.fullmatch(path.stem):
+        for folder in path.absolute().parents[:4]:
+            yield folder
+            if folder.name != "eeg" and not folder.name.startswith(("sub-", "ses-")):
+                break
+
+
+def _fits(table: Path, path: Path) -> bool:
+    return (
+        _entities(table).items() <= _entities(path).items()
+        and len(_entities(table)) == table.stem.count("_")
+        and not table.name.startswith(".")
+    )
+
+
+def apply_sidecars(builder: RecordingBuilder, options: ReadOptions) -> ReadOptions:
+    """Let the sidecars overrule the file. Returns the options that are still to be followed."""
+    if channels := sidecar(builder.path, "channels"):
+        _apply_channels(builder, channels)
+    events = sidecar(builder.path, "events")
+    if events and not wants_none(options.marker_column) and _apply_events(builder, events, options):
+        builder.spend_triggers()
+        return replace(options, marker_column=None)
+    return options
+
+
+def _apply_channels(builder: RecordingBuilder, path: Path) -> None:
+    table = read_table(path, ("name", "type", "units", "status"))
+    builder.notices += table.notices
+    rows = {row.text("name"): row for row in table.rows}
+    for channel in builder.channels:
+        if row := rows.get(channel.name.strip()):
+            kind = row.text("type").upper()
+            if kind == "TRIG":
+                channel.kind = Kind.TRIGGER
+            elif kind not in ("EEG", "", "N/A") and channel.kind is Kind.EEG:
+                channel.kind = Kind.OTHER
+            channel.is_bad |= row.text("status").lower() == "bad"
+            channel.microvolts = channel.microvolts or microvolts_in(row.text("units"))
+
+
+def _apply_events(builder: RecordingBuilder, path: Path, options: ReadOptions) -> bool:
+    """Whether the table gave the events. `marker_column` may name one of its columns."""
+    table = read_table(path, event_tables.COLUMNS)
+    chosen = (options.marker_column or "").strip().lower()
+    if not table.rows or (chosen and chosen not in table.columns):
+        return False
+    event_tables.check_times(table)
+    column = chosen or event_tables.marker_column(table)
+    placed = [(row, event_tables.row_sample(row, builder.sfreq)) for row in table.rows]
+    rows = [(row, sample) for row, sample in placed if sample is not None]
+    events = [event_tables.row_event(row, sample, column) for row, sample in rows]
+    names = [event.marker for event in events]
+    if column == "trial_type" and not chosen:
+        names = _with_values(names, [row for row, _ in rows])
+    lengths = (min(max(row.number("duration") or 0, 0), limits.SECONDS) for row, _ in rows)
+    marks, gaps = marks_to_events(
+        (event.sample, round(length * builder.sfreq), name)
+        for event, length, name in zip(events, lengths, names, strict=True)
+    )
+    builder.events = [replace(m, picture=e.picture) for m, e in zip(marks, events, strict=True)]
+    builder.gaps += gaps
+    others = [name for name in table.columns if name not in ("onset", "duration", "sample", column)]
+    builder.notices += table.notices
+    builder.notices.append(
+        f"The markers are from {path.name}"
+        + (f", column {column}" if column else "")
+        + (f"; the marker column can also be {listed(others)}." if others else ".")
+    )
+    if len(rows) < len(placed):
+        builder.notices.append(
+            f"Left out {counted(len(placed) - len(rows), 'event')} with no onset."
+        )
+    return True
+
+
+def _with_values(names: list[str], rows: list[TableRow]) -> list[str]:
+    """`stimulus/11` and `stimulus/12`, where one trial type covers several values."""
+    values = defaultdict(set)
+    for name, row in zip(names, rows, strict=True):
+        values[name].add(row.text("value"))
+    return [
+        f"{name}/{row.text('value')}" if len(values[name]) > 1 else name
+        for name, row in zip(names, rows, strict=True)
+    ]

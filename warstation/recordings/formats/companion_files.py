@@ -1,0 +1,82 @@
+"""The files that belong to one recording, also after they were renamed."""
+
+import re
+from itertools import count, takewhile
+from pathlib import Path, PureWindowsPath
+
+from warstation.common.errors import InputError
+from warstation.common.wording import shortened
+from warstation.recordings import limits
+from warstation.recordings.tabular.text import decoded
+
+_HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".seg": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
+_FIRST_LINE = re.compile(r"Brain ?Vision.* (Header|Marker) File,? Version [12]\.0", re.IGNORECASE)
+
+
+def sibling(path: Path, *suffixes: str) -> Path | None:
+    """The file of the same stem with one of these endings."""
+    endings = (ending for suffix in suffixes for ending in (suffix, suffix.upper()))
+    return next((found for e in endings if (found := path.with_suffix(e)).is_file()), None)
+
+
+def main_file(path: Path) -> Path:
+    """The header, where the operator picked a data or marker file."""
+    if path.parent.suffix.lower() == ".mff" and path.suffix.lower() in (".bin", ".xml"):
+        return path.parent
+    header = _HEADERS.get(path.suffix.lower())
+    if header is None or not path.is_file():
+        return path
+    found = sibling(path, header)
+    if found is None and path.suffix.lower() != ".dat":
+        raise InputError(
+            path,
+            f"it is one part of a recording, and its header, {path.stem}{header}, is missing",
+            "Keep a recording's files together in one folder.",
+        )
+    return found or path
+
+
+def split_parts(path: Path) -> list[Path]:
+    """The files in which a long FIF recording goes on."""
+    parts = (path.with_stem(f"{path.stem}-{number}") for number in count(1))
+    return list(takewhile(Path.is_file, parts))
+
+
+def brainvision_text(path: Path, notices: list[str]) -> str:
+    limits.check_file(path, limits.TABLE_BYTES)
+    text = "\n".join(decoded(path.read_bytes()).splitlines())
+    if not _FIRST_LINE.match(text):
+        notices.append(
+            f"{path.name} lacks BrainVision's usual first line, and was read without it."
+        )
+    return text
+
+
+def setting(header: str, key: str) -> str:
+    found = re.search(rf"^{key} *=(.*)", header, re.MULTILINE | re.IGNORECASE)
+    return found[1].strip() if found else ""
+
+
+def companion(path: Path, stated: str, suffixes: list[str], notices: list[str]) -> Path | None:
+    """The same stem wins: after a set is copied and renamed, the old names are another's files."""
+    name = PureWindowsPath(stated.replace("$b", path.stem).replace("\0", "")).name[:200]
+    named = path.parent / name
+    if name and named.stem == path.stem and named.is_file():
+        return named
+    if found := sibling(path, *suffixes):
+        if name and found.name != name:
+            notices.append(
+                f"The header names {shortened(name, 80)}; {found.name} was read instead."
+            )
+        return found
+    return named if name and named.is_file() else None
+
+
+def brainvision_files(path: Path, notices: list[str]) -> tuple[Path, Path | None, Path | None]:
+    """The header, the data file and the marker file."""
+    header = brainvision_text(path, [])
+    return (
+        path,
+        companion(path, setting(header, "DataFile"), [".eeg", ".dat", ".seg"], notices),
+        companion(path, setting(header, "MarkerFile"), [".vmrk"], notices),
+    )

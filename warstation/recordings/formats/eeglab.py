@@ -1,0 +1,157 @@
+"""EEGLAB data sets, continuous or in epochs.
+
+The structure is taken from pymatreader, because MNE stops at a truncated or renamed data file, at
+unusual electrode positions and at an event with no latency, and does not say which of an epoch's
+events lies at its time 0. The tests hold the values to MNE's.
+"""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from warstation.common.errors import InputError
+from warstation.common.wording import counted, shortened
+from warstation.recordings import limits
+from warstation.recordings.builder import Channel, Kind, RecordingBuilder, from_array, kind_by_name
+from warstation.recordings.events.markers import code_text, marks_to_events
+from warstation.recordings.formats.companion_files import companion
+from warstation.recordings.formats.epoched import mark_epochs
+from warstation.recordings.formats.matlab import read_variables
+from warstation.recordings.formats.reader_errors import guarded
+
+_NOT_EEG = ("EOG", "VEOG", "HEOG", "ECG", "EKG", "EMG", "MISC", "RESP", "GSR", "TEMP", "EYE", "AUX")
+
+
+def _records(struct: Any, key: str) -> list[dict[str, Any]]:
+    """A structure array, which arrives as lists by field, or as one record if it has one."""
+    if isinstance(struct, list):
+        return [record for record in struct if isinstance(record, dict)]
+    if not isinstance(struct, dict) or key not in struct:
+        return []
+    if not isinstance(struct[key], list | np.ndarray):
+        return [struct]
+    count = len(struct[key])
+    whole = {
+        k: v for k, v in struct.items() if isinstance(v, list | np.ndarray) and len(v) == count
+    }
+    return [{name: values[i] for name, values in whole.items()} for i in range(count)]
+
+
+def _number(value: Any) -> float:
+    is_number = isinstance(value, int | float | np.number | np.ndarray) and np.size(value) == 1
+    return float(np.ravel(value)[0]) if is_number else math.nan
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, str):
+        return value.strip()
+    return code_text(number) if math.isfinite(number := _number(value)) else ""
+
+
+def _channels(eeg: dict[str, Any], count: int) -> list[Channel]:
+    places = _records(eeg.get("chanlocs"), "labels")
+    channels = []
+    for number, place in enumerate(places if len(places) == count else [{}] * count, 1):
+        name, kind = _text(place.get("labels")) or f"Ch{number}", _text(place.get("type")).upper()
+        role = Kind.TRIGGER if kind in ("STIM", "TRIG") else kind_by_name(name)
+        channels.append(Channel(name, Kind.OTHER if kind in _NOT_EEG else role, 1.0))
+    return channels
+
+
+def _from_file(path: Path, width: int) -> Callable[[list[int], int, int], np.ndarray]:
+    def read(picks: list[int], start: int, stop: int) -> np.ndarray:
+        values = np.fromfile(path, "<f4", (stop - start) * width, offset=4 * start * width)
+        if len(values) < (stop - start) * width:
+            raise limits.changed(path)
+        with np.errstate(invalid="ignore"):
+            return values.reshape(-1, width).T[picks].astype(float)
+
+    return read
+
+
+def _structure(path: Path) -> dict[str, Any]:
+    eeg = read_variables(path)
+    while "EEG" in eeg:
+        eeg = eeg["EEG"]
+    return eeg
+
+
+def named_data_file(path: Path) -> Path | None:
+    with guarded(path, "EEGLAB"):
+        stated = _structure(path)["data"]
+    return companion(path, stated, [".fdt"], []) if isinstance(stated, str) else None
+
+
+def eeglab_builder(path: Path) -> RecordingBuilder:
+    with guarded(path, "EEGLAB"):
+        eeg = _structure(path)
+        if not {"data", "srate", "nbchan", "pnts"} <= set(eeg):
+            raise ValueError("it holds no single EEG data set")
+        width, length = int(eeg["nbchan"]), int(eeg["pnts"])
+        trials, sfreq = int(eeg.get("trials", 1)), float(eeg["srate"])
+        limits.check_channels(path, width)
+        limits.check_sfreq(path, sfreq)
+        limits.check_duration(path, length * trials if min(width, trials) > 0 else 0, sfreq)
+        notices: list[str] = []
+        stored = length * trials
+        if isinstance(eeg["data"], str):
+            data = _data_file(path, eeg["data"], notices)
+            present = limits.check_file(data, limits.FILE_BYTES) // (4 * width)
+            if present < stored:
+                notices.append(f"{data.name} is truncated; what is there was read.")
+                stored = present // length * length if trials > 1 else present
+                limits.check_duration(data, stored, sfreq)
+            read = _from_file(data, width)
+        else:
+            read = from_array(np.reshape(eeg["data"], (width, stored), order="F"))
+        builder = RecordingBuilder(
+            path, "EEGLAB", sfreq, stored, _channels(eeg, width), read, notices=notices
+        )
+        events = _records(eeg.get("event"), "latency")
+        limits.check_events(path, len(events))
+        timed = [event for event in events if math.isfinite(_number(event.get("latency")))]
+        if len(timed) < len(events):
+            notices.append(
+                f"Left out {counted(len(events) - len(timed), 'event')} with no latency."
+            )
+        if trials > 1:
+            first_time = float(eeg["xmin"])
+            markers = _at_time_zero(timed, stored // length, length, -first_time * sfreq)
+            mark_epochs(builder, markers, first_time)
+            builder.spend_triggers()
+        else:
+            builder.events, builder.gaps = marks_to_events(map(_mark, timed))
+    return builder
+
+
+def _data_file(path: Path, stated: str, notices: list[str]) -> Path:
+    data = companion(path, stated, [".fdt"], notices)
+    if data is None or data.suffix.lower() != ".fdt":
+        raise InputError(
+            path,
+            f"its data file, {shortened(stated, 80)}, is missing or is no .fdt file",
+            "Keep the .set and .fdt files together in one folder, or save it again in EEGLAB.",
+        )
+    return data
+
+
+def _mark(event: dict[str, Any]) -> tuple[int, int, str]:
+    """Latencies count from 1. A boundary lies half way between two samples, and so rounds up."""
+    length = _number(event.get("duration"))
+    return (
+        math.floor(_number(event["latency"]) - 0.5),
+        round(length) if math.isfinite(length) else 0,
+        _text(event.get("type")) or "event",
+    )
+
+
+def _at_time_zero(events: list[dict[str, Any]], trials: int, length: int, zero: float) -> list[str]:
+    markers, distances = ["epoch"] * trials, [1.5] * trials
+    for sample, _, marker in map(_mark, events):
+        trial = round((sample - zero) / length)
+        if 0 <= trial < trials and (off := abs(sample - zero - trial * length)) < distances[trial]:
+            markers[trial], distances[trial] = marker, off
+    return markers

@@ -1,0 +1,32 @@
+"""Calling other libraries' readers."""
+
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from warstation.common.errors import Cancelled, InputError
+from warstation.common.wording import shortened
+
+# Log levels and warning filters belong to the whole process, so threads take turns.
+_TURN = threading.RLock()
+
+
+@contextmanager
+def guarded(path: Path, format: str) -> Iterator[None]:
+    """Keep a library's warnings from the user, and tell its failures in our words."""
+    with _TURN, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            yield
+        except (InputError, Cancelled, MemoryError, PermissionError):
+            raise
+        # These libraries meet a damaged file with every kind of exception.
+        except Exception as error:
+            raise InputError(
+                path,
+                f"it cannot be read as {format}: it is damaged, truncated or of another kind "
+                f"({shortened(str(error) or type(error).__name__, 160)})",
+                "Check that it is the right file, and copy or export it again.",
+            ) from error

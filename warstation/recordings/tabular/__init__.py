@@ -1,0 +1,1 @@
+"""Text tables, workbooks and matrices, whether of signal, events or labels."""

@@ -1,0 +1,192 @@
+"""The text exports of headsets' own programs, known by their columns."""
+
+import re
+from dataclasses import dataclass, field
+
+from warstation.recordings.channels import headsets
+from warstation.recordings.channels.electrodes import standard_name
+from warstation.recordings.tabular.grid import Grid
+from warstation.recordings.tabular.numerals import is_number
+from warstation.recordings.tabular.text_grid import TextGrid
+
+_STATED_SFREQ = re.compile(
+    r"\b(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)?|s_?rate|sfreq|fs)(?: ?\(hz\))?"
+    r"\s*[=:,]\s*(?:eeg_)?(\d{1,6}(?:\.\d+)?)",
+    re.IGNORECASE,
+)
+# By the number of columns: the board, its rate, and its EEG columns.
+_BRAINFLOW = {
+    24: ("OpenBCI Cyton", 250.0, range(1, 9)),
+    32: ("OpenBCI Cyton and Daisy", 125.0, range(1, 17)),
+    15: ("OpenBCI Ganglion", 200.0, range(1, 5)),
+    19: ("Unicorn", 250.0, range(8)),
+}
+
+
+@dataclass
+class ColumnLayout:
+    """What each column holds. Columns count from 0."""
+
+    format: str
+    signals: list[int] = field(default_factory=list)
+    markers: list[int] = field(default_factory=list)
+    time: int | None = None
+    counter: int | None = None
+    made_up: tuple[int, bool] | None = None
+    """A column that flags interpolated samples, and whether it does so by being non-zero."""
+    sfreq: float | None = None
+    sfreq_is_stated: bool = False
+    """Otherwise it is the headset's usual rate, which the time stamps may overrule."""
+    microvolts: float | None = 1.0
+    names: tuple[str, ...] | None = None
+    headset: str = ""
+    notice: str = ""
+    too_slow: str = ""
+    """The remedy for a rate that is too low."""
+
+
+def stated_sfreq(grid: Grid) -> float | None:
+    found = _STATED_SFREQ.search(grid.preamble)
+    return float(found[1]) if found else None
+
+
+def matching(grid: Grid, pattern: str) -> list[int]:
+    return [i for i, name in enumerate(grid.names) if re.fullmatch(pattern, name, re.IGNORECASE)]
+
+
+def first(grid: Grid, pattern: str) -> int | None:
+    return next(iter(matching(grid, pattern)), None)
+
+
+def _electrodes(grid: Grid, prefix: str) -> list[int]:
+    return [i for i in matching(grid, prefix + ".*") if standard_name(grid.names[i])]
+
+
+def _muse_lsl(grid: TextGrid) -> ColumnLayout | None:
+    signals, time = matching(grid, "|".join(headsets.MUSE)), first(grid, "timestamps?")
+    if len(signals) != 4 or time is None or _electrodes(grid, "") != signals:
+        return None
+    markers = matching(grid, r"markers?\d*|stim")
+    if not markers and time == 0:
+        # The recorder adds this column, with no name, once the first marker has come.
+        if not matching(grid, r"Column \d+"):
+            grid.names.append("Marker")
+            grid.rows = [[*row, ""] for row in grid.rows]
+        markers, grid.may_grow = [len(grid.names) - 1], True
+    return ColumnLayout("muse-lsl", signals, markers, time, sfreq=256.0, headset="Muse")
+
+
+def _mind_monitor(grid: TextGrid) -> ColumnLayout | None:
+    signals, time = _electrodes(grid, "RAW_"), first(grid, "timestamp")
+    if time is None or not (signals or matching(grid, "Delta_TP9")):
+        return None
+    grid.skips_empty_rows = True
+    return ColumnLayout(
+        "Mind Monitor",
+        signals,
+        matching(grid, "elements"),
+        time,
+        sfreq=256.0,
+        headset="Muse",
+        too_slow="In Mind Monitor's settings, set Recording Interval to Constant and record again.",
+    )
+
+
+def _openbci(grid: TextGrid) -> ColumnLayout | None:
+    signals = matching(grid, r"EXG Channel \d+")
+    if not signals and "%OpenBCI" not in grid.preamble:
+        return None
+    time = first(grid, "timestamp")
+    if not grid.has_names:
+        stated = re.search(r"Number of channels = (\d{1,3})", grid.preamble)
+        numbers = [i for i, cell in enumerate(grid.rows[0]) if is_number(cell)]
+        # After the EEG come three columns of motion, the time of day, and later a time stamp.
+        clock = next((i for i, cell in enumerate(grid.rows[0]) if ":" in cell), len(grid.names))
+        count = (
+            int(stated[1]) if stated else max(n for n in (0, 4, 8, 16) if n <= max(clock - 4, 0))
+        )
+        signals = [place for place in range(1, count + 1) if place in numbers]
+        time = len(grid.names) - 1 if clock < len(grid.names) else None
+    if not signals:
+        return None
+    sfreq = stated_sfreq(grid)
+    # Before it had a name, the marker column was the Other that follows the time stamp.
+    unnamed = [place for place in matching(grid, "other.*") if place - 1 == time]
+    return ColumnLayout(
+        "OpenBCI GUI",
+        signals,
+        matching(grid, "marker( channel)?") or unnamed,
+        time,
+        first(grid, "sample index|column 1"),
+        sfreq=sfreq or {4: 200.0, 8: 250.0, 16: 125.0}.get(len(signals)),
+        sfreq_is_stated=bool(sfreq),
+        headset="OpenBCI",
+    )
+
+
+def _emotiv(grid: TextGrid) -> ColumnLayout | None:
+    signals = _electrodes(grid, r"EEG\.")
+    if not signals or not matching(grid, r"EEG\.(Counter|Interpolated|RawCq)"):
+        return None
+    flag, sfreq = first(grid, r"EEG\.Interpolated"), stated_sfreq(grid)
+    return ColumnLayout(
+        "EmotivPRO",
+        signals,
+        matching(grid, r"MarkerValueInt|EEG\.MarkerHardware"),
+        first(grid, "timestamp"),
+        first(grid, r"EEG\.Counter"),
+        None if flag is None else (flag, True),
+        sfreq,
+        bool(sfreq),
+    )
+
+
+def _unicorn(grid: TextGrid) -> ColumnLayout | None:
+    signals = matching(grid, r"EEG ?\d+")
+    own = matching(grid, "(accelerometer|gyroscope) [xyz]|battery level|validation indicator")
+    plain = len(grid.names) == 8 + len(matching(grid, "counter|trig(ger)?|dt|status"))
+    if [grid.names[i] for i in signals] != [f"EEG {n}" for n in range(1, 9)] or not (own or plain):
+        return None
+    flag = first(grid, "validation indicator")
+    return ColumnLayout(
+        "Unicorn Recorder",
+        signals,
+        matching(grid, "trig(ger)?|status"),
+        counter=first(grid, "counter"),
+        made_up=None if flag is None else (flag, False),
+        sfreq=250.0,
+        names=headsets.UNICORN,
+        headset="Unicorn",
+        notice="By its columns this was taken for a Unicorn recording: 250 Hz, with the cap's "
+        f"electrodes {', '.join(headsets.UNICORN)}. Give the rate and names if that is wrong.",
+    )
+
+
+def _brainflow(grid: TextGrid) -> ColumnLayout | None:
+    width = len(grid.names)
+    if grid.has_names or width not in _BRAINFLOW:
+        return None
+    # Seconds since 1970, in the last column but one.
+    if not all(re.fullmatch(r"\d{10}([.,]\d*)?|\d\.\d+e\+09", row[-2]) for row in grid.rows[:5]):
+        return None
+    board, sfreq, signals = _BRAINFLOW[width]
+    return ColumnLayout(
+        "BrainFlow",
+        list(signals),
+        [width - 1],
+        width - 2,
+        15 if board == "Unicorn" else 0,
+        sfreq=sfreq,
+        names=headsets.UNICORN if board == "Unicorn" else None,
+        headset=board.split()[0],
+        notice=f"By its {width} columns this was taken for BrainFlow's {board} ({sfreq:g} Hz, EEG "
+        f"in columns {signals[0] + 1} to {signals[-1] + 1}). Other boards have as many columns: "
+        "give the rate and the signal columns if it was another.",
+    )
+
+
+def known_layout(grid: Grid) -> ColumnLayout | None:
+    if not isinstance(grid, TextGrid):
+        return None
+    readers = (_mind_monitor, _muse_lsl, _openbci, _emotiv, _unicorn, _brainflow)
+    return next((layout for reader in readers if (layout := reader(grid))), None)
