@@ -32,7 +32,7 @@ def breaks(recording):
     return [(gap.start, gap.stop) for gap in recording.gaps]
 
 
-def said(recording):
+def notice_text(recording):
     return " ".join(recording.notices)
 
 

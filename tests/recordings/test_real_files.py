@@ -6,7 +6,7 @@ import mne
 import numpy as np
 import pytest
 
-from tests.recordings.makers import said, whole
+from tests.recordings.makers import notice_text, whole
 from warstation.cli import main
 from warstation.recordings.reader import companions, read_recording
 
@@ -44,7 +44,7 @@ def test_unusable_files_say_why(data, capsys, name, words):
 def test_the_marker_stream_is_told_from_the_pings(data):
     recording = read_recording(data / "formats/gusbamp-p300.xdf")
     assert len(recording.events) == 40
-    assert "not read: PythonResponse" in said(recording)
+    assert "not read: PythonResponse" in notice_text(recording)
 
 
 @pytest.mark.parametrize(
@@ -85,7 +85,7 @@ def test_every_study_file_has_its_markers(data):
         }[row["study"]]
         assert (recording.sfreq, len(recording.channels)) == expected
         assert resolve_markers(row["target"].split(","), recording.marker_counts(), "")
-        assert "unit" not in said(recording) and "lost" not in said(recording)
+        assert "unit" not in notice_text(recording) and "lost" not in notice_text(recording)
 
 
 def test_companions_of_a_bids_recording(data):

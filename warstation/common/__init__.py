@@ -1,1 +1,1 @@
-"""What every package shares: errors, progress, safe writing and the user's folders."""
+"""What every package shares: errors, progress, wording, safe writing and the user's folders."""

@@ -55,11 +55,11 @@ class Cancelled(Exception):
     """Raised by a progress callback to stop the work that called it."""
 
 
-def newer_release(where: str | PathLike[str], found: object, known: int) -> InputError:
-    """The refusal of a stored format that this release does not know."""
+def newer_release(where: str | PathLike[str], version: object, known: int) -> InputError:
+    """The error for a file in a stored format that is newer than this release."""
     return InputError(
         where,
-        f"it was saved by a newer release of warstation (format {found}; this one reads up to "
+        f"it was saved by a newer release of warstation (format {version}; this one reads up to "
         f"{known})",
         "Update warstation to open it. Nothing was changed.",
     )

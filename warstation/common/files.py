@@ -1,4 +1,4 @@
-"""Writing files so that a failure leaves what was there before."""
+"""Atomic file writing, and escaping of text for spreadsheet cells."""
 
 import errno
 import os
@@ -15,7 +15,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def write_error(path: Path, error: OSError) -> InputError:
-    """Say why `path` could not be written."""
+    """The `InputError` that says why `path` could not be written."""
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return InputError(path, "the disk is full", "Free some space, or save to another disk.")
     if error.errno in (errno.ENOENT, errno.ENOTDIR):
@@ -88,14 +88,16 @@ def text_cell(text: str) -> str:
 
     Where the decimal mark is a comma, a spreadsheet also starts a cell after each semicolon.
     """
-    return ";".join(f"'{piece}" if _runs(piece) else piece for piece in text.split(";"))
+    return ";".join(f"'{piece}" if _is_formula(piece) else piece for piece in text.split(";"))
 
 
 def cell_text(cell: str) -> str:
     """Undo `text_cell`."""
-    return ";".join(p[1:] if p.startswith("'") and _runs(p[1:]) else p for p in cell.split(";"))
+    return ";".join(
+        p[1:] if p.startswith("'") and _is_formula(p[1:]) else p for p in cell.split(";")
+    )
 
 
-def _runs(text: str) -> bool:
-    runs = text.lstrip().startswith(_FORMULA_STARTS) or text.startswith(("\t", "\r"))
-    return runs and not _NUMBER.fullmatch(text)
+def _is_formula(text: str) -> bool:
+    is_formula = text.lstrip().startswith(_FORMULA_STARTS) or text.startswith(("\t", "\r"))
+    return is_formula and not _NUMBER.fullmatch(text)

@@ -7,13 +7,13 @@ import platformdirs
 
 
 def data_folder() -> Path:
-    """Holds the default library, sessions, headset profiles, settings and the log."""
+    """The folder of the default library, sessions, headset profiles, settings and the log."""
     home = os.environ.get("WARSTATION_HOME")
     return Path(home) if home else platformdirs.user_data_path("warstation", appauthor=False)
 
 
 def cache_folder() -> Path:
-    """Holds what can be made again, such as the demo's recordings."""
+    """The folder of files that can be made again, such as the demo's recordings."""
     home = os.environ.get("WARSTATION_HOME")
     if home:
         return Path(home) / "cache"
@@ -21,4 +21,5 @@ def cache_folder() -> Path:
 
 
 def library_folder() -> Path:
+    """The default library's folder."""
     return data_folder() / "library"

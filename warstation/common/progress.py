@@ -1,4 +1,4 @@
-"""How long work reports on itself, and learns that it should stop."""
+"""The callback through which long work reports progress and is cancelled."""
 
 from collections.abc import Callable
 
@@ -7,7 +7,7 @@ Progress = Callable[[float, str], None]
 
 
 def silent(fraction: float, text: str) -> None:
-    """A `Progress` that tells nobody."""
+    """A `Progress` that does nothing."""
 
 
 def part(progress: Progress, start: float, stop: float) -> Progress:

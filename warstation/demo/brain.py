@@ -32,7 +32,7 @@ class Dipoles:
 
 @dataclass(frozen=True)
 class Wave:
-    """One bump of the response to a stimulus; sizes are peak µV on the scalp."""
+    """One ERP component, as a Gaussian bump; sizes are peak µV on the scalp."""
 
     dipoles: Dipoles
     target_size: float
@@ -45,6 +45,8 @@ class Wave:
 
 @dataclass(frozen=True)
 class Brain:
+    """The sources of one simulated subject's EEG: responses, background, alpha and blinks."""
+
     waves: tuple[Wave, ...]
     background: Dipoles
     """Independent sources of 1/f noise, scaled to µV RMS."""
@@ -75,12 +77,12 @@ def _background(rng: np.random.Generator, rms: float) -> Dipoles:
     directions[:, 2] = np.abs(directions[:, 2]) - 0.4  # the cortex lies mostly above the ears
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
     dipoles = Dipoles(directions * rng.uniform(0.2, 0.62, (BACKGROUND_DIPOLES, 1)), moments)
-    found = np.sqrt(np.mean(np.sum(_cap_potentials(dipoles) ** 2, axis=1)))
-    return replace(dipoles, moments=moments * rms / found)
+    unscaled_rms = np.sqrt(np.mean(np.sum(_cap_potentials(dipoles) ** 2, axis=1)))
+    return replace(dipoles, moments=moments * rms / unscaled_rms)
 
 
 def make_brain(subject: int, seed: int) -> Brain:
-    """Subjects count from 1."""
+    """Draw the sources of one subject, counted from 1."""
     rng = np.random.default_rng([seed, subject])
     p300 = P300_SIZES[(subject - 1) % len(P300_SIZES)] * rng.uniform(0.9, 1.1)
     p1, n1, n2, p3a = rng.lognormal(0, 0.3, 4) * (3.0, -4.5, -0.25 * p300, 0.4 * p300)

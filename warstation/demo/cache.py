@@ -19,8 +19,10 @@ _LOCK = ".simulated-study.lock"
 _STAGING = ".simulated-study.unfinished"
 
 
-def keep(folder: Path, fingerprint: str, make: Callable[[Path], None], progress: Progress) -> None:
-    """Leave in `folder` what `make` writes into an empty folder, unless it is there already."""
+def ensure_cached(
+    folder: Path, fingerprint: str, make: Callable[[Path], None], progress: Progress
+) -> None:
+    """Fill `folder` with what `make` writes into an empty one, unless it is cached there."""
     if _is_whole(folder, fingerprint):
         return
     with _locked(make_folder(folder), progress):
@@ -38,7 +40,7 @@ def keep(folder: Path, fingerprint: str, make: Callable[[Path], None], progress:
 
 
 def _read_stamp(folder: Path) -> tuple[str, dict[Path, int]]:
-    """The recipe and each file's size; neither where the stamp is missing or damaged."""
+    """The fingerprint and each file's size; neither where the stamp is missing or damaged."""
     try:
         stamp = json.loads((folder / STAMP).read_text(encoding="utf-8"))
         sizes = {Path(name): size for name, size in stamp["files"].items()}
@@ -60,8 +62,8 @@ def _size(path: Path) -> int | None:
 
 
 def _is_whole(folder: Path, fingerprint: str) -> bool:
-    found, sizes = _read_stamp(folder)
-    return found == fingerprint and all(
+    stored, sizes = _read_stamp(folder)
+    return stored == fingerprint and all(
         _size(folder / name) == size for name, size in sizes.items()
     )
 
@@ -82,7 +84,10 @@ def _move_in(staging: Path, folder: Path, fingerprint: str) -> None:
 
 @contextmanager
 def _locked(folder: Path, progress: Progress) -> Iterator[None]:
-    """SQLite's file lock works on every system, and ends with the process that holds it."""
+    """Lock the folder against other processes, waiting while one holds it.
+
+    SQLite's file lock works on every system, and ends with the process that holds it.
+    """
     try:
         connection = sqlite3.connect(folder / _LOCK, timeout=0.2, isolation_level=None)
     except sqlite3.Error as error:

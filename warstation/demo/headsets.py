@@ -20,6 +20,8 @@ _OFF_CAP: dict[str, Point] = {
 
 @dataclass(frozen=True)
 class Headset:
+    """A simulated headset: its channels, reference, file format and noise."""
+
     name: str
     sfreq: int
     channels: tuple[str, ...]
@@ -49,6 +51,7 @@ HEADSETS = {
 
 
 def find_headset(name: str) -> Headset:
+    """The simulated headset of this name, or an `InputError`."""
     if name not in HEADSETS:
         raise InputError(
             name, "there is no such simulated headset", f"Choose one of {', '.join(HEADSETS)}."
@@ -65,5 +68,5 @@ def _all_positions() -> dict[str, np.ndarray]:
 
 
 def positions(names: tuple[str, ...]) -> np.ndarray:
-    """Unit vectors of shape (electrodes, 3)."""
+    """The electrodes' positions, as unit vectors of shape (electrodes, 3)."""
     return np.array([_all_positions()[name] for name in names])

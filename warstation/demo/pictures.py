@@ -15,7 +15,10 @@ _FINENESS = 3
 
 
 def draw(is_target: bool, rng: np.random.Generator) -> Image.Image:
-    """Only the shape tells the class: colour, place, size and tilt are drawn alike for both."""
+    """Draw one stimulus picture.
+
+    Only the shape tells the class: colour, place, size and tilt are drawn alike for both.
+    """
     ink = _INKS[rng.integers(len(_INKS))]
     centre = _FINENESS * (np.array(_SIZE) / 2 + rng.uniform(-1, 1, 2) * (30, 12))
     radius = _FINENESS * rng.uniform(100, 122)
@@ -36,7 +39,7 @@ def draw(is_target: bool, rng: np.random.Generator) -> Image.Image:
 
 
 def write_pictures(folder: Path, is_target: np.ndarray, seed: int) -> list[Path]:
-    """A picture for each stimulus, named by its number alone."""
+    """Write a picture for each stimulus, named by its number alone, and return the paths."""
     rng = np.random.default_rng(seed)
     paths = [folder / f"simulated-{number:03}.png" for number in range(1, len(is_target) + 1)]
     for path, target in zip(paths, is_target, strict=True):

@@ -20,7 +20,9 @@ LAPSE_SHARE = 0.08
 
 
 @dataclass(frozen=True, eq=False)
-class Simulated:
+class SimulatedRun:
+    """A simulated signal with its stimuli and their true classes."""
+
     signal: np.ndarray
     """µV, of shape (channels, samples)."""
     sfreq: float
@@ -31,13 +33,17 @@ class Simulated:
 
 
 def check_seed(seed: int) -> None:
+    """Refuse a negative seed."""
     if seed < 0:
         raise InputError(f"seed {seed}", "a seed cannot be negative", "Give 0 or more.")
 
 
-def simulate(subject: int, headset: str = "abm", seed: int = 0) -> Simulated:
-    """Subjects count from 1. Each keeps their brain from one headset to the next, while the
-    noise and the order of the stimuli change."""
+def simulate(subject: int, headset: str = "abm", seed: int = 0) -> SimulatedRun:
+    """Simulate the EEG of one subject, counted from 1.
+
+    Each keeps their brain from one headset to the next, while the noise and the order of the
+    stimuli change.
+    """
     device = find_headset(headset)
     check_seed(seed)
     if subject < 1:
@@ -51,11 +57,15 @@ def simulate(subject: int, headset: str = "abm", seed: int = 0) -> Simulated:
 
     activity = [(w.dipoles, _response(rng, w, shown, noticed, device.sfreq)) for w in brain.waves]
     activity.append((brain.eyes, _blinks(rng, brain, device.sfreq)))
-    patterns = np.column_stack([_seen(dipoles, device).sum(axis=1) for dipoles, _ in activity])
+    patterns = np.column_stack(
+        [_lead_field(dipoles, device).sum(axis=1) for dipoles, _ in activity]
+    )
     signal = patterns @ np.array([course for _, course in activity])
-    signal += _seen(brain.alpha, device) @ _alpha(rng, brain, device.sfreq)
+    signal += _lead_field(brain.alpha, device) @ _alpha(rng, brain, device.sfreq)
     signal += _noise(rng, brain, device)
-    return Simulated(signal, float(device.sfreq), device.channels, onsets * device.sfreq, is_target)
+    return SimulatedRun(
+        signal, float(device.sfreq), device.channels, onsets * device.sfreq, is_target
+    )
 
 
 def _order(rng: np.random.Generator) -> np.ndarray:
@@ -64,7 +74,7 @@ def _order(rng: np.random.Generator) -> np.ndarray:
     return np.isin(np.arange(STIMULI), slots + np.arange(1, TARGETS + 1))
 
 
-def _seen(dipoles: Dipoles, device: Headset) -> np.ndarray:
+def _lead_field(dipoles: Dipoles, device: Headset) -> np.ndarray:
     """Shape (channels, dipoles): potentials against the headset's own reference."""
     reference = dipoles.potentials(positions(device.reference)).mean(axis=0)
     return dipoles.potentials(positions(device.channels)) - reference
@@ -114,7 +124,7 @@ def _alpha(rng: np.random.Generator, brain: Brain, sfreq: int) -> np.ndarray:
 def _noise(rng: np.random.Generator, brain: Brain, device: Headset) -> np.ndarray:
     """1/f noise from the brain and from each contact, and the amplifier's white noise."""
     count = len(device.channels)
-    background = _seen(brain.background, device)
+    background = _lead_field(brain.background, device)
     contact = device.contact_noise * rng.lognormal(0, 0.3, count)
     covariance = background @ background.T + np.diag(contact**2)
     covariance += device.contact_noise**2 / len(device.reference)  # shared by every channel

@@ -10,10 +10,10 @@ from warstation import __version__
 from warstation.common.files import atomic_path, make_folder, write_text
 from warstation.common.folders import cache_folder
 from warstation.common.progress import Progress, part, silent
-from warstation.demo.cache import keep
+from warstation.demo.cache import ensure_cached
 from warstation.demo.headsets import find_headset
 from warstation.demo.pictures import HINT, write_pictures
-from warstation.demo.simulate import SUBJECTS, Simulated, check_seed, simulate
+from warstation.demo.simulate import SUBJECTS, SimulatedRun, check_seed, simulate
 
 VERSION = 1
 """Raise it when the simulation or its files change, so that kept demos are made again."""
@@ -26,6 +26,8 @@ _RANGE = 3276.0
 
 @dataclass(frozen=True)
 class Demo:
+    """The paths of the simulated study's files."""
+
     folder: Path
     recording: Path
     """The new subject's file."""
@@ -44,7 +46,7 @@ def prepare(
     check_seed(seed)
     folder = (folder or cache_folder() / "demo" / f"{headset}-seed-{seed}").absolute()
     fingerprint = f"warstation {__version__}, study {VERSION}, {headset}, seed {seed}"
-    keep(
+    ensure_cached(
         folder,
         fingerprint,
         lambda empty: _make(_layout(empty, headset), headset, seed, progress),
@@ -54,31 +56,36 @@ def prepare(
     return _layout(folder, headset)
 
 
-def write_subject(path: Path, subject: int, headset: str = "abm", seed: int = 0) -> Simulated:
+def write_subject(path: Path, subject: int, headset: str = "abm", seed: int = 0) -> SimulatedRun:
     """Write BDF+ where `path` ends in .bdf, otherwise EDF+, with target and nontarget markers."""
-    made = simulate(subject, headset, seed)
+    simulated = simulate(subject, headset, seed)
     is_bdf = path.suffix.lower() == ".bdf"
     signal_type = edfio.BdfSignal if is_bdf else edfio.EdfSignal
     signals: list = [
         signal_type(
-            row, made.sfreq, label=name, physical_dimension="uV", physical_range=(-_RANGE, _RANGE)
+            row,
+            simulated.sfreq,
+            label=name,
+            physical_dimension="uV",
+            physical_range=(-_RANGE, _RANGE),
         )
-        for name, row in zip(made.channels, made.signal, strict=True)
+        for name, row in zip(simulated.channels, simulated.signal, strict=True)
     ]
     file = (edfio.Bdf if is_bdf else edfio.Edf)(
         signals,
         patient=edfio.Patient(code=f"simulated-{subject:02}"),
         recording=edfio.Recording(equipment_code=f"simulated-{headset}"),
-        annotations=[edfio.EdfAnnotation(at, SHOWN_FOR, marker) for at, marker in _markers(made)],
+        annotations=[
+            edfio.EdfAnnotation(at, SHOWN_FOR, marker) for at, marker in _markers(simulated)
+        ],
     )
     with atomic_path(path) as temporary:
         file.write(temporary)
-    return made
+    return simulated
 
 
 def write_study(folder: Path, headset: str = "abm", seed: int = 0) -> Path:
-    """Write every subject, and return a manifest of them in which the study is named as the
-    headset is."""
+    """Write every subject and a manifest, and return its path. The study is named `headset`."""
     lines = ["study,subject,file,target,nontarget,role"]
     for subject in range(1, SUBJECTS + 1):
         name = _file_name(subject, headset)
@@ -93,9 +100,9 @@ def _file_name(subject: int, headset: str) -> str:
     return f"simulated-{headset}-{subject:02}{find_headset(headset).suffix}"
 
 
-def _markers(made: Simulated) -> list[tuple[float, str]]:
-    names = np.where(made.is_target, "target", "nontarget")
-    return list(zip((made.onsets / made.sfreq).tolist(), names.tolist(), strict=True))
+def _markers(simulated: SimulatedRun) -> list[tuple[float, str]]:
+    names = np.where(simulated.is_target, "target", "nontarget")
+    return list(zip((simulated.onsets / simulated.sfreq).tolist(), names.tolist(), strict=True))
 
 
 def _layout(folder: Path, headset: str) -> Demo:
@@ -106,12 +113,12 @@ def _layout(folder: Path, headset: str) -> Demo:
 
 def _make(demo: Demo, headset: str, seed: int, progress: Progress) -> None:
     progress(0.0, "Simulating the new subject")
-    made = write_subject(demo.recording, NEW_SUBJECT, headset, seed)
+    simulated = write_subject(demo.recording, NEW_SUBJECT, headset, seed)
     progress(0.05, "Drawing the stimuli")
-    pictures = write_pictures(make_folder(demo.folder / "stimuli"), made.is_target, seed)
+    pictures = write_pictures(make_folder(demo.folder / "stimuli"), simulated.is_target, seed)
     rows = [
         f"{onset}\t{SHOWN_FOR}\t{marker}\t{picture.relative_to(demo.folder).as_posix()}\n"
-        for (onset, marker), picture in zip(_markers(made), pictures, strict=True)
+        for (onset, marker), picture in zip(_markers(simulated), pictures, strict=True)
     ]
     write_text(demo.events, "onset\tduration\ttrial_type\tstim_file\n" + "".join(rows))
     _fill_library(demo, headset, seed, part(progress, 0.2, 1.0))

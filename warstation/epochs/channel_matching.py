@@ -1,4 +1,4 @@
-"""Which of a source's channels stand for which of the new subject's."""
+"""Matching a source subject's channels to the new subject's, by name or by position."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -20,6 +20,8 @@ _NUMBERED = re.compile(r"\D*\d+")
 
 @dataclass(frozen=True)
 class Montage:
+    """The channel names of a subject's recordings, and their headset."""
+
     channels: tuple[str, ...]
     """The usable ones."""
     recorded: tuple[str, ...]
@@ -34,6 +36,8 @@ class Montage:
 
 @dataclass(frozen=True, eq=False)
 class Match:
+    """The linear map from a source's channels to the new subject's."""
+
     channels: tuple[str, ...]
     """The new subject's channels that the source can supply, in the new subject's order."""
     matrix: np.ndarray
@@ -43,6 +47,8 @@ class Match:
 
 
 class HasChannels(Protocol):
+    """What `shared_montage` needs of a `Trace` or a `StoredRun`."""
+
     @property
     def channels(self) -> tuple[str, ...]: ...
     @property
@@ -80,7 +86,7 @@ def find_channels(wanted: Iterable[str], channels: Sequence[str]) -> tuple[list[
 
 
 def match_channels(new: Montage, source: Montage, by_order: bool = False) -> Match:
-    """Match by name, then interpolate by position.
+    """Map a source's channels to the new subject's: by name, then by interpolation.
 
     Numbered channels say nothing of where they were, so they match only on the same headset,
     known by its full list of channels, or where the operator asks for `by_order`.

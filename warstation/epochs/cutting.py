@@ -16,7 +16,7 @@ _NOISY_RATIO = 3.0
 
 
 class HasTimes(Protocol):
-    """A `Trace`, or the library's record of one."""
+    """The timing of a `Trace` or a `StoredRun`."""
 
     @property
     def sfreq(self) -> float: ...
@@ -30,6 +30,8 @@ class HasTimes(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class EpochSet:
+    """One subject's epochs, one for each event, with which are usable and which are noisy."""
+
     data: np.ndarray
     """(events, channels, times), float32 µV, as recorded (see `rereference`); 0 if unusable."""
     times: np.ndarray
@@ -79,7 +81,7 @@ def cut(
 
 
 def exclusions(trace: HasTimes, first: np.ndarray, last: np.ndarray) -> list[str]:
-    """Why each epoch, from `first` to `last` seconds, cannot be used, or nothing."""
+    """Why each epoch, from `first` to `last` seconds, cannot be used; "" where it can."""
     slack = 0.5 / trace.recorded_sfreq
     reasons = _overlaps(first + slack, last + slack, trace.gaps)
     reasons[last > trace.duration - slack] = "runs past the end of the recording"
@@ -101,7 +103,7 @@ def stored_room(
 
 
 def reference_weights(channels: Sequence[str], reference: str) -> np.ndarray:
-    """The mix of channels to subtract from each. One channel has no average to lose."""
+    """Each channel's weight in the reference signal. A lone channel is not average-referenced."""
     weights = np.zeros(len(channels), np.float32)
     if reference == "average":
         weights[:] = 1 / len(channels) if len(channels) > 1 else 0
@@ -124,7 +126,7 @@ def reference_weights(channels: Sequence[str], reference: str) -> np.ndarray:
 
 
 def rereference(data: np.ndarray, channels: Sequence[str], reference: str) -> np.ndarray:
-    """Apply a recipe's reference to (..., channels, times)."""
+    """Apply `EpochParams.reference` to data of shape (..., channels, times)."""
     weights = reference_weights(channels, reference)
     return data - (weights @ data)[..., None, :] if weights.any() else data
 

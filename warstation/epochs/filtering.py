@@ -17,7 +17,7 @@ _SHORTEST_PIECE = 0.25
 
 
 def design_filter(epoch_params: EpochParams, sfreq: float) -> np.ndarray:
-    """Butterworth second-order sections. The low-pass also guards the epochs' own rate."""
+    """The band-pass as Butterworth second-order sections; it also anti-aliases the epochs."""
     high = epoch_params.high_edge(sfreq)
     sections = [butter(4, high, "lowpass", fs=sfreq, output="sos")]
     if epoch_params.band[0] > 0:

@@ -1,4 +1,4 @@
-"""Jumps in a channel's offset, which a high-pass filter would spread over many seconds."""
+"""Removing jumps in a channel's offset, which a high-pass would spread over many seconds."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""How epochs are made from the signal."""
+"""The preprocessing parameters that turn a signal into epochs."""
 
 import math
 from dataclasses import dataclass
@@ -23,6 +23,8 @@ _USABLE_BAND = 0.45
 
 @dataclass(frozen=True)
 class EpochParams:
+    """The band, window, sampling frequency, reference and channels of epochs."""
+
     band: tuple[float, float]
     """Hz. A low edge of 0 means no high-pass."""
     window: tuple[float, float]

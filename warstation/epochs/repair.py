@@ -14,7 +14,7 @@ _MISSING_SHARE = 0.1
 
 
 def count_pinned(block: np.ndarray) -> np.ndarray:
-    """Each channel's samples at its own highest or lowest value, unless all channels stall."""
+    """Count each channel's samples at its own extremes, except where all channels stall."""
     highest, lowest = (f.reduce(block, axis=1, keepdims=True) for f in (np.fmax, np.fmin))
     pinned = (block == highest) | (block == lowest)
     changes = (block[:, 1:] > block[:, :-1]) | (block[:, 1:] < block[:, :-1])  # NaN is no change
@@ -23,7 +23,10 @@ def count_pinned(block: np.ndarray) -> np.ndarray:
 
 
 def bad_channels(signal: np.ndarray, pinned: np.ndarray, sfreq: float) -> dict[int, str]:
-    """The channels that are empty, flat or saturated, beyond what befell all of them at once."""
+    """The empty, flat or saturated channels by index, each with its reason.
+
+    A fault that all channels share at once counts against none of them.
+    """
     seconds = np.arange(0, signal.shape[1], max(1, round(sfreq)))
     bad, holed, stalled = {}, {}, {}
     for c, row in enumerate(signal):
@@ -47,7 +50,7 @@ def bad_channels(signal: np.ndarray, pinned: np.ndarray, sfreq: float) -> dict[i
 
 
 def stalls(repeats: np.ndarray, sfreq: float) -> list[tuple[int, int]]:
-    """The long runs of one value, from whether each sample equals the next."""
+    """The (start, stop) of each long constant stretch, from whether each sample equals the next."""
     edges = np.flatnonzero(np.diff(repeats, prepend=False, append=False)).reshape(-1, 2)
     long = edges[edges[:, 1] - edges[:, 0] > _SHORTEST_SILENCE * sfreq]
     return [(start, stop + 1) for start, stop in long.tolist()]
@@ -101,12 +104,12 @@ def remove_spikes(
     if not sample.any():
         return []
     limit = _SPIKE_DEVIATIONS * 1.4826 * np.median(sample[sample > 0])
-    found = spans(deviation > limit)
-    if found:
+    spikes = spans(deviation > limit)
+    if spikes:
         brief = np.zeros(len(row), bool)
-        for start, stop in found:
+        for start, stop in spikes:
             if stop - start <= _LONGEST_SPIKE * sfreq:
                 brief[max(0, start - ringing) : stop + ringing] = True
         np.clip(row, baseline - limit, baseline + limit, out=row)
         bridge(row, brief)
-    return found
+    return spikes

@@ -14,6 +14,8 @@ from warstation.recordings.recording import ReadOptions, Recording
 
 @dataclass(frozen=True, eq=False)
 class Run:
+    """One opened recording, with its working copy."""
+
     recording: Recording
     trace: Trace
 
@@ -26,6 +28,7 @@ class Run:
 def open_runs(
     paths: Sequence[Path], options: ReadOptions | None = None, progress: Progress = silent
 ) -> tuple[Run, ...]:
+    """Read and condition each of one subject's recordings. A file given twice is refused."""
     runs: list[Run] = []
     for i, path in enumerate(paths):
         step = part(progress, i / len(paths), (i + 1) / len(paths))

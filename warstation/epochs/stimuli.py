@@ -18,6 +18,8 @@ EventKey = tuple[int, int]
 
 @dataclass(frozen=True)
 class Stimulus:
+    """An event that gives an epoch: its run, sample, onset in seconds and marker."""
+
     run: int
     sample: int
     onset: float
@@ -31,7 +33,7 @@ class Stimulus:
 
 @dataclass(frozen=True)
 class EventSelection:
-    """Events come from a grid, else from a table, else from the recordings' markers."""
+    """Which events give epochs: a grid, else a table, else the recordings' markers."""
 
     markers: tuple[str, ...] | None = None
     """None means every stimulus marker."""
@@ -54,29 +56,30 @@ def select_stimuli(
     else:
         runs = selection.table or [recording.events for recording in recordings]
         wanted = _wanted(recordings, runs, selection.markers)
-        passed = [event.marker for run in runs for event in run if event.marker not in wanted]
-        if selection.table and selection.markers is None and passed:
+        skipped = [event.marker for run in runs for event in run if event.marker not in wanted]
+        if selection.table and selection.markers is None and skipped:
             notices.append(
-                f"No epoch was cut at {counted(len(passed), 'row')} of the events table, taken for "
-                f"no stimulus: {listed(dict.fromkeys(passed))}. Choose markers by name to use them."
+                f"No epoch was cut at {counted(len(skipped), 'row')} of the events table, taken "
+                f"for no stimulus: {listed(dict.fromkeys(skipped))}. Choose markers by name to use "
+                "them."
             )
         runs = [[event for event in events if event.marker in wanted] for events in runs]
     chosen: dict[EventKey, Event] = {}
-    doubles = []
+    duplicates = []
     for run, events in enumerate(runs):
         for event in events:
             if chosen.setdefault((run, event.sample), event) is not event:
-                doubles.append((run, event.sample))
+                duplicates.append((run, event.sample))
     for key in selection.added:
         chosen.setdefault(key, Event(key[1], ""))
     stimuli = tuple(
         Stimulus(run, at, at / recordings[run].sfreq, event.marker, event.picture)
         for (run, at), event in sorted(chosen.items(), key=lambda item: item[0])
     )
-    if doubles:
-        run, sample = doubles[0]
+    if duplicates:
+        run, sample = duplicates[0]
         notices.append(
-            f"{counted(len(doubles), 'event')} fell on the same sample as another, the first at "
+            f"{counted(len(duplicates), 'event')} fell on the same sample as another, the first at "
             f"sample {sample} of {recordings[run].path.name}; each such sample gives one epoch."
         )
     if selection.every is not None or selection.added:
@@ -88,6 +91,7 @@ def select_stimuli(
 
 
 def onsets_by_run(stimuli: Sequence[Stimulus], runs: int) -> list[np.ndarray]:
+    """The stimuli's onsets in seconds, as one array for each run."""
     return [np.array([s.onset for s in stimuli if s.run == run], float) for run in range(runs)]
 
 

@@ -1,4 +1,4 @@
-"""A recording's working copy: slow enough to keep in memory, and otherwise unfiltered."""
+"""A recording's working copy: decimated to fit in memory, repaired, and otherwise unfiltered."""
 
 from dataclasses import dataclass, field
 
@@ -23,8 +23,10 @@ Span = tuple[float, float, str]
 
 @dataclass(frozen=True, eq=False)
 class Trace:
+    """One run's decimated and repaired signal, with its bad channels, gaps and spikes."""
+
     signal: np.ndarray
-    """(channels, samples), float32 µV, finite. Sample i lies at i / rate seconds."""
+    """(channels, samples), float32 µV, finite. Sample i lies at i / sfreq seconds."""
     sfreq: float
     channels: tuple[str, ...]
     recorded_sfreq: float
@@ -66,12 +68,12 @@ def condition(recording: Recording, progress: Progress = silent) -> Trace:
     spikes: list[Span] = []
     for c in good:
         jumps.level_across(signal[c], holes, sfreq)
-        if found := jumps.level_steps(signal[c], sfreq):
+        if ranges := jumps.level_steps(signal[c], sfreq):
             # Between two steps it may have sat at a rail, which now looks like a quiet signal.
-            found += repair.stalls(signal[c, 1:] == signal[c, :-1], sfreq)
-            steps += [(a / sfreq, b / sfreq, names[c]) for a, b in found]
-        found = repair.remove_spikes(signal[c], sfreq, ringing, dead)
-        spikes += [(a / sfreq, b / sfreq, names[c]) for a, b in found]
+            ranges += repair.stalls(signal[c, 1:] == signal[c, :-1], sfreq)
+            steps += [(a / sfreq, b / sfreq, names[c]) for a, b in ranges]
+        ranges = repair.remove_spikes(signal[c], sfreq, ringing, dead)
+        spikes += [(a / sfreq, b / sfreq, names[c]) for a, b in ranges]
     for what, spans in (("Jumps were levelled", steps), ("Spikes were clipped", spikes)):
         if spans:
             where = ", ".join(dict.fromkeys(name for _, _, name in spans))

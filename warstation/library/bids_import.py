@@ -1,4 +1,4 @@
-"""A whole BIDS data set into the library."""
+"""Adding a whole BIDS data set to the library."""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -37,8 +37,8 @@ def add_data_set(
     `task` chooses among the data set's tasks where it names one, and otherwise replaces their
     names. A subject that cannot be used gives a notice; it is an error if none is added.
     """
-    found = find_subjects(folder)
-    found = [entry for entry in found if entry.task == task] or found
+    entries = find_subjects(folder)
+    entries = [entry for entry in entries if entry.task == task] or entries
     prefix = default_prefix(folder) if prefix is None else prefix
     present = {subject.name: subject for subject in library.subjects()}
     owners = {run.digest: subject.name for subject in present.values() for run in subject.runs}
@@ -47,9 +47,9 @@ def add_data_set(
     notices: list[str] = []
     failures: list[InputError] = []
     known = []
-    for i, entry in enumerate(found):
+    for i, entry in enumerate(entries):
         name = f"{prefix} {entry.name}".strip()
-        step = part(progress, i / len(found), (i + 1) / len(found))
+        step = part(progress, i / len(entries), (i + 1) / len(entries))
         step(0, f"Adding {name}")
         if name in present:
             known.append(name)
@@ -65,17 +65,22 @@ def add_data_set(
             if owner := next(filter(None, map(owners.get, digests)), None):
                 known.append(owner)  # It was renamed, or added by another way.
                 continue
-            said = [notice for run in runs for notice in run.notices]
+            subject_notices = [notice for run in runs for notice in run.notices]
             events = [run.recording.events for run in runs]
             markers = {event.marker for run in events for event in run}
-            wanted = [_held(some, markers, entry, said.append) for some in (target, nontarget)]
-            labels = marker_labels(events, wanted[0], wanted[1], str(entry.runs[0]), said.append)
+            wanted = [
+                _present_markers(some, markers, entry, subject_notices.append)
+                for some in (target, nontarget)
+            ]
+            labels = marker_labels(
+                events, wanted[0], wanted[1], str(entry.runs[0]), subject_notices.append
+            )
             added.append(add_runs(library, runs, labels, name, task or entry.task))
             owners |= dict.fromkeys(digests, name)
-            notices += said
+            notices += subject_notices
         except InputError as problem:
             failures.append(problem)
-            notices.append(f"{name} was left out. {problem}")
+            notices.append(f"{name} was left out. {problem.window_text()}")
     if not added:
         raise _nothing_added(folder, known, failures)
     if known:
@@ -83,10 +88,13 @@ def add_data_set(
     return added, notices
 
 
-def _held(
+def _present_markers(
     wanted: Sequence[str], markers: set[str], entry: BidsSubject, notify: Callable[[str], object]
 ) -> Sequence[str]:
-    """One subject may lack some of a class's markers. With none, `marker_labels` refuses."""
+    """The wanted markers that this subject has.
+
+    One subject may lack some of a class's markers. With none, `marker_labels` refuses.
+    """
     held = []
     for marker in wanted:
         try:
@@ -113,4 +121,6 @@ def _nothing_added(folder: Path, known: list[str], failures: list[InputError]) -
         f"nothing was added: {there}{counted(len(failures), 'subject')} could not be used. "
         f"{Path(first.where).name}: {first.cause}",
         first.remedy,
+        flags=first.flags,
+        control=first.control,
     )

@@ -21,7 +21,7 @@ def marker_labels(
     where: str,
     notify: Callable[[str], object] = lambda notice: None,
 ) -> dict[EventKey, int]:
-    """The labels that each run's markers stand for."""
+    """The label of each event whose marker is among `target` (1) or `nontarget` (0)."""
     present = dict.fromkeys(event.marker for run in events for event in run)
     targets, others = (resolve_markers(wanted, present, where) for wanted in (target, nontarget))
     if both := targets & others:
@@ -32,8 +32,8 @@ def marker_labels(
         )
     labels: dict[EventKey, int] = {}
     clashes = set()
-    for run, listed in enumerate(events):
-        for event in listed:
+    for run, run_events in enumerate(events):
+        for event in run_events:
             if event.marker in targets or event.marker in others:
                 label = int(event.marker in targets)
                 if labels.setdefault((run, event.sample), label) != label:
@@ -46,6 +46,7 @@ def marker_labels(
 def add_runs(
     library: Library, runs: Sequence[Run], labels: Mapping[EventKey, int], name: str, task: str = ""
 ) -> Subject:
+    """Add opened runs to the library as one subject, with these labels."""
     labelled = []
     for number, run in enumerate(runs):
         samples = sorted(sample for at, sample in labels if at == number)
@@ -66,7 +67,7 @@ def add_recordings(
     progress: Progress = silent,
     notify: Callable[[str], object] = lambda notice: None,
 ) -> Subject:
-    """Add one subject's runs, labelled by their markers. `notify` hears the notices."""
+    """Add one subject's files, labelled by their markers. `notify` is called with each notice."""
     library.check_name(name)
     runs = open_runs(paths, options, part(progress, 0, 0.9))
     for run in runs:

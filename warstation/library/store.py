@@ -22,7 +22,10 @@ _PREFIX = "subject-"
 
 
 class Library:
-    """Reads the disk on every call, so that several programs can share one folder."""
+    """A folder of labelled subjects.
+
+    Reads the disk on every call, so that several programs can share one folder.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = Path(folder)
@@ -38,9 +41,11 @@ class Library:
         return sorted(subjects, key=lambda subject: _natural(subject.name)), problems
 
     def subjects(self) -> list[Subject]:
+        """The subjects that can be read, in order of name."""
         return self.scan()[0]
 
     def get(self, name: str) -> Subject:
+        """The subject of this name, or an `InputError`."""
         subjects = self.subjects()
         for subject in subjects:
             if subject.name == _tidy(name):
@@ -53,7 +58,7 @@ class Library:
         )
 
     def check_name(self, name: str) -> str:
-        """The name as it would be stored, if it is free."""
+        """The name as it would be stored; an `InputError` if it is unusable or taken."""
         name = _tidy(name)
         if not name or not name.isprintable():
             raise InputError(self.folder, "a subject needs a name of one line", "Give it one.")
@@ -71,30 +76,32 @@ class Library:
         shared_montage([run.trace for run in runs])
         _check_classes(runs)
         folder = self.folder / f"{_PREFIX}{secrets.token_hex(6)}"
-        draft = make_folder(make_folder(self.folder) / f".{folder.name}")
+        staging = make_folder(make_folder(self.folder) / f".{folder.name}")
         try:
-            write_subject(draft, name, task.strip(), runs)
-            draft.rename(folder)
+            write_subject(staging, name, task.strip(), runs)
+            staging.rename(folder)
         except OSError as error:
             raise write_error(self.folder, error) from error
         finally:
-            shutil.rmtree(draft, ignore_errors=True)
+            shutil.rmtree(staging, ignore_errors=True)
         return read_subject(folder)
 
     def cautions(self, subject: Subject) -> list[str]:
-        """What to know about a subject that was just added."""
-        said, digests = [], {run.digest for run in subject.runs}
+        """Notices on a subject that was just added: duplicates, unlabelled runs, short epochs."""
+        notices, digests = [], {run.digest for run in subject.runs}
         for other in self.subjects():
             if other.name != subject.name and digests & {run.digest for run in other.runs}:
-                said.append(f"{other.name} holds the same recording, which will now count twice.")
-        if idle := [run.file for run in subject.runs if not run.labels]:
-            said.append(f"No labelled epoch comes from {listed(idle)}.")
+                notices.append(
+                    f"{other.name} holds the same recording, which will now count twice."
+                )
+        if unlabelled := [run.file for run in subject.runs if not run.labels]:
+            notices.append(f"No labelled epoch comes from {listed(unlabelled)}.")
         if subject.room < AUTO.window[1]:
-            said.append(
+            notices.append(
                 f"Its epochs end at {subject.room:g} s, so it is a source only for a window that "
-                f"ends by then, such as --window 0 {subject.room:g}."
+                f"ends by then, such as 0 to {subject.room:g} s."
             )
-        return said
+        return notices
 
     def change(
         self,
@@ -104,6 +111,7 @@ class Library:
         task: str | None = None,
         enabled: bool | None = None,
     ) -> Subject:
+        """Set a subject's name, task or use as a source. None leaves a field as it is."""
         subject = self.get(name)
         if new_name is not None and _tidy(new_name) != subject.name:
             subject = replace(subject, name=self.check_name(new_name))
@@ -115,6 +123,7 @@ class Library:
         return subject
 
     def remove(self, name: str) -> None:
+        """Delete a subject and its stored signal."""
         folder = self.get(name).folder
         try:
             hidden = folder.rename(folder.with_name(f".{folder.name}"))
@@ -148,26 +157,29 @@ def _check_classes(runs: Sequence[LabelledRun]) -> None:
             run.labels, exclusions(run.trace, onsets, onsets + stop), strict=True
         ):
             notes[label].append(note)
-    for word, found in (("target", notes[1]), ("nontarget", notes[0])):
-        if not found:
+    for word, reasons in (("target", notes[1]), ("nontarget", notes[0])):
+        if not reasons:
             raise InputError(
                 runs[0].file,
                 f"no epoch is labelled {word}, and a source needs both classes",
                 f"Label some {word}s, or check the markers.",
             )
-        if all(found):
+        if all(reasons):
             raise InputError(
                 runs[0].file,
-                f"no {word} can be used (the first: {found[0]}), and a source needs both classes",
+                f"no {word} can be used (the first: {reasons[0]}), and a source needs both classes",
                 f"Label other {word}s, or check the markers.",
             )
 
 
 def _tidy(name: str) -> str:
-    """An accent can be stored in two ways, and file names on macOS use the one not typed."""
+    """The name, trimmed and in Unicode's composed form.
+
+    An accent can be stored in two ways, and file names on macOS use the one not typed.
+    """
     return unicodedata.normalize("NFC", name).strip()
 
 
 def _natural(name: str) -> list[tuple[str, int]]:
-    """Sorts s2 before s10."""
+    """A sort key that puts s2 before s10."""
     return [(text, int(digits or -1)) for text, digits in re.findall(r"(\D*)(\d{0,9})", name)]

@@ -25,6 +25,8 @@ _STORED_NAMES = {"sfreq": "rate", "recorded_sfreq": "recorded_rate"}
 
 @dataclass(frozen=True, eq=False)
 class LabelledRun:
+    """A run to be stored: its signal, and the onsets (seconds) and labels of its epochs."""
+
     file: str
     trace: Trace
     onsets: Sequence[float]
@@ -33,6 +35,8 @@ class LabelledRun:
 
 @dataclass(frozen=True)
 class StoredRun:
+    """What `subject.json` holds of one run: everything but the signal."""
+
     file: str
     digest: str
     sfreq: float
@@ -54,6 +58,8 @@ class StoredRun:
 
 @dataclass(frozen=True)
 class Subject:
+    """A subject in the library. Its signal is read from disk on demand."""
+
     folder: Path
     name: str
     task: str
@@ -74,6 +80,7 @@ class Subject:
         return stored_room(self.runs, [run.onsets for run in self.runs])
 
     def traces(self) -> list[Trace]:
+        """Load each run's signal, and check it against its digest."""
         return [self._trace(number, run) for number, run in enumerate(self.runs, 1)]
 
     def epochs(self, epoch_params: EpochParams) -> EpochSet:
@@ -81,6 +88,7 @@ class Subject:
         return cut(self.traces(), [np.array(run.onsets, float) for run in self.runs], epoch_params)
 
     def save_index(self) -> None:
+        """Write `subject.json`."""
         index = {"version": VERSION, "name": self.name, "task": self.task, "enabled": self.enabled}
         runs = [run.to_stored() for run in self.runs]
         write_text(self.folder / _INDEX, json.dumps({**index, "runs": runs}) + "\n")
@@ -112,10 +120,12 @@ class Subject:
 
 
 def signal_digest(signal: np.ndarray) -> str:
+    """The SHA-256 of a signal, by which damage and duplicates are found."""
     return hashlib.sha256(np.ascontiguousarray(signal).data).hexdigest()
 
 
 def write_subject(folder: Path, name: str, task: str, runs: Sequence[LabelledRun]) -> None:
+    """Write a new subject's signals and index into `folder`."""
     stored = []
     for number, run in enumerate(runs, 1):
         trace = run.trace
@@ -142,6 +152,7 @@ def write_subject(folder: Path, name: str, task: str, runs: Sequence[LabelledRun
 
 
 def read_subject(folder: Path) -> Subject:
+    """Read and validate a subject's index, without its signals."""
     path = folder / _INDEX
     try:
         index = json.loads(path.read_text(encoding="utf-8"))

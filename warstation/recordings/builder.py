@@ -1,4 +1,4 @@
-"""What a format's reader finds, and the steps that make a `Recording` of it for every format."""
+"""`RecordingBuilder`, which each format's reader fills, and `finish`, which makes a `Recording`."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -12,7 +12,7 @@ from warstation.common.errors import InputError
 from warstation.common.wording import counted, listed, shortened
 from warstation.recordings import limits
 from warstation.recordings.channels import electrodes, headsets, units
-from warstation.recordings.events.triggers import merged, trigger_events
+from warstation.recordings.events.triggers import merge_events, trigger_events
 from warstation.recordings.recording import Event, Gap, ReadOptions, Recording
 from warstation.recordings.timing import LOST, spans
 
@@ -21,15 +21,19 @@ _BLOCK = 1 << 16
 
 
 class Kind(Enum):
+    """A channel's type."""
+
     EEG = "EEG"
     TRIGGER = "trigger"
     OTHER = "other"
-    SPENT = "spent"
+    IGNORED = "ignored"
     """A trigger channel whose events have come from elsewhere."""
 
 
 @dataclass
 class Channel:
+    """One stored channel, as its file describes it."""
+
     name: str
     kind: Kind
     microvolts: float | None = None
@@ -40,6 +44,8 @@ class Channel:
 
 @dataclass
 class RecordingBuilder:
+    """A file's contents as stored, before channels are chosen and the unit is settled."""
+
     path: Path
     format: str
     sfreq: float
@@ -48,19 +54,20 @@ class RecordingBuilder:
     read: Callable[[list[int], int, int], np.ndarray]
     """`read(picks, start, stop)` gives a new array of stored values, one row a picked channel."""
     read_trigger: Callable[[int], tuple[np.ndarray, float]] | None = None
-    """A whole channel's codes and their rate, where the format has a better way than `read`."""
+    """A whole channel's codes and their `sfreq`, where the format has a better way than `read`."""
     events: list[Event] = field(default_factory=list)
     gaps: list[Gap] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     headset: str = ""
 
-    def spend_triggers(self) -> None:
+    def ignore_triggers(self) -> None:
+        """Keep the trigger channels from being read, as the events have come from elsewhere."""
         for channel in self.channels:
             if channel.kind is Kind.TRIGGER:
-                channel.kind = Kind.SPENT
+                channel.kind = Kind.IGNORED
 
-    def add_made_up(self, flags: np.ndarray) -> None:
-        """Take note of the samples that the recorder flags as not truly received."""
+    def add_interpolated(self, flags: np.ndarray) -> None:
+        """Add gaps for the samples that the recorder flags as interpolated, not received."""
         if flags.any() and not flags.all():
             self.gaps += [Gap(start, stop, LOST) for start, stop in spans(flags)]
             self.notices.append(
@@ -70,6 +77,7 @@ class RecordingBuilder:
 
 
 def kind_by_name(name: str) -> Kind:
+    """The channel type that a name suggests; EEG unless it says otherwise."""
     if electrodes.is_trigger(name):
         return Kind.TRIGGER
     return Kind.OTHER if electrodes.is_other(name) else Kind.EEG
@@ -88,55 +96,57 @@ def from_array(values: np.ndarray) -> Callable[[list[int], int, int], np.ndarray
 def find_columns(
     path: Path, wanted: Sequence[str], names: Sequence[str], error: type[InputError] = InputError
 ) -> list[int]:
-    """The places of columns given by name, by number from 1, or as a range such as 2-9."""
+    """The indices of columns given by name, by number from 1, or as a range such as 2-9."""
     folded = [name.strip().casefold() for name in names]
     standard = list(map(electrodes.standard_name, names))
-    places: list[int] = []
+    indices: list[int] = []
     for text in map(str.strip, wanted):
         span = re.fullmatch(r"#?(\d{1,6})(?:\s*[-–:]\s*(\d{1,6}))?", text)
         if text.casefold() in folded:
-            places.append(folded.index(text.casefold()))
+            indices.append(folded.index(text.casefold()))
         elif span and 1 <= int(span[1]) <= int(span[2] or span[1]) <= len(names):
-            places.extend(range(int(span[1]) - 1, int(span[2] or span[1])))
+            indices.extend(range(int(span[1]) - 1, int(span[2] or span[1])))
         elif (electrode := electrodes.standard_name(text)) and electrode in standard:
-            places.append(standard.index(electrode))
+            indices.append(standard.index(electrode))
         else:
             raise error(
                 path,
                 f"it has no column or channel '{shortened(text)}'",
                 f"Give a number from 1 to {len(names)}, or one of: {listed(names, 40)}.",
             )
-    return list(dict.fromkeys(places))
+    return list(dict.fromkeys(indices))
 
 
 def wants_none(choice: str | None) -> bool:
+    """Whether an option is set to "none" or left blank, as opposed to not set."""
     return choice is not None and choice.strip().lower() in ("", "none")
 
 
-def choose_channels(path: Path, found: list[Channel], options: ReadOptions) -> list[int]:
-    """The places of the EEG channels. This also sets each channel's kind as the options say."""
-    names = [channel.name for channel in found]
+def choose_channels(path: Path, channels: list[Channel], options: ReadOptions) -> list[int]:
+    """The indices of the EEG channels. This also sets each channel's kind as the options say."""
+    names = [channel.name for channel in channels]
     if options.marker_column is not None:
-        for channel in found:
+        for channel in channels:
             if channel.kind is Kind.TRIGGER:
                 channel.kind = Kind.OTHER
         if not wants_none(options.marker_column):
-            for place in find_columns(path, [options.marker_column], names):
-                found[place].kind = Kind.TRIGGER
+            for index in find_columns(path, [options.marker_column], names):
+                channels[index].kind = Kind.TRIGGER
     if options.signal_columns:
         return find_columns(path, options.signal_columns, names)
-    picks = [place for place, channel in enumerate(found) if channel.kind is Kind.EEG]
+    picks = [index for index, channel in enumerate(channels) if channel.kind is Kind.EEG]
     # BioSemi's external sockets hold eyes and mastoids, unless they are all that there is.
-    picks = [place for place in picks if not _EXTERNAL.fullmatch(names[place])] or picks
+    picks = [index for index in picks if not _EXTERNAL.fullmatch(names[index])] or picks
     # Beside a known headset's electrodes, channels of other names are its housekeeping.
-    placed = [place for place in picks if electrodes.standard_name(names[place])]
-    if headsets.headset_of([names[place] for place in placed]):
-        picks = placed
+    standard = [index for index in picks if electrodes.standard_name(names[index])]
+    if headsets.headset_of([names[index] for index in standard]):
+        picks = standard
     if not picks:
         raise InputError(
             path,
             f"it has no EEG channel (its channels: {listed(names) or 'none'})",
-            "Choose an EEG recording, or name the channels to use with --signal-columns.",
+            "Choose an EEG recording, or name the channels to use.",
+            flags="--signal-columns",
         )
     return picks
 
@@ -149,7 +159,8 @@ def finish(builder: RecordingBuilder, options: ReadOptions) -> Recording:
     picks = _picks(builder, options)
     if options.sfreq is not None and abs(options.sfreq - builder.sfreq) > 1e-6 * builder.sfreq:
         builder.notices.append(
-            f"The file states its own rate, {builder.sfreq:g} Hz, so {options.sfreq:g} Hz was not used."
+            f"The file states its own rate, {builder.sfreq:g} Hz, so {options.sfreq:g} Hz was "
+            "not used."
         )
     names = dict(zip(picks, _names(builder, picks, options), strict=True))
     if not options.signal_columns:
@@ -162,7 +173,7 @@ def finish(builder: RecordingBuilder, options: ReadOptions) -> Recording:
         builder.format,
         float(builder.sfreq),
         int(builder.n_samples),
-        tuple(names[place] for place in picks),
+        tuple(names[index] for index in picks),
         read,
         events,
         _gaps(builder),
@@ -176,35 +187,36 @@ def _picks(builder: RecordingBuilder, options: ReadOptions) -> list[int]:
     chosen = choose_channels(builder.path, builder.channels, options)
     left_out = [
         channel.name
-        for place, channel in enumerate(builder.channels)
-        if place not in chosen and channel.kind in (Kind.EEG, Kind.OTHER)
+        for index, channel in enumerate(builder.channels)
+        if index not in chosen and channel.kind in (Kind.EEG, Kind.OTHER)
     ]
     if left_out:
         why = "not chosen" if options.signal_columns else "not EEG"
         builder.notices.append(f"Left out as {why}: {listed(left_out)}.")
-    picks = [place for place in chosen if not builder.channels[place].at_other_sfreq]
-    if odd := [builder.channels[place].name for place in chosen if place not in picks]:
+    picks = [index for index in chosen if not builder.channels[index].at_other_sfreq]
+    if odd := [builder.channels[index].name for index in chosen if index not in picks]:
         builder.notices.append(f"Left out as recorded at another rate than the EEG: {listed(odd)}.")
     if not picks:
         raise InputError(
             builder.path,
             "its EEG channels cannot be told from the others, which have another rate",
-            "Name the channels to use with --signal-columns.",
+            "Name the channels to use.",
+            flags="--signal-columns",
         )
     return picks
 
 
 def _without_bad(builder: RecordingBuilder, names: dict[int, str]) -> list[int]:
-    good = [place for place in names if not builder.channels[place].is_bad]
+    good = [index for index in names if not builder.channels[index].is_bad]
     if not good:
         builder.notices.append("Every EEG channel is marked as bad; all were read nonetheless.")
-    elif bad := [name for place, name in names.items() if place not in good]:
+    elif bad := [name for index, name in names.items() if index not in good]:
         builder.notices.append(f"Left out as marked bad: {listed(bad, len(bad))}.")
     return good or list(names)
 
 
 def _names(builder: RecordingBuilder, picks: list[int], options: ReadOptions) -> tuple[str, ...]:
-    recorded = [builder.channels[place].name.strip() or f"Ch{place + 1}" for place in picks]
+    recorded = [builder.channels[index].name.strip() or f"Ch{index + 1}" for index in picks]
     if options.channel_names:
         if len(options.channel_names) != len(picks):
             raise InputError(
@@ -239,7 +251,7 @@ def _microvolt_reader(
     builder: RecordingBuilder, picks: list[int], options: ReadOptions
 ) -> Callable[[int, int], np.ndarray]:
     path, n_samples, read_stored = builder.path, builder.n_samples, builder.read
-    stated = [builder.channels[place].microvolts for place in picks]
+    stated = [builder.channels[index].microvolts for index in picks]
     usual = max(set(stated), key=lambda factor: (stated.count(factor), factor or 0))
     # Channels in another unit than most keep their size relative to the rest.
     scale = np.array([[own / usual if own and usual else 1.0] for own in stated])
@@ -261,7 +273,7 @@ def _microvolt_reader(
     if options.unit is not None:
         scale = np.full_like(scale, units.check_unit(options.unit))
     else:
-        factor, notice = units.judge(units.swing(read, n_samples, builder.sfreq), usual)
+        factor, notice = units.infer_unit(units.typical_step(read, n_samples, builder.sfreq), usual)
         scale = scale * factor
         builder.notices.extend(filter(None, [notice]))
     return read
@@ -270,21 +282,21 @@ def _microvolt_reader(
 def _read_triggers(builder: RecordingBuilder, picks: list[int]) -> None:
     known = {(event.sample, event.marker) for event in builder.events}
     sources = {}
-    for place, channel in enumerate(builder.channels):
-        if channel.kind is not Kind.TRIGGER or place in picks:
+    for index, channel in enumerate(builder.channels):
+        if channel.kind is not Kind.TRIGGER or index in picks:
             continue
         if builder.read_trigger:
-            codes, sfreq = builder.read_trigger(place)
+            codes, sfreq = builder.read_trigger(index)
         else:
             starts = range(0, builder.n_samples, _BLOCK)
-            blocks = [builder.read([place], i, min(i + _BLOCK, builder.n_samples)) for i in starts]
+            blocks = [builder.read([index], i, min(i + _BLOCK, builder.n_samples)) for i in starts]
             codes, sfreq = np.concatenate(blocks, axis=1)[0], builder.sfreq
         events, notices = trigger_events(channel.name, codes, sfreq, is_port=True)
         builder.notices += notices
         sources[channel.name] = [
             Event(round(event.sample * builder.sfreq / sfreq), event.marker) for event in events
         ]
-    builder.events += [e for e in merged(sources) if (e.sample, e.marker) not in known]
+    builder.events += [e for e in merge_events(sources) if (e.sample, e.marker) not in known]
 
 
 def _events(builder: RecordingBuilder) -> tuple[Event, ...]:

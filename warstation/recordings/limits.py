@@ -21,7 +21,7 @@ LOWEST_SFREQ, HIGHEST_SFREQ = 20.0, 100_000.0
 
 
 def check_file(path: Path, most_bytes: int) -> int:
-    """The size of a file that exists, is not empty and is not too large."""
+    """A file's size in bytes; an `InputError` if it is missing, empty or too large."""
     if path.is_symlink() and not path.exists():
         raise InputError(
             path,
@@ -46,6 +46,7 @@ def check_file(path: Path, most_bytes: int) -> int:
 
 
 def unreadable(path: Path, error: OSError) -> InputError:
+    """The `InputError` for a file that the system could not read."""
     return InputError(
         path,
         f"it cannot be read ({error.strerror or error})",
@@ -54,6 +55,7 @@ def unreadable(path: Path, error: OSError) -> InputError:
 
 
 def changed(path: Path) -> InputError:
+    """The `InputError` for a file that changed while it was open."""
     return InputError(path, "it has changed since it was opened", "Open it again.")
 
 
@@ -66,6 +68,7 @@ def _too_large(path: Path) -> InputError:
 
 
 def check_memory(path: Path, needed_bytes: float) -> None:
+    """Refuse a file that needs more than most of this computer's memory."""
     if needed_bytes > GB / 2:
         import psutil
 
@@ -75,7 +78,7 @@ def check_memory(path: Path, needed_bytes: float) -> None:
 
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
-    """Tell the system's failures in our words."""
+    """Turn an `OSError` or a `MemoryError` into an `InputError`."""
     try:
         yield
     except OSError as error:
@@ -85,6 +88,7 @@ def reading(path: Path) -> Iterator[None]:
 
 
 def check_channels(path: Path, count: int) -> None:
+    """Refuse more than `CHANNELS` channels."""
     if count > CHANNELS:
         raise InputError(
             path,
@@ -94,6 +98,7 @@ def check_channels(path: Path, count: int) -> None:
 
 
 def check_events(path: Path, count: int) -> None:
+    """Refuse more than `EVENTS` events."""
     if count > EVENTS:
         raise InputError(
             path,
@@ -103,11 +108,12 @@ def check_events(path: Path, count: int) -> None:
 
 
 def check_sfreq(path: Path, sfreq: float, remedy: str = "") -> None:
+    """Refuse a sampling frequency out of range. `remedy` is for one that is too low."""
     if not math.isfinite(sfreq) or not 0 < sfreq <= HIGHEST_SFREQ:
         raise InputError(
             path,
-            f"its sampling rate is given as {sfreq:g} Hz, and must lie between {LOWEST_SFREQ:g} and "
-            f"{HIGHEST_SFREQ:,.0f} Hz",
+            f"its sampling rate is given as {sfreq:g} Hz, and must lie between "
+            f"{LOWEST_SFREQ:g} and {HIGHEST_SFREQ:,.0f} Hz",
             "Check the rate, or export the recording again.",
         )
     if sfreq < LOWEST_SFREQ:
@@ -120,6 +126,7 @@ def check_sfreq(path: Path, sfreq: float, remedy: str = "") -> None:
 
 
 def check_duration(path: Path, n_samples: int, sfreq: float) -> None:
+    """Refuse a signal that is empty or longer than `SECONDS`."""
     if n_samples < 2:
         raise InputError(path, "it holds no signal", "Copy or export the recording again.")
     if n_samples / sfreq > SECONDS:

@@ -69,14 +69,15 @@ def _read_profile(path: Path) -> tuple[str, ReadOptions]:
 
 def _saved() -> dict[str, Path]:
     """Every profile by name, also those copied here from another computer."""
-    found = {}
+    paths = {}
     for path in sorted(_folder().glob("*.json")):
         with suppress(InputError):
-            found[_read_profile(path)[0]] = path
-    return found
+            paths[_read_profile(path)[0]] = path
+    return paths
 
 
 def profile_names() -> list[str]:
+    """The saved profiles' names, in alphabetical order."""
     return sorted(_saved(), key=str.casefold)
 
 
@@ -90,13 +91,14 @@ def _find(name: str) -> Path:
     raise InputError(
         f"Profile '{shortened(name)}'",
         "there is no headset profile of this name",
-        f"Choose among: {listed(saved)}."
-        if saved
-        else "Save one with --save-profile NAME, or in the import dialog.",
+        f"Choose among: {listed(saved)}." if saved else "Save one.",
+        flags="" if saved else "--save-profile NAME",
+        control="" if saved else "the import dialog",
     )
 
 
 def load_profile(name: str) -> ReadOptions:
+    """The options saved under this name, whatever its case."""
     return _read_profile(_find(name))[1]
 
 
@@ -105,8 +107,8 @@ def save_profile(name: str, options: ReadOptions) -> Path:
     if not name.strip():
         raise InputError("Headset profile", "its name is empty", "Give it a name.")
     with suppress(OSError, ValueError, KeyError, TypeError):
-        if (found := json.loads(_path(name).read_bytes())["version"]) > VERSION:
-            raise newer_release(_path(name), found, VERSION)
+        if (version := json.loads(_path(name).read_bytes())["version"]) > VERSION:
+            raise newer_release(_path(name), version, VERSION)
     stored = {"version": VERSION, "name": name.strip(), "options": _options_to_json(options)}
     make_folder(_folder())
     write_text(_path(name), json.dumps(stored, indent=2, ensure_ascii=False) + "\n")
@@ -114,6 +116,7 @@ def save_profile(name: str, options: ReadOptions) -> Path:
 
 
 def remove_profile(name: str) -> None:
+    """Delete the profile of this name."""
     path = _find(name)
     try:
         path.unlink()

@@ -32,8 +32,11 @@ def read_recording(
     options: ReadOptions = ReadOptions(),  # noqa: B008 (it is frozen)
     progress: Progress = silent,
 ) -> Recording:
-    """Open one run. A data or marker file stands for its header, and a BIDS folder for its only
-    recording. `NeedsColumns` and `NeedsStream` ask for the options that are missing."""
+    """Open one run, in any format.
+
+    A data or marker file stands for its header, and a BIDS folder for its only recording.
+    `NeedsColumns` and `NeedsStream` ask for the options that are missing.
+    """
     with limits.reading(path):
         path = _only_recording(path) if bids.is_bids(path) else main_file(path)
         if not (_suffix(path) == ".mff" and path.is_dir()):
@@ -90,29 +93,29 @@ def companions(path: Path) -> list[Path]:
 
     The recording's own file comes first. This is quick, and never raises.
     """
-    found: list[Path | None] = [path]
+    files: list[Path | None] = [path]
     with suppress(InputError, OSError, ValueError):
         path = _only_recording(path) if bids.is_bids(path) else main_file(path)
-        found = [path, bids.sidecar(path, "events"), bids.sidecar(path, "channels")]
+        files = [path, bids.sidecar(path, "events"), bids.sidecar(path, "channels")]
         suffix = _suffix(path)
         if suffix == ".vhdr":
-            found += brainvision_files(path, [])[1:]
+            files += brainvision_files(path, [])[1:]
         elif suffix == ".set":
-            found.append(_eeglab_data(path))
+            files.append(_eeglab_data(path))
         elif suffix == ".fif":
-            found += split_parts(path)
+            files += split_parts(path)
         elif suffix == ".mff" and path.is_dir():
             # macOS keeps its own notes, such as .DS_Store, in any folder that was looked at.
-            found += sorted(file for file in path.iterdir() if not file.name.startswith("."))
+            files += sorted(file for file in path.iterdir() if not file.name.startswith("."))
     with suppress(OSError, ValueError):
-        return [file for file in dict.fromkeys(found) if file and file.is_file()]
+        return [file for file in dict.fromkeys(files) if file and file.is_file()]
     return []
 
 
 def _eeglab_data(path: Path) -> Path | None:
-    """Only a data file of another name has to be looked up in the data set."""
-    if found := sibling(path, ".fdt"):
-        return found
+    """An EEGLAB set's data file. The set is opened only if no .fdt file shares its name."""
+    if same_stem := sibling(path, ".fdt"):
+        return same_stem
     if not any(path.parent.glob("*.[fF][dD][tT]")):
         return None
     from warstation.recordings.formats.eeglab import named_data_file

@@ -1,4 +1,4 @@
-"""What every reader returns."""
+"""`Recording`, its events and gaps, the reading options, and the errors that ask for them."""
 
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -27,8 +27,11 @@ class Event:
 
 @dataclass(frozen=True)
 class Gap:
-    """Samples `start` up to `stop` are no true signal. Where they are equal, the signal is
-    broken just before that sample: time is missing, but no stored sample is false."""
+    """Samples `start` up to `stop` that are not true signal.
+
+    Where they are equal, the signal is broken just before that sample: time is missing, but no
+    stored sample is false.
+    """
 
     start: int
     stop: int
@@ -38,7 +41,7 @@ class Gap:
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """The operator's word on what a file does not say. Every field is plain JSON."""
+    """Reading options that supply or overrule what a file says. Every field is plain JSON."""
 
     sfreq: float | None = None
     unit: str | None = None
@@ -86,6 +89,7 @@ class Recording:
         return self.n_samples / self.sfreq
 
     def marker_counts(self) -> dict[str, int]:
+        """How many events each marker has."""
         return dict(Counter(event.marker for event in self.events))
 
 
@@ -102,7 +106,8 @@ class NeedsStream(InputError):
         super().__init__(
             where,
             f"it has {len(choices)} streams that could be the {kind} stream: {listing}",
-            f"Choose one with --{option.replace('_', '-')} NAME, or in the window's stream dialog.",
+            "Choose one.",
+            flags=f"--{option.replace('_', '-')} NAME",
         )
         self.option = option
         """The field of `ReadOptions` to fill: `eeg_stream` or `marker_stream`."""

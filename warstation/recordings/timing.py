@@ -1,4 +1,4 @@
-"""What time stamps and packet counters tell: the true rate, and where samples were lost."""
+"""The true sampling frequency and the lost samples, from time stamps and packet counters."""
 
 import math
 import re
@@ -19,15 +19,15 @@ def clock_seconds(texts: dict[int, str], count: int) -> np.ndarray:
     """Seconds from cells with a time of day. Minutes and seconds suffice, in any date format."""
     seconds = np.full(count, math.nan)
     for at, text in texts.items():
-        if at < count and (found := _CLOCK.search(text)):
-            minute, second = found[1] or found[3], found[2] or found[4]
+        if at < count and (match := _CLOCK.search(text)):
+            minute, second = match[1] or match[3], match[2] or match[4]
             seconds[at] = 60 * int(minute) + float(second.replace(",", "."))
     known = np.isfinite(seconds)
     seconds[known] = np.unwrap(seconds[known], period=3600)
     return seconds
 
 
-def filled_in(stamps: np.ndarray) -> np.ndarray | None:
+def interpolate_stamps(stamps: np.ndarray) -> np.ndarray | None:
     """The stamps with the missing ones interpolated; None where there are too few."""
     known = np.abs(stamps) < 1e20
     if known.sum() < max(2, len(stamps) / 100):
@@ -109,7 +109,10 @@ def _skipped_counts(counter: np.ndarray) -> tuple[np.ndarray, float] | None:
 def lost_packets(
     stamps: np.ndarray | None, counter: np.ndarray | None, sfreq: float
 ) -> tuple[list[Gap], list[str]]:
-    """Breaks and a notice. A counter sees short losses, and stamps the ones of whole turns."""
+    """The gaps where samples were lost, and a notice.
+
+    A counter shows short losses; the stamps show those of whole turns of the counter.
+    """
     skipped = None if counter is None else _skipped_counts(counter)
     places, turn = skipped or (np.empty(0, int), 0.0)
     if stamps is not None and (true_sfreq := measured_sfreq(stamps)) > 0:
@@ -123,8 +126,8 @@ def lost_packets(
         return [], []
     notice = (
         f"Samples were lost in {counted(len(places), 'place')}, the first at "
-        f"{places[0] / sfreq:.1f} s. Epochs across a loss are excluded, and onsets count the stored "
-        "samples only."
+        f"{places[0] / sfreq:.1f} s. Epochs across a loss are excluded, and onsets count the "
+        "stored samples only."
     )
     return [Gap(at, at, LOST) for at in places.tolist()], [notice]
 
@@ -136,7 +139,7 @@ def spans(mask: np.ndarray) -> list[tuple[int, int]]:
 
 
 def nearest(ordered: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    """The place in `ordered` of the value nearest to each one wanted."""
+    """The index in `ordered` of the value nearest to each one wanted."""
     after = np.minimum(np.searchsorted(ordered, wanted), len(ordered) - 1)
     before = np.maximum(after - 1, 0)
     return np.where(wanted - ordered[before] <= ordered[after] - wanted, before, after)

@@ -1,4 +1,4 @@
-"""Electrode names: their standard spelling, their places, and which channels are no EEG."""
+"""Electrode names: their standard spelling, their positions, and which channels are not EEG."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -71,11 +71,12 @@ def named(channels: Sequence[str]) -> tuple[bool, ...]:
 
 
 def is_trigger(name: str) -> bool:
+    """Whether the name is that of a trigger channel, such as Status or STI 014."""
     return bool(_TRIGGER.fullmatch(name.strip()))
 
 
 def is_other(name: str) -> bool:
-    """Whether the name tells of something that is no EEG: eyes, heart, motion, counters."""
+    """Whether the name is that of a non-EEG channel: eyes, heart, motion, counters."""
     return standard_name(name) is None and bool(_NOT_EEG.search(name))
 
 

@@ -1,4 +1,4 @@
-"""Headsets that their channel names give away."""
+"""Recognising headsets by their channel names."""
 
 from collections.abc import Sequence
 
@@ -23,8 +23,9 @@ BIOSEMI_64 = """
 
 
 def headset_of(channels: Sequence[str]) -> str:
-    found = set(map(standard_name, channels))
-    return next((name for name, cap in _BY_ELECTRODES.items() if found == set(cap.split())), "")
+    """The headset that has exactly these electrodes, or ""."""
+    names = set(map(standard_name, channels))
+    return next((name for name, cap in _BY_ELECTRODES.items() if names == set(cap.split())), "")
 
 
 def biosemi_cap(channels: Sequence[str]) -> dict[str, str]:

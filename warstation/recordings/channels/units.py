@@ -13,14 +13,15 @@ UNITS = {"V": 1e6, "mV": 1e3, "µV": 1.0, "nV": 1e-3}
 _PREFIXES = {"": 1e6, "m": 1e3, "milli": 1e3, "n": 1e-3, "nano": 1e-3} | dict.fromkeys(
     ("u", "µ", "μ", "micro", "mu", "âµ", "î¼", "\x83ê", "\ufffd", "?"), 1.0
 )
-# Bounds on `swing` in µV. They are wide: a stated unit is overruled only where it cannot be right.
+# Bounds on `typical_step` in µV. They are wide, so that a stated unit is overruled only where it
+# cannot be right.
 _PLAUSIBLE = (0.1, 5000.0)
 _TYPICAL = 10.0
 _WINDOWS = 24
 
 
 def microvolts_in(unit: str) -> float | None:
-    """None for what is no voltage."""
+    """The microvolts in one of this unit; None if it is not a voltage."""
     text = unit.strip(" []()\0").lower()
     for ending in ("volts", "volt", "v"):
         if text.endswith(ending):
@@ -29,6 +30,7 @@ def microvolts_in(unit: str) -> float | None:
 
 
 def check_unit(unit: str) -> float:
+    """The microvolts in one of this unit; an `InputError` if it is not a voltage."""
     factor = microvolts_in(unit)
     if factor is None:
         raise InputError(
@@ -38,10 +40,11 @@ def check_unit(unit: str) -> float:
 
 
 def unit_name(factor: float) -> str:
+    """The name of the unit that is nearest to `factor` microvolts."""
     return min(UNITS, key=lambda name: abs(math.log(UNITS[name] / factor)))
 
 
-def swing(read: Callable[[int, int], np.ndarray], n_samples: int, sfreq: float) -> float:
+def typical_step(read: Callable[[int, int], np.ndarray], n_samples: int, sfreq: float) -> float:
     """How far a typical channel moves in 50 ms; NaN where none moves.
 
     Medians over time, over windows and over channels keep offsets, drift, spikes and dead
@@ -59,12 +62,12 @@ def swing(read: Callable[[int, int], np.ndarray], n_samples: int, sfreq: float) 
         for channel, size in enumerate(steps[:, steps.shape[1] * 3 // 4].tolist()):
             if size > 0:
                 sizes.setdefault(channel, []).append(size)
-    typical = sorted(sorted(found)[len(found) // 2] for found in sizes.values())
+    typical = sorted(sorted(per_window)[len(per_window) // 2] for per_window in sizes.values())
     return typical[len(typical) // 2] if typical else math.nan
 
 
-def judge(size: float, stated: float | None) -> tuple[float, str]:
-    """The microvolts in one stored unit, for a signal of this `swing`, and a notice or ""."""
+def infer_unit(size: float, stated: float | None) -> tuple[float, str]:
+    """The microvolts in one stored unit, inferred from `typical_step`, and a notice or ""."""
     if math.isnan(size) or _PLAUSIBLE[0] <= size * (stated or 1) <= _PLAUSIBLE[1]:
         if stated:
             return stated, ""
@@ -76,10 +79,12 @@ def judge(size: float, stated: float | None) -> tuple[float, str]:
     factor = 1000.0 ** max(-4, min(4, round((math.log10(_TYPICAL) - math.log10(size)) / 3)))
     taken = f"as {unit_name(factor)}" if factor in UNITS.values() else f"times {factor:g} as µV"
     if stated is None:
-        said = "The file states no unit"
+        claim = "The file states no unit"
     else:
-        said = f"The file says {unit_name(stated)}, which would make the EEG {size * stated:.2g} µV"
+        claim = (
+            f"The file says {unit_name(stated)}, which would make the EEG {size * stated:.2g} µV"
+        )
     return (
         factor,
-        f"{said}; by their size the values were read {taken}. Set the unit if that is wrong.",
+        f"{claim}; by their size the values were read {taken}. Set the unit if that is wrong.",
     )

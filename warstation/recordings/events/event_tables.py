@@ -1,4 +1,4 @@
-"""Events from a table beside the recording, and the place in a recording that a row names."""
+"""Reading events from a table, and finding the run and sample that a row names."""
 
 import unicodedata
 from collections.abc import Callable, Sequence
@@ -59,11 +59,11 @@ def _run_of(row: TableRow, recordings: Sequence[TableRun]) -> int:
             f"it does not say which of the {len(names)} runs it belongs to",
             f"Add a column 'file' with the recording's name: {listed(names)}.",
         )
-    if len(found := runs_named(name, recordings)) == 1:
-        return found[0]
-    if found:
+    if len(matches := runs_named(name, recordings)) == 1:
+        return matches[0]
+    if matches:
         raise row.error(
-            f"{len(found)} of the runs are named '{shortened(name, 80)}'",
+            f"{len(matches)} of the runs are named '{shortened(name, 80)}'",
             "Put the folder before the name, or give the recordings different names.",
         )
     raise row.error(
@@ -134,6 +134,7 @@ def _value(row: TableRow, column: str) -> str:
 
 
 def row_event(row: TableRow, sample: int, column: str) -> Event:
+    """A row's event, with its marker from `column` or else from another of the usual ones."""
     texts = (_value(row, name) for name in (column, *_MARKER_COLUMNS))
     marker = next(filter(None, texts), "event")
     if marker.endswith((".0", ",0")) and is_number(marker[:-2]) and marker[:-2].isdecimal():
@@ -152,13 +153,14 @@ def _picture(table: Path, name: str) -> str:
     folder = table.absolute().parent
     places = [folder, *(parent / "stimuli" for parent in (folder, *folder.parents[:3]))]
     try:
-        found = next((place for place in places if (place / relative).is_file()), folder)
+        base = next((place for place in places if (place / relative).is_file()), folder)
     except (OSError, ValueError):
         return ""
-    return str(found / relative)
+    return str(base / relative)
 
 
 def check_times(table: Table) -> None:
+    """Refuse a table that has neither an `onset` nor a `sample` column."""
     if not {"onset", "sample"} & set(table.columns):
         raise InputError(
             table.path,

@@ -1,4 +1,4 @@
-"""What a marker means, and how the operator's spelling finds it."""
+"""Classifying markers, and matching the operator's spelling to the recorded ones."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -21,15 +21,17 @@ _CODE = re.compile(r"s?0*(\d+)(\.0*)?")
 
 
 def is_break(marker: str) -> bool:
-    """Whether the signal before this mark does not run on into the signal after it."""
+    """Whether the marker stands for a discontinuity in the signal, such as `boundary`."""
     return bool(_BREAK.fullmatch(marker.strip().lower()))
 
 
 def is_bad(marker: str) -> bool:
+    """Whether the marker flags a stretch of bad signal, as MNE's `BAD_` annotations do."""
     return bool(_BAD.fullmatch(marker.strip().removeprefix("Comment/"))) and not is_break(marker)
 
 
 def is_stimulus(marker: str) -> bool:
+    """Whether the marker is neither a break, a bad stretch nor the recorder's housekeeping."""
     return not (is_break(marker) or is_bad(marker) or _HOUSEKEEPING.fullmatch(marker.strip()))
 
 
@@ -74,16 +76,16 @@ def _matches(wanted: str, present: list[str]) -> set[str]:
     """The markers that `wanted` names, by the strictest comparison that finds any."""
     if wanted in present:
         return {wanted}
-    if found := {name for name in present if _squeezed(name) == _squeezed(wanted)}:
-        return found
+    if matches := {name for name in present if _squeezed(name) == _squeezed(wanted)}:
+        return matches
     if "/" in wanted:
         return set()
     # A bare 6 means the stimulus S 6 before it means some other type's 6.
     stimuli = [name for name in present if name.startswith("Stimulus/")]
     for names in (stimuli, present):
         for spelling in (_without_type, _code):
-            if found := {name for name in names if spelling(name) == spelling(wanted)}:
-                return found
+            if matches := {name for name in names if spelling(name) == spelling(wanted)}:
+                return matches
     # A type stands for all its markers: `stimulus` for `stimulus/11` and `stimulus/12`.
     return {name for name in present if _squeezed(name).startswith(_squeezed(wanted) + "/")}
 
@@ -103,7 +105,7 @@ def _rejoined(wanted: Sequence[str], present: list[str]) -> list[str]:
 def resolve_markers(wanted: Sequence[str], present: Iterable[str], where: str) -> set[str]:
     """The recorded markers that the operator means: `6`, `S6` and `S  6` find `Stimulus/S  6`."""
     names = sorted(set(present))
-    found: set[str] = set()
+    resolved: set[str] = set()
     for marker in _rejoined(wanted, names):
         matches = _matches(marker, names)
         if not matches:
@@ -114,5 +116,5 @@ def resolve_markers(wanted: Sequence[str], present: Iterable[str], where: str) -
                 if names
                 else "It has no markers at all: give an events table, or cut epochs at even steps.",
             )
-        found |= matches
-    return found
+        resolved |= matches
+    return resolved

@@ -23,7 +23,7 @@ def trigger_events(
     """
     if values.dtype.kind == "f":
         values = np.nan_to_num(values, posinf=0, neginf=0)
-    starts, levels, lengths = _runs(values)
+    starts, levels, lengths = _stretches(values)
     if not len(starts):
         return [], []
     if _is_analogue(levels, lengths, sfreq):
@@ -67,14 +67,14 @@ def column_events(
             continue
         for text in cell.split("\n"):
             # muse-lsl has written markers as Python lists: [1].
-            marker = found[1] if (found := _LISTED.fullmatch(text)) else text
+            marker = match[1] if (match := _LISTED.fullmatch(text)) else text
             if marker.lower() not in ("", "0", "0.0", "false"):
                 events.append(Event(sample, marker, is_stimulus(marker)))
     return events, notices
 
 
-def merged(sources: dict[str, list[Event]]) -> list[Event]:
-    """Several channels' events. Lines that each pulse to 1 are told apart by their names."""
+def merge_events(sources: dict[str, list[Event]]) -> list[Event]:
+    """Join several channels' events; where more than one has any, prefix markers with its name."""
     active = {name: events for name, events in sources.items() if events}
     return [
         replace(event, marker=f"{name}/{event.marker}") if len(active) > 1 else event
@@ -83,7 +83,7 @@ def merged(sources: dict[str, list[Event]]) -> list[Event]:
     ]
 
 
-def _runs(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _stretches(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The start, value and length of each stretch of equal values."""
     starts = np.flatnonzero(np.concatenate([[True], values[1:] != values[:-1]])[: len(values)])
     return starts, values[starts], np.diff(starts, append=len(values))

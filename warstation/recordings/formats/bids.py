@@ -1,4 +1,4 @@
-"""BIDS data sets: who is in one, and what the sidecars say about a recording."""
+"""BIDS data sets: finding their subjects, and applying a recording's sidecar tables."""
 
 import re
 from collections import defaultdict
@@ -46,9 +46,9 @@ def _in_order(path: Path) -> list[str]:
 
 def _recordings(folder: Path) -> list[Path]:
     top = "" if folder.absolute().name.startswith("sub-") else "sub-*/"
-    found = (p for session in ("", "ses-*/") for p in folder.glob(f"{top}{session}eeg/sub-*_eeg.*"))
+    paths = (p for session in ("", "ses-*/") for p in folder.glob(f"{top}{session}eeg/sub-*_eeg.*"))
     # Where one run is there in two formats, the first of _SUFFIXES stands for it.
-    usable = [path for path in found if path.suffix.lower() in _SUFFIXES]
+    usable = [path for path in paths if path.suffix.lower() in _SUFFIXES]
     usable.sort(key=lambda path: _SUFFIXES.index(path.suffix.lower()), reverse=True)
     return sorted({path.with_suffix(""): path for path in usable}.values(), key=_in_order)
 
@@ -64,7 +64,7 @@ def is_bids(folder: Path) -> bool:
 
 
 def find_subjects(folder: Path) -> list[BidsSubject]:
-    """Every subject and task with EEG, in order. No recording is opened; none is an InputError."""
+    """Every subject and task with EEG, in order; an `InputError` if none. No file is opened."""
     runs = defaultdict(list)
     with limits.reading(folder):
         if not folder.is_dir():
@@ -133,7 +133,7 @@ def apply_sidecars(builder: RecordingBuilder, options: ReadOptions) -> ReadOptio
         _apply_channels(builder, channels)
     events = sidecar(builder.path, "events")
     if events and not wants_none(options.marker_column) and _apply_events(builder, events, options):
-        builder.spend_triggers()
+        builder.ignore_triggers()
         return replace(options, marker_column=None)
     return options
 

@@ -61,6 +61,7 @@ def _check_length(path: Path, header: str, data: Path, notices: list[str]) -> No
 
 
 def brainvision_builder(path: Path) -> RecordingBuilder:
+    """Read a BrainVision recording, given its header file."""
     notices: list[str] = []
     header = brainvision_text(path, notices)
     stated = setting(header, "DataFile")
@@ -98,10 +99,10 @@ def brainvision_builder(path: Path) -> RecordingBuilder:
 
 def _marks(path: Path, notices: list[str]) -> list[tuple[int, int, str]]:
     """Positions count from 1. The segment mark that opens every file is no event."""
-    found = _MARK.findall(brainvision_text(path, notices))
-    limits.check_events(path, len(found))
+    entries = _MARK.findall(brainvision_text(path, notices))
+    limits.check_events(path, len(entries))
     return [
         (max(int(position) - 1, 0), int(size or 0), f"{kind}/{text}".replace(r"\1", ","))
-        for kind, text, position, size in found
+        for kind, text, position, size in entries
         if kind != "New Segment" or int(position) > 1
     ]

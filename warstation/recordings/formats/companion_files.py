@@ -26,14 +26,14 @@ def main_file(path: Path) -> Path:
     header = _HEADERS.get(path.suffix.lower())
     if header is None or not path.is_file():
         return path
-    found = sibling(path, header)
-    if found is None and path.suffix.lower() != ".dat":
+    header_path = sibling(path, header)
+    if header_path is None and path.suffix.lower() != ".dat":
         raise InputError(
             path,
             f"it is one part of a recording, and its header, {path.stem}{header}, is missing",
             "Keep a recording's files together in one folder.",
         )
-    return found or path
+    return header_path or path
 
 
 def split_parts(path: Path) -> list[Path]:
@@ -43,6 +43,7 @@ def split_parts(path: Path) -> list[Path]:
 
 
 def brainvision_text(path: Path, notices: list[str]) -> str:
+    """The text of a BrainVision header or marker file."""
     limits.check_file(path, limits.TABLE_BYTES)
     text = "\n".join(decoded(path.read_bytes()).splitlines())
     if not _FIRST_LINE.match(text):
@@ -53,22 +54,26 @@ def brainvision_text(path: Path, notices: list[str]) -> str:
 
 
 def setting(header: str, key: str) -> str:
-    found = re.search(rf"^{key} *=(.*)", header, re.MULTILINE | re.IGNORECASE)
-    return found[1].strip() if found else ""
+    """The value of `key` in a BrainVision header, or ""."""
+    match = re.search(rf"^{key} *=(.*)", header, re.MULTILINE | re.IGNORECASE)
+    return match[1].strip() if match else ""
 
 
 def companion(path: Path, stated: str, suffixes: list[str], notices: list[str]) -> Path | None:
-    """The same stem wins: after a set is copied and renamed, the old names are another's files."""
+    """Find the data or marker file that a header names as `stated`.
+
+    The same stem wins: after a set is copied and renamed, the old names are another's files.
+    """
     name = PureWindowsPath(stated.replace("$b", path.stem).replace("\0", "")).name[:200]
     named = path.parent / name
     if name and named.stem == path.stem and named.is_file():
         return named
-    if found := sibling(path, *suffixes):
-        if name and found.name != name:
+    if same_stem := sibling(path, *suffixes):
+        if name and same_stem.name != name:
             notices.append(
-                f"The header names {shortened(name, 80)}; {found.name} was read instead."
+                f"The header names {shortened(name, 80)}; {same_stem.name} was read instead."
             )
-        return found
+        return same_stem
     return named if name and named.is_file() else None
 
 

@@ -1,4 +1,4 @@
-"""EDF, EDF+ and BDF.
+"""The reader of EDF, EDF+ and BDF.
 
 The records are read here because MNE would resample mixed rates to the highest, lay the
 annotations of an interrupted (EDF+D) file at the wrong samples, and decode every channel to get at
@@ -215,6 +215,7 @@ def _channel(signal: _Signal) -> Channel:
 
 
 def edf_builder(path: Path, options: ReadOptions, progress: Progress) -> RecordingBuilder:
+    """Read an EDF or BDF file's header and annotations. The signal is read on demand."""
     file = _File(path)
     signals = [signal for signal in file.signals if signal.label not in _ANNOTATIONS]
     channels = [_channel(signal) for signal in signals]
@@ -239,7 +240,7 @@ def edf_builder(path: Path, options: ReadOptions, progress: Progress) -> Recordi
     _read_annotations(file, builder, each, progress)
     for signal in signals:
         if signal.label.upper().removeprefix("EEG.") == "INTERPOLATED" and signal.samples == each:
-            builder.add_made_up(file.codes(signal, progress) > 0.5)
+            builder.add_interpolated(file.codes(signal, progress) > 0.5)
     return builder
 
 

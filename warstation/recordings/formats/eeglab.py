@@ -1,4 +1,4 @@
-"""EEGLAB data sets, continuous or in epochs.
+"""The reader of EEGLAB data sets, continuous or in epochs.
 
 The structure is taken from pymatreader, because MNE stops at a truncated or renamed data file, at
 unusual electrode positions and at an event with no latency, and does not say which of an epoch's
@@ -52,10 +52,13 @@ def _text(value: Any) -> str:
 
 
 def _channels(eeg: dict[str, Any], count: int) -> list[Channel]:
-    places = _records(eeg.get("chanlocs"), "labels")
+    chanlocs = _records(eeg.get("chanlocs"), "labels")
     channels = []
-    for number, place in enumerate(places if len(places) == count else [{}] * count, 1):
-        name, kind = _text(place.get("labels")) or f"Ch{number}", _text(place.get("type")).upper()
+    for number, chanloc in enumerate(chanlocs if len(chanlocs) == count else [{}] * count, 1):
+        name, kind = (
+            _text(chanloc.get("labels")) or f"Ch{number}",
+            _text(chanloc.get("type")).upper(),
+        )
         role = Kind.TRIGGER if kind in ("STIM", "TRIG") else kind_by_name(name)
         channels.append(Channel(name, Kind.OTHER if kind in _NOT_EEG else role, 1.0))
     return channels
@@ -80,12 +83,14 @@ def _structure(path: Path) -> dict[str, Any]:
 
 
 def named_data_file(path: Path) -> Path | None:
+    """The .fdt file that a data set names; None if it is missing or the data are embedded."""
     with guarded(path, "EEGLAB"):
         stated = _structure(path)["data"]
     return companion(path, stated, [".fdt"], []) if isinstance(stated, str) else None
 
 
 def eeglab_builder(path: Path) -> RecordingBuilder:
+    """Read an EEGLAB .set file, with its .fdt file if it has one."""
     with guarded(path, "EEGLAB"):
         eeg = _structure(path)
         if not {"data", "srate", "nbchan", "pnts"} <= set(eeg):
@@ -121,7 +126,7 @@ def eeglab_builder(path: Path) -> RecordingBuilder:
             first_time = float(eeg["xmin"])
             markers = _at_time_zero(timed, stored // length, length, -first_time * sfreq)
             mark_epochs(builder, markers, first_time)
-            builder.spend_triggers()
+            builder.ignore_triggers()
         else:
             builder.events, builder.gaps = marks_to_events(map(_mark, timed))
     return builder

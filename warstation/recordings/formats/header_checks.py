@@ -1,4 +1,4 @@
-"""Looks at a file before MNE does, which believes whatever a header claims."""
+"""Checks of a file's header before MNE reads it, since MNE trusts whatever a header claims."""
 
 import struct
 from pathlib import Path
@@ -39,6 +39,7 @@ def _head(path: Path, length: int) -> bytes:
 
 
 def check_gdf(path: Path) -> None:
+    """Raise a ValueError unless the GDF header fits its file."""
     head = _head(path, 256)
     if not head.startswith(b"GDF"):
         raise ValueError("it does not start as a GDF file does")
@@ -51,6 +52,7 @@ def check_gdf(path: Path) -> None:
 
 
 def check_egi(path: Path) -> None:
+    """Raise a ValueError unless the EGI simple binary header fits its file."""
     head = _head(path, 36)
     version, count, samples, lines = struct.unpack(">i18xh6xih", head)
     if version not in (2, 4, 6):
@@ -61,12 +63,15 @@ def check_egi(path: Path) -> None:
 
 
 def is_ant(path: Path) -> bool:
-    """ANT Neuro's files end in .cnt as Neuroscan's do, and have nothing else in common."""
+    """Whether a .cnt file is ANT Neuro's, which shares only its ending with Neuroscan's."""
     return _head(path, 4) in (b"RIFF", b"RF64")
 
 
 def cnt_sample_type(path: Path) -> str:
-    """Neuroscan does not store the size of a sample, and often misstates their number."""
+    """The sample type of a Neuroscan file: "int16" or "int32".
+
+    Neuroscan does not store the size of a sample, and often misstates their number.
+    """
     head = _head(path, 900)
     (count,), (samples,), (table,) = (
         struct.unpack_from(kind, head, at) for kind, at in (("<H", 370), ("<i", 864), ("<i", 886))

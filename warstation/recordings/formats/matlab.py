@@ -19,7 +19,7 @@ _DEEPEST = 100
 
 
 def read_variables(path: Path) -> dict[str, Any]:
-    """Damage raises whatever it raises: call this within `guarded`."""
+    """A MATLAB file's variables. Damage may raise anything, so call this within `guarded`."""
     limits.check_memory(path, 2 * limits.check_file(path, limits.LOADED_BYTES))
     with path.open("rb") as file:
         head = file.read(128)

@@ -22,11 +22,13 @@ from warstation.recordings.formats.reader_errors import guarded
 
 @contextmanager
 def quietly(path: Path, format: str) -> Iterator[None]:
+    """Like `guarded`, with MNE's log silenced too."""
     with guarded(path, format), mne.use_log_level("critical"):
         yield
 
 
 def mne_builder(path: Path, suffix: str) -> RecordingBuilder:
+    """Read a FIF, GDF, CNT or EGI file, chosen by its ending."""
     format, open_builder = {
         ".gdf": ("GDF", _gdf),
         ".cnt": ("CNT", _cnt),
@@ -64,7 +66,7 @@ def _fif_epochs(path: Path) -> RecordingBuilder:
     names = {code: name for name, code in epochs.event_id.items()}
     markers = [str(names.get(code, code)) for code in epochs.events[:, 2].tolist()]
     mark_epochs(builder, markers, epochs.tmin)
-    builder.spend_triggers()
+    builder.ignore_triggers()
     return builder
 
 
@@ -103,7 +105,7 @@ def _egi(path: Path) -> RecordingBuilder:
     # MNE has made an annotation of every sample on which an event's line is high.
     known = {(event.sample, event.marker) for event in builder.events}
     builder.events = [e for e in builder.events if (e.sample - 1, e.marker) not in known]
-    builder.spend_triggers()
+    builder.ignore_triggers()
     return builder
 
 
@@ -116,7 +118,7 @@ def _is_readable(builder: RecordingBuilder, length: int) -> bool:
 
 
 def _keep_readable(builder: RecordingBuilder) -> bool:
-    """Shorten a draft to the samples that its file holds, and say whether any were missing."""
+    """Shorten the builder to the samples that its file holds, and say whether any were missing."""
     if _is_readable(builder, builder.n_samples):
         return False
     lengths = range(1, builder.n_samples)
@@ -125,7 +127,7 @@ def _keep_readable(builder: RecordingBuilder) -> bool:
 
 
 def _channels(info: Any, microvolts: float) -> list[Channel]:
-    found = []
+    channels = []
     for channel, kind in zip(info["chs"], info.get_channel_types(), strict=True):
         name = channel["ch_name"]
         if kind == "stim":
@@ -135,25 +137,30 @@ def _channels(info: Any, microvolts: float) -> list[Channel]:
         else:
             role = Kind.OTHER
         is_voltage = channel["unit"] == FIFF.FIFF_UNIT_V and role is not Kind.TRIGGER
-        found.append(Channel(name, role, microvolts if is_voltage else None, name in info["bads"]))
+        channels.append(
+            Channel(name, role, microvolts if is_voltage else None, name in info["bads"])
+        )
     # Neuromag's single lines repeat what its summed channel holds.
     if summed := {"STI101", "STI 014"}.intersection(info["ch_names"]):
-        for line in found:
+        for line in channels:
             if (
                 line.kind is Kind.TRIGGER
                 and line.name.startswith("STI")
                 and line.name not in summed
             ):
-                line.kind = Kind.SPENT
-    return found
+                line.kind = Kind.IGNORED
+    return channels
 
 
 def raw_builder(
     path: Path, format: str, raw: Any, stored_microvolts: float = 1.0
 ) -> RecordingBuilder:
-    """`stored_microvolts` is the unit that the format stores, which MNE has turned into volts."""
+    """A builder that reads from an MNE `Raw`.
+
+    `stored_microvolts` is the unit that the format stores, which MNE has turned into volts.
+    """
     channels = _channels(raw.info, stored_microvolts)
-    # Undoing MNE's scaling lets --unit speak of the values as the file has them.
+    # Undoing MNE's scaling lets `ReadOptions.unit` speak of the values as the file has them.
     undo = np.array(
         [[1e6 / stored_microvolts if channel.microvolts else 1.0] for channel in channels]
     )

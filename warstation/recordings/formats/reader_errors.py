@@ -1,4 +1,4 @@
-"""Calling other libraries' readers."""
+"""Turning the failures of other libraries' readers into `InputError`."""
 
 import threading
 import warnings
@@ -10,13 +10,13 @@ from warstation.common.errors import Cancelled, InputError
 from warstation.common.wording import shortened
 
 # Log levels and warning filters belong to the whole process, so threads take turns.
-_TURN = threading.RLock()
+_LOCK = threading.RLock()
 
 
 @contextmanager
 def guarded(path: Path, format: str) -> Iterator[None]:
-    """Keep a library's warnings from the user, and tell its failures in our words."""
-    with _TURN, warnings.catch_warnings():
+    """Silence a library's warnings, and turn its exceptions into `InputError`."""
+    with _LOCK, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
             yield

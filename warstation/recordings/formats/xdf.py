@@ -27,7 +27,7 @@ from warstation.recordings.channels.units import microvolts_in
 from warstation.recordings.events.markers import code_text, is_stimulus
 from warstation.recordings.events.triggers import trigger_events
 from warstation.recordings.formats.reader_errors import guarded
-from warstation.recordings.formats.xdf_chunks import SoundChunks, XdfStream, scan
+from warstation.recordings.formats.xdf_chunks import IntactChunks, XdfStream, scan
 from warstation.recordings.recording import Event, Gap, NeedsStream, ReadOptions
 
 _MARKER_LIKE = re.compile(r"marker|event|trigger|stim", re.IGNORECASE)
@@ -105,7 +105,7 @@ def _marker_streams(path: Path, others: dict[str, XdfStream], wanted: str | None
 def _load(path: Path, streams: list[XdfStream], progress: Progress) -> dict[int, dict[str, Any]]:
     limits.check_memory(path, 2 * sum(length for s in streams for _, length in s.chunks))
     with path.open("rb") as file, guarded(path, "XDF"):
-        view = SoundChunks(file, streams, progress)
+        view = IntactChunks(file, streams, progress)
         loaded, _ = pyxdf.load_xdf(io.BufferedReader(view), dejitter_timestamps=False)
     if view.stopped_by:
         raise view.stopped_by
@@ -124,8 +124,8 @@ def _marks(
     codes = series[:, labels.index("MarkerValue") if "MarkerValue" in labels[: stream.width] else 0]
     if stream.sfreq and len(stamps) > 1 and np.median(np.diff(stamps)) < 0.025:
         # It is sampled all the time, as a trigger channel is.
-        events, said = trigger_events(stream.name, codes, stream.sfreq, is_port=True)
-        notices += said
+        events, trigger_notices = trigger_events(stream.name, codes, stream.sfreq, is_port=True)
+        notices += trigger_notices
         return [(stamps[event.sample], event.marker) for event in events]
     known = np.isfinite(codes)
     return list(zip(stamps[known], map(code_text, codes[known]), strict=True))
@@ -159,8 +159,9 @@ def _even(stamps: np.ndarray, gaps: list[Gap], sfreq: float) -> np.ndarray:
 
 
 def xdf_builder(path: Path, options: ReadOptions, progress: Progress) -> RecordingBuilder:
-    found, notices = scan(path, part(progress, 0, 0.1))
-    streams = _by_name(found)
+    """Read an XDF file's EEG stream, and place its marker stream's markers on those samples."""
+    scanned, notices = scan(path, part(progress, 0, 0.1))
+    streams = _by_name(scanned)
     name = _eeg_stream(path, streams, options.eeg_stream)
     eeg = streams[name]
     limits.check_channels(path, eeg.width)
@@ -168,9 +169,9 @@ def xdf_builder(path: Path, options: ReadOptions, progress: Progress) -> Recordi
     candidates = _marker_streams(path, others, options.marker_stream)
     loaded = _load(path, [eeg, *(others[key] for key in candidates)], part(progress, 0.1, 1))
     # pyxdf drops one stray sample at a stream's end on purpose.
-    if any(len(loaded[s.id]["time_stamps"]) < s.samples - 1 for s in found if s.id in loaded):
+    if any(len(loaded[s.id]["time_stamps"]) < s.samples - 1 for s in scanned if s.id in loaded):
         notices.append("The file is damaged; what comes before the damage was read.")
-    stamps = timing.filled_in(loaded[eeg.id]["time_stamps"])
+    stamps = timing.interpolate_stamps(loaded[eeg.id]["time_stamps"])
     if stamps is None:
         raise InputError(path, "its EEG stream has no usable time stamps", "Record it again.")
     sfreq, measured = options.sfreq or eeg.sfreq, timing.measured_sfreq(stamps)
@@ -184,8 +185,8 @@ def xdf_builder(path: Path, options: ReadOptions, progress: Progress) -> Recordi
     builder = RecordingBuilder(
         path, "XDF", sfreq, len(stamps), _channels(eeg), signal, notices=notices
     )
-    builder.gaps, said = timing.lost_packets(stamps, None, sfreq)
-    notices += said
+    builder.gaps, loss_notices = timing.lost_packets(stamps, None, sfreq)
+    notices += loss_notices
     marks = {key: _marks(others[key], loaded[others[key].id], notices) for key in candidates}
     chosen = _choose_markers(path, marks, others)
     if chosen:
@@ -224,8 +225,9 @@ def _place(
             f"its markers ('{shortened(name)}', {times.min():.1f} to {times.max():.1f} s) and its "
             f"signal ({stamps.min():.1f} to {stamps.max():.1f} s) are on clocks that do not "
             "overlap",
-            "Stamp markers with LSL's own clock when recording. To use this file, give "
-            "--marker-stream none and an events table.",
+            "Stamp markers with LSL's own clock when recording. To use this file, choose no "
+            "marker stream and give an events table.",
+            flags="--marker-stream none",
         )
     in_gap = inside & (np.abs(stamps[samples] - times) > max(slack, 0.02))
     _spread(samples, times, stamps, in_gap)

@@ -1,4 +1,4 @@
-"""The chunks of an XDF file: which are sound, and a view of just those for pyxdf.
+"""The chunks of an XDF file: which are intact, and a view of just those for pyxdf.
 
 pyxdf believes every length that it reads, and stops at a file that ends inside a chunk.
 """
@@ -25,6 +25,8 @@ _SIZES = {"int8": 1, "int16": 2, "int32": 4, "int64": 8, "float32": 4, "double64
 
 @dataclass
 class XdfStream:
+    """One stream's header, and where its chunks lie in the file."""
+
     id: int
     name: str
     type: str
@@ -35,7 +37,7 @@ class XdfStream:
     """The label, type and unit of each channel, where the header lists them."""
     samples: int = 0
     chunks: list[tuple[int, int]] = field(default_factory=list)
-    """The start and length of each of its sound chunks."""
+    """The start and length of each of its intact chunks."""
 
 
 def _stream(number: int, xml: bytes) -> XdfStream:
@@ -97,8 +99,8 @@ def _take_chunk(file: BinaryIO, start: int, size: int, streams: dict[int, XdfStr
 def _after_boundary(file: BinaryIO, start: int, size: int) -> int:
     for at in range(start, size, 1 << 16):
         file.seek(at)
-        if found := re.search(re.escape(_BOUNDARY), file.read((1 << 16) + len(_BOUNDARY))):
-            return at + found.end()
+        if match := re.search(re.escape(_BOUNDARY), file.read((1 << 16) + len(_BOUNDARY))):
+            return at + match.end()
     return size
 
 
@@ -126,8 +128,8 @@ def scan(path: Path, progress: Progress) -> tuple[list[XdfStream], list[str]]:
     return list(streams.values()), notices
 
 
-class SoundChunks(io.RawIOBase):
-    """An XDF file that holds only these streams' sound chunks. It is read from start to end."""
+class IntactChunks(io.RawIOBase):
+    """A view of an XDF file with only these streams' intact chunks, read from start to end."""
 
     def __init__(self, file: BinaryIO, streams: Collection[XdfStream], progress: Progress) -> None:
         self._pieces = self._read(file, sorted(c for s in streams for c in s.chunks), progress)

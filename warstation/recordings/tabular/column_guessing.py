@@ -1,4 +1,4 @@
-"""What the columns of an unknown table or matrix hold, as far as it is safe to say."""
+"""Guessing what the columns of an unknown table or matrix hold, as far as is safe."""
 
 import math
 import re
@@ -8,7 +8,7 @@ import numpy as np
 from warstation.recordings import timing
 from warstation.recordings.channels import electrodes
 from warstation.recordings.channels.units import microvolts_in
-from warstation.recordings.tabular.grid import Grid, Values
+from warstation.recordings.tabular.grid import ColumnValues, Grid
 from warstation.recordings.tabular.headset_layouts import (
     ColumnLayout,
     first,
@@ -39,9 +39,9 @@ def _is_codes(values: np.ndarray) -> bool:
     return bool(np.all(values == np.round(values)) and np.mean(np.diff(values) == 0) > 0.7)
 
 
-def guess_layout(grid: Grid, sample: Values) -> tuple[ColumnLayout, dict[str, str]]:
+def guess_layout(grid: Grid, sample: ColumnValues) -> tuple[ColumnLayout, dict[str, str]]:
     """The layout, and the reasons for its signal and marker columns."""
-    finite = {place: values[np.abs(values) < 1e30] for place, values in sample.others.items()}
+    finite = {index: values[np.abs(values) < 1e30] for index, values in sample.others.items()}
     numeric = [p for p, v in finite.items() if len(v) > max(1, len(sample.others[p]) / 2)]
     sfreq = stated_sfreq(grid)
     layout = ColumnLayout(grid.format, sfreq=sfreq, sfreq_is_stated=bool(sfreq), microvolts=None)
@@ -52,13 +52,13 @@ def guess_layout(grid: Grid, sample: Values) -> tuple[ColumnLayout, dict[str, st
     named = [i for i, name in enumerate(grid.names) if electrodes.standard_name(name)]
     layout.signals = sorted({*named, *matching(grid, _NUMBERED)})
     free = [
-        place
-        for place in numeric
-        if place not in (layout.time, layout.counter, *layout.markers, *layout.signals)
-        and not electrodes.is_other(grid.names[place])
-        and not _is_counting(finite[place])
+        index
+        for index in numeric
+        if index not in (layout.time, layout.counter, *layout.markers, *layout.signals)
+        and not electrodes.is_other(grid.names[index])
+        and not _is_counting(finite[index])
     ]
-    moving = [place for place in free if not _is_codes(finite[place])]
+    moving = [index for index in free if not _is_codes(finite[index])]
     if len(layout.signals) < len(moving):
         # A dead channel between live ones is still a channel, and must not shift their names.
         flat = [p for p in free if np.ptp(finite[p]) == 0 and moving[0] < p < moving[-1]]
@@ -70,22 +70,22 @@ def guess_layout(grid: Grid, sample: Values) -> tuple[ColumnLayout, dict[str, st
     if not layout.markers and len(pulsed) == 1:
         layout.markers = pulsed
         reasons["marker_column"] = "it alone is mostly 0, with whole numbers between"
-    units = {_unit_in(grid.names[place]) for place in layout.signals}
+    units = {_unit_in(grid.names[index]) for index in layout.signals}
     layout.microvolts = units.pop() if len(units) == 1 else None
     return layout, reasons
 
 
 def _unit_in(name: str) -> float | None:
-    found = re.search(r"[(\[](\w+)[)\]]$", name)
-    return microvolts_in(found[1]) if found else None
+    match = re.search(r"[(\[](\w+)[)\]]$", name)
+    return microvolts_in(match[1]) if match else None
 
 
-def seconds(name: str, place: int, values: Values) -> np.ndarray | None:
+def seconds(name: str, index: int, values: ColumnValues) -> np.ndarray | None:
     """A time column in seconds; None where its unit cannot be told."""
-    numbers, texts = values.others[place], values.texts.get(place, {})
+    numbers, texts = values.others[index], values.texts.get(index, {})
     if len(texts) > len(numbers) / 2:
-        return timing.filled_in(timing.clock_seconds(texts, len(numbers)))
-    stamps = timing.filled_in(numbers)
+        return timing.interpolate_stamps(timing.clock_seconds(texts, len(numbers)))
+    stamps = timing.interpolate_stamps(numbers)
     if stamps is None:
         return None
     for spelling, unit in _TIME_UNITS.items():

@@ -23,10 +23,10 @@ from warstation.recordings.builder import (
 )
 from warstation.recordings.channels import units
 from warstation.recordings.channels.electrodes import standard_name
-from warstation.recordings.events.triggers import column_events, merged
+from warstation.recordings.events.triggers import column_events, merge_events
 from warstation.recordings.recording import NeedsColumns, ReadOptions
 from warstation.recordings.tabular import column_guessing
-from warstation.recordings.tabular.grid import Grid, Values, unnamed
+from warstation.recordings.tabular.grid import ColumnValues, Grid, unnamed
 from warstation.recordings.tabular.headset_layouts import ColumnLayout, known_layout
 
 MATRIX_SUFFIXES = (".mat", ".npy", ".npz")
@@ -36,8 +36,10 @@ _TITLES = {"sfreq": "Rate", "signal_columns": "Signal columns", "marker_column":
 
 @dataclass(frozen=True)
 class Guess:
+    """A reading option that was guessed, with the reason."""
+
     field: str
-    """The field of `ReadOptions`: rate, signal_columns, marker_column, unit or channel_names."""
+    """The field of `ReadOptions`: sfreq, signal_columns, marker_column, unit or channel_names."""
     text: str
     """The value, as it is shown: "250 Hz", "Fz, Cz, Pz"."""
     reason: str
@@ -46,6 +48,8 @@ class Guess:
 
 @dataclass(frozen=True)
 class Preview:
+    """A file's first rows, and the options with which it would be read."""
+
     format: str
     """Such as "muse-lsl", "CSV" or "MATLAB matrix"."""
     columns: tuple[str, ...]
@@ -65,8 +69,8 @@ class Preview:
     """A sentence on why these options cannot be used; empty where they can."""
 
 
-class _Plan:
-    """A file's layout, from its maker's habits or from guesses, and then the operator's word."""
+class _ColumnPlan:
+    """A file's column layout: a known headset's or a guessed one, overruled by the options."""
 
     def __init__(self, path: Path) -> None:
         self.grid = grid = _open(path)
@@ -93,13 +97,13 @@ class _Plan:
             several = [wanted] if wanted in names else wanted.split(",")
             layout.markers = find_columns(path, several, names, NeedsColumns)
         if options.signal_columns and options.marker_column is None:
-            layout.markers = [place for place in layout.markers if place not in layout.signals]
-        layout.signals = [place for place in layout.signals if place not in layout.markers]
+            layout.markers = [index for index in layout.markers if index not in layout.signals]
+        layout.signals = [index for index in layout.signals if index not in layout.markers]
 
-    def named(self, places: list[int]) -> tuple[str, ...]:
-        return tuple(self.grid.names[place] for place in places)
+    def named(self, indices: list[int]) -> tuple[str, ...]:
+        return tuple(self.grid.names[index] for index in indices)
 
-    def settle_sfreq(self, values: Values, given: float | None) -> np.ndarray | None:
+    def settle_sfreq(self, values: ColumnValues, requested: float | None) -> np.ndarray | None:
         """Set `sfreq` and its reason, and return the time stamps in seconds."""
         layout, stamps, measured = self.layout, None, math.nan
         if layout.time is not None:
@@ -107,8 +111,8 @@ class _Plan:
         if stamps is not None:
             measured = timing.measured_sfreq(stamps)
         self.measured = measured
-        if given is not None:
-            self.sfreq = given
+        if requested is not None:
+            self.sfreq = requested
         elif layout.sfreq and layout.sfreq_is_stated:
             self.sfreq, self.reasons["sfreq"] = layout.sfreq, "the file states it"
         elif layout.sfreq and not (
@@ -120,7 +124,7 @@ class _Plan:
             self.reasons["sfreq"] = f"measured from the column {self.grid.names[layout.time]}"
         return stamps
 
-    def _is_sure(self, values: Values) -> bool:
+    def _is_sure(self, values: ColumnValues) -> bool:
         """Whether the stamps span enough time to overrule a headset's usual rate."""
         return len(next(iter(values.others.values()))) / self.measured > 2
 
@@ -142,16 +146,16 @@ class _Plan:
         return NeedsColumns(
             self.grid.path,
             f"none of its columns looks like raw EEG (its columns: {listed(self.grid.names)})",
-            "Choose an EEG recording, or name the columns with --signal-columns or in the "
-            "window's import dialog.",
+            "Choose an EEG recording, or name the signal columns.",
+            flags="--signal-columns",
         )
 
     def no_sfreq(self) -> NeedsColumns:
         return NeedsColumns(
             self.grid.path,
             f"it does not give its sampling rate (its columns: {listed(self.grid.names)})",
-            "If it is an EEG recording, give the rate with --rate HZ or in the window's import "
-            "dialog.",
+            "If it is an EEG recording, give the rate.",
+            flags="--rate HZ",
         )
 
 
@@ -172,14 +176,14 @@ def preview(path: Path, options: ReadOptions = ReadOptions()) -> Preview:  # noq
     that do not fit the file give a `problem`; only a file that is no table raises `InputError`.
     """
     with limits.reading(path):
-        plan = _Plan(path)
+        plan = _ColumnPlan(path)
         sample = plan.grid.sample()
     layout, problem = plan.layout, ""
     try:
         plan.follow(options)
         plan.settle_sfreq(sample, options.sfreq)
         if not math.isnan(plan.sfreq):
-            limits.check_sfreq(path, plan.sfreq, layout.too_slow)
+            limits.check_sfreq(path, plan.sfreq, layout.low_sfreq_remedy)
         if options.unit is not None:
             units.check_unit(options.unit)
         if options.channel_names and len(options.channel_names) != len(layout.signals):
@@ -212,13 +216,13 @@ def preview(path: Path, options: ReadOptions = ReadOptions()) -> Preview:  # noq
     )
 
 
-def _guess_unit(plan: _Plan, sample: Values) -> Guess | None:
-    signal = np.array([sample.others[place] for place in plan.layout.signals])
+def _guess_unit(plan: _ColumnPlan, sample: ColumnValues) -> Guess | None:
+    signal = np.array([sample.others[index] for index in plan.layout.signals])
     if signal.shape[1] < 2:
         return None
     sfreq = plan.sfreq if 20 <= plan.sfreq <= limits.HIGHEST_SFREQ else 250
-    size = units.swing(lambda start, stop: signal[:, start:stop], signal.shape[1], sfreq)
-    factor, notice = units.judge(size, plan.layout.microvolts)
+    size = units.typical_step(lambda start, stop: signal[:, start:stop], signal.shape[1], sfreq)
+    factor, notice = units.infer_unit(size, plan.layout.microvolts)
     if factor not in units.UNITS.values():
         return None
     reason = "by the size of the values" if notice else plan.reasons.get("unit", "the file says so")
@@ -226,22 +230,25 @@ def _guess_unit(plan: _Plan, sample: Values) -> Guess | None:
 
 
 def columns_builder(path: Path, options: ReadOptions, progress: Progress) -> RecordingBuilder:
-    """The draft holds the signal columns only, so the options' columns are spent on it."""
-    plan = _Plan(path)
+    """Read a table or matrix.
+
+    The builder holds the signal columns only, so `finish` must not choose columns again.
+    """
+    plan = _ColumnPlan(path)
     plan.follow(options)
     grid, layout = plan.grid, plan.layout
     if not layout.signals:
         raise plan.no_signal()
     if options.sfreq is None and layout.sfreq is None and layout.time is None:
         raise plan.no_sfreq()
-    flag = layout.made_up[0] if layout.made_up else None
+    flag = layout.interpolated[0] if layout.interpolated else None
     others = {layout.time, layout.counter, flag, *layout.markers}
     values = grid.load(layout.signals, sorted(p for p in others if p is not None), progress)
     limits.check_duration(path, values.signal.shape[1], limits.HIGHEST_SFREQ)
     stamps = plan.settle_sfreq(values, options.sfreq)
     if math.isnan(plan.sfreq):
         raise plan.no_sfreq()
-    limits.check_sfreq(path, plan.sfreq, layout.too_slow)
+    limits.check_sfreq(path, plan.sfreq, layout.low_sfreq_remedy)
     builder = RecordingBuilder(
         path,
         layout.format,
@@ -255,19 +262,19 @@ def columns_builder(path: Path, options: ReadOptions, progress: Progress) -> Rec
     counter = None if layout.counter is None else values.others[layout.counter]
     builder.gaps, notices = timing.lost_packets(stamps, counter, plan.sfreq)
     builder.notices += notices
-    if layout.made_up:
-        flags = values.others[layout.made_up[0]]
-        builder.add_made_up(flags > 0 if layout.made_up[1] else flags == 0)
+    if layout.interpolated:
+        flags = values.others[layout.interpolated[0]]
+        builder.add_interpolated(flags > 0 if layout.interpolated[1] else flags == 0)
     sources = {}
-    for place in layout.markers:
-        name, texts = grid.names[place], values.texts.get(place, {})
-        sources[name], notices = column_events(name, values.others[place], texts, plan.sfreq)
+    for index in layout.markers:
+        name, texts = grid.names[index], values.texts.get(index, {})
+        sources[name], notices = column_events(name, values.others[index], texts, plan.sfreq)
         builder.notices += notices
-    builder.events = merged(sources)
+    builder.events = merge_events(sources)
     return builder
 
 
-def _channel_names(plan: _Plan) -> list[str]:
+def _channel_names(plan: _ColumnPlan) -> list[str]:
     layout = plan.layout
     if layout.names:
         return list(layout.names)
@@ -276,12 +283,12 @@ def _channel_names(plan: _Plan) -> list[str]:
         # The maker's prefixes, such as RAW_ and EEG., are not worth a notice.
         names = tuple(standard_name(name) or name for name in names)
     return [
-        f"Ch{number}" if name == unnamed(place) else name
-        for number, (place, name) in enumerate(zip(layout.signals, names, strict=True), 1)
+        f"Ch{number}" if name == unnamed(index) else name
+        for number, (index, name) in enumerate(zip(layout.signals, names, strict=True), 1)
     ]
 
 
-def _assumptions(plan: _Plan, options: ReadOptions) -> list[str]:
+def _assumptions(plan: _ColumnPlan, options: ReadOptions) -> list[str]:
     layout = plan.layout
     notices = [layout.notice] if layout.notice and options.sfreq is None else []
     for guess in plan.guesses(options):
@@ -289,14 +296,14 @@ def _assumptions(plan: _Plan, options: ReadOptions) -> list[str]:
             notices.append(f"{_TITLES[guess.field]}: {guess.text} ({guess.reason}).")
     if abs(plan.measured / plan.sfreq - 1) > 0.02:
         notices.append(
-            f"It was read at {plan.sfreq:g} Hz, but its time stamps suggest {plan.measured:.4g} Hz: "
-            "the rate may be wrong, or samples may be missing."
+            f"It was read at {plan.sfreq:g} Hz, but its time stamps suggest "
+            f"{plan.measured:.4g} Hz: the rate may be wrong, or samples may be missing."
         )
     is_usual = plan.is_known and options.sfreq is None and not layout.sfreq_is_stated
     if is_usual and layout.time is not None and math.isnan(plan.measured):
         notices.append(f"Its time stamps are unusable; the usual {plan.sfreq:g} Hz was assumed.")
     used = {layout.time, layout.counter, *layout.markers, *layout.signals}
-    left_out = [name for place, name in enumerate(plan.grid.names) if place not in used]
+    left_out = [name for index, name in enumerate(plan.grid.names) if index not in used]
     if left_out and not plan.is_known and not options.signal_columns:
         notices.append(f"Left out as not EEG: {listed(left_out)}.")
     return notices

@@ -13,7 +13,9 @@ PREVIEW_ROWS = 30
 
 
 @dataclass
-class Values:
+class ColumnValues:
+    """The numbers and words read from a grid's columns."""
+
     signal: np.ndarray
     """(signal columns, samples)."""
     others: dict[int, np.ndarray]
@@ -24,6 +26,8 @@ class Values:
 
 
 class Grid(Protocol):
+    """A file of columns, as `TextGrid` and `MatrixGrid` present it."""
+
     path: Path
     format: str
     names: list[str]
@@ -35,23 +39,27 @@ class Grid(Protocol):
     """The first rows."""
     notices: list[str]
 
-    def sample(self) -> Values:
+    def sample(self) -> ColumnValues:
         """The first few thousand rows, every column among `others`, whatever they hold."""
 
-    def load(self, signals: Sequence[int], others: Sequence[int], progress: Progress) -> Values:
+    def load(
+        self, signals: Sequence[int], others: Sequence[int], progress: Progress
+    ) -> ColumnValues:
         """All rows of these columns."""
 
 
-def unnamed(place: int) -> str:
-    return f"Column {place + 1}"
+def unnamed(index: int) -> str:
+    """The name for a column that has none, from its 0-based index."""
+    return f"Column {index + 1}"
 
 
 def unique_names(cells: Sequence[str]) -> list[str]:
+    """Column names from header cells, with blanks named and repeats numbered."""
     names: dict[str, str] = {}
-    for place, cell in enumerate(cells):
-        name = " ".join(cell.split()) or unnamed(place)
+    for index, cell in enumerate(cells):
+        name = " ".join(cell.split()) or unnamed(index)
         while name.casefold() in names:
-            name = f"{name} #{place + 1}"
+            name = f"{name} #{index + 1}"
         names[name.casefold()] = name
     return list(names.values())
 

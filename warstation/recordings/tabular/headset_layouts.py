@@ -32,7 +32,7 @@ class ColumnLayout:
     markers: list[int] = field(default_factory=list)
     time: int | None = None
     counter: int | None = None
-    made_up: tuple[int, bool] | None = None
+    interpolated: tuple[int, bool] | None = None
     """A column that flags interpolated samples, and whether it does so by being non-zero."""
     sfreq: float | None = None
     sfreq_is_stated: bool = False
@@ -41,20 +41,23 @@ class ColumnLayout:
     names: tuple[str, ...] | None = None
     headset: str = ""
     notice: str = ""
-    too_slow: str = ""
+    low_sfreq_remedy: str = ""
     """The remedy for a rate that is too low."""
 
 
 def stated_sfreq(grid: Grid) -> float | None:
-    found = _STATED_SFREQ.search(grid.preamble)
-    return float(found[1]) if found else None
+    """The sampling frequency that the text above the columns states, if any."""
+    match = _STATED_SFREQ.search(grid.preamble)
+    return float(match[1]) if match else None
 
 
 def matching(grid: Grid, pattern: str) -> list[int]:
+    """The indices of the columns whose whole name matches, in any case."""
     return [i for i, name in enumerate(grid.names) if re.fullmatch(pattern, name, re.IGNORECASE)]
 
 
 def first(grid: Grid, pattern: str) -> int | None:
+    """The index of the first column whose name matches, if any."""
     return next(iter(matching(grid, pattern)), None)
 
 
@@ -88,7 +91,8 @@ def _mind_monitor(grid: TextGrid) -> ColumnLayout | None:
         time,
         sfreq=256.0,
         headset="Muse",
-        too_slow="In Mind Monitor's settings, set Recording Interval to Constant and record again.",
+        low_sfreq_remedy="In Mind Monitor's settings, set Recording Interval to Constant and "
+        "record again.",
     )
 
 
@@ -105,13 +109,13 @@ def _openbci(grid: TextGrid) -> ColumnLayout | None:
         count = (
             int(stated[1]) if stated else max(n for n in (0, 4, 8, 16) if n <= max(clock - 4, 0))
         )
-        signals = [place for place in range(1, count + 1) if place in numbers]
+        signals = [index for index in range(1, count + 1) if index in numbers]
         time = len(grid.names) - 1 if clock < len(grid.names) else None
     if not signals:
         return None
     sfreq = stated_sfreq(grid)
     # Before it had a name, the marker column was the Other that follows the time stamp.
-    unnamed = [place for place in matching(grid, "other.*") if place - 1 == time]
+    unnamed = [index for index in matching(grid, "other.*") if index - 1 == time]
     return ColumnLayout(
         "OpenBCI GUI",
         signals,
@@ -153,7 +157,7 @@ def _unicorn(grid: TextGrid) -> ColumnLayout | None:
         signals,
         matching(grid, "trig(ger)?|status"),
         counter=first(grid, "counter"),
-        made_up=None if flag is None else (flag, False),
+        interpolated=None if flag is None else (flag, False),
         sfreq=250.0,
         names=headsets.UNICORN,
         headset="Unicorn",
@@ -186,6 +190,7 @@ def _brainflow(grid: TextGrid) -> ColumnLayout | None:
 
 
 def known_layout(grid: Grid) -> ColumnLayout | None:
+    """The layout of a headset program's export; None if the file is not a known one."""
     if not isinstance(grid, TextGrid):
         return None
     readers = (_mind_monitor, _muse_lsl, _openbci, _emotiv, _unicorn, _brainflow)

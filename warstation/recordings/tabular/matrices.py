@@ -13,9 +13,11 @@ from warstation.common.progress import Progress
 from warstation.common.wording import listed, shortened
 from warstation.recordings import limits
 from warstation.recordings.formats.reader_errors import guarded
-from warstation.recordings.tabular.grid import PREVIEW_ROWS, Values, sample_rows, unique_names
+from warstation.recordings.tabular.grid import PREVIEW_ROWS, ColumnValues, sample_rows, unique_names
 
-_RATE = re.compile(r"fs|sr|s_?rate|s_?freq|f_?sample|rate|sampl(e|ing)_?(rate|freq(uency)?)", re.I)
+_SFREQ_NAME = re.compile(
+    r"fs|sr|s_?rate|s_?freq|f_?sample|rate|sampl(e|ing)_?(rate|freq(uency)?)", re.I
+)
 _DEEPEST = 4
 
 
@@ -34,7 +36,7 @@ def _numpy_variables(path: Path, notices: list[str]) -> dict[str, Any]:
         # Mapping the file first proves that it holds as much as its header claims.
         limits.check_memory(path, np.load(path, mmap_mode="r", allow_pickle=False).nbytes)
         return {"": np.load(path, allow_pickle=False)}
-    found = {}
+    variables = {}
     with zipfile.ZipFile(path) as archive:
         limits.check_memory(path, sum(member.file_size for member in archive.infolist()))
         for member in archive.infolist():
@@ -52,8 +54,8 @@ def _numpy_variables(path: Path, notices: list[str]) -> dict[str, Any]:
                 raise ValueError(f"{name} claims more values than it holds")
             else:
                 with archive.open(member) as stream:
-                    found[name] = np.lib.format.read_array(stream, allow_pickle=False)
-    return found
+                    variables[name] = np.lib.format.read_array(stream, allow_pickle=False)
+    return variables
 
 
 def _leaves(name: str, value: Any, depth: int = 0) -> Iterator[tuple[str, np.ndarray]]:
@@ -80,7 +82,7 @@ def _last(name: str) -> str:
 
 
 class MatrixGrid:
-    """The largest matrix, with time along its longer side, and the vectors that are as long."""
+    """A `Grid` of a file's largest matrix, time along its longer side, and vectors as long."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -119,7 +121,7 @@ class MatrixGrid:
         self.preamble = "\n".join(
             f"sampling rate = {float(value):.10g}"
             for name, value in near.items()
-            if _RATE.fullmatch(_last(name)) and value.ndim == 0 and value.dtype.kind in "iuf"
+            if _SFREQ_NAME.fullmatch(_last(name)) and value.ndim == 0 and value.dtype.kind in "iuf"
         )
         rows = range(min(PREVIEW_ROWS, matrix.shape[1]))
         self.rows = [[f"{float(column[i]):.7g}" for column in self._columns] for i in rows]
@@ -145,15 +147,17 @@ class MatrixGrid:
             )
         return main
 
-    def _others(self, places: Sequence[int], rows: int | None) -> dict[int, np.ndarray]:
+    def _others(self, indices: Sequence[int], rows: int | None) -> dict[int, np.ndarray]:
         with np.errstate(all="ignore"):
-            return {place: self._columns[place][:rows].astype(float) for place in places}
+            return {index: self._columns[index][:rows].astype(float) for index in indices}
 
-    def sample(self) -> Values:
+    def sample(self) -> ColumnValues:
         width = len(self.names)
-        return Values(np.empty((0, 0)), self._others(range(width), sample_rows(width)))
+        return ColumnValues(np.empty((0, 0)), self._others(range(width), sample_rows(width)))
 
-    def load(self, signals: Sequence[int], others: Sequence[int], progress: Progress) -> Values:
+    def load(
+        self, signals: Sequence[int], others: Sequence[int], progress: Progress
+    ) -> ColumnValues:
         with np.errstate(all="ignore"):
-            signal = np.array([self._columns[place] for place in signals], np.float32)
-        return Values(signal, self._others(others, None))
+            signal = np.array([self._columns[index] for index in signals], np.float32)
+        return ColumnValues(signal, self._others(others, None))

@@ -22,6 +22,7 @@ def _styles(text: str) -> list[str]:
 
 
 def is_number(cell: str) -> bool:
+    """Whether a cell is a number, with either decimal mark."""
     return bool(_styles(_tidy(cell)))
 
 

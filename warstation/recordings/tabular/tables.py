@@ -1,4 +1,4 @@
-"""Label and event tables, as people save them."""
+"""Reading label and event tables from CSV, TSV and Excel files."""
 
 import math
 import re
@@ -19,7 +19,7 @@ from warstation.recordings.tabular.text import Line, Sheet
 _IN_SECONDS = re.compile(r"[ _]*[(\[](s|secs?|seconds)[)\]]$")
 
 
-class _Marks:
+class _DecimalMarks:
     """The decimal mark of each column, worked out when it is first needed."""
 
     def __init__(self, rows: list[dict[str, str]], delimiter: str) -> None:
@@ -41,11 +41,13 @@ class _Marks:
 
 @dataclass(frozen=True, eq=False)
 class TableRow:
+    """One row of a `Table`, whose cells are read by column name."""
+
     path: Path
     line: int
     """The row number that a spreadsheet shows."""
     _cells: dict[str, str]
-    _marks: _Marks = field(repr=False)
+    _marks: _DecimalMarks = field(repr=False)
 
     def text(self, column: str) -> str:
         """The trimmed cell; empty where it is blank or the table has no such column."""
@@ -74,6 +76,8 @@ class TableRow:
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """A table's column names and its rows below the header."""
+
     path: Path
     columns: tuple[str, ...]
     """In lower case and trimmed."""
@@ -133,7 +137,7 @@ def read_table(path: Path, expect: Collection[str] = ()) -> Table:
 
 def _rows(sheet: Sheet, start: int, names: list[str]) -> tuple[TableRow, ...]:
     contents: list[dict[str, str]] = []
-    marks = _Marks(contents, sheet.delimiter)
+    marks = _DecimalMarks(contents, sheet.delimiter)
     rows = []
     with closing(sheet.lines()) as lines:
         for line, cells in lines:

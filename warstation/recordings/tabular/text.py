@@ -35,7 +35,7 @@ _SAVE_AGAIN = "Save it as CSV or as an Excel workbook (.xlsx)."
 
 
 def encoding_of(start: bytes) -> str:
-    """The encoding of a file that starts so. A code page is a guess: this computer's, or 1252."""
+    """The encoding of a file, from its first bytes. A code page is a guess: ours, or 1252."""
     for mark, encoding in _BOMS:
         if start.startswith(mark):
             return encoding
@@ -52,6 +52,7 @@ def encoding_of(start: bytes) -> str:
 
 
 def decoded(content: bytes) -> str:
+    """The text of a file's bytes, in the encoding that they suggest."""
     return content.decode(encoding_of(content), "replace")
 
 
@@ -84,6 +85,7 @@ class Sheet:
             self.head = list(islice(lines, HEAD_ROWS))
 
     def lines(self) -> Generator[Line]:
+        """Every row that is not blank, with its number."""
         rows = self._text_rows() if self.delimiter else self._workbook_rows(self._page)
         with closing(rows):
             for number, cells in rows:
@@ -105,8 +107,10 @@ class Sheet:
             for _ in islice(self._rows(lines, 1), start - 1):
                 pass
             for texts, is_last in _batches(lines, size):
-                found = (row for row in self._rows(texts, start) if any(map(str.strip, row[1])))
-                yield texts, found, is_last
+                split_rows = (
+                    row for row in self._rows(texts, start) if any(map(str.strip, row[1]))
+                )
+                yield texts, split_rows, is_last
                 start += len(texts)
 
     def _check_text(self, text: str) -> None:
@@ -145,8 +149,7 @@ class Sheet:
             share = count / len(rows)
             return known, width > 1 and share > 0.5, share if known or width > 1 else 0
 
-        best = max(_DELIMITERS, key=lambda delimiter: _rounded(merit(delimiter)))
-        return best
+        return max(_DELIMITERS, key=lambda delimiter: _rounded(merit(delimiter)))
 
     def _bounded(self, file: TextIO) -> Iterator[str]:
         number = 0

@@ -16,7 +16,7 @@ from warstation.common.wording import counted, shortened
 from warstation.recordings import limits
 from warstation.recordings.channels.electrodes import is_trigger, standard_name
 from warstation.recordings.channels.units import microvolts_in
-from warstation.recordings.tabular.grid import PREVIEW_ROWS, Values, sample_rows, unique_names
+from warstation.recordings.tabular.grid import PREVIEW_ROWS, ColumnValues, sample_rows, unique_names
 from warstation.recordings.tabular.numerals import MISSING, decimal_mark, is_number, to_number
 from warstation.recordings.tabular.tables import filled
 from warstation.recordings.tabular.text import Line, Sheet
@@ -48,8 +48,8 @@ def _data_rows(head: list[Line]) -> list[Line]:
     """Rows that are mostly numbers; failing that, rows with numbers below electrodes' names."""
     names = max(head[:50], key=lambda line: _known(line[1]), default=(0, []))
     below = [line for line in head if line[0] > names[0] and any(map(is_number, line[1]))]
-    found = [line for line in head if _is_data(line[1])] or (below if _known(names[1]) else [])
-    return found[1:] if len(found) > 1 and _counts_columns(found[0][1], found[1][1]) else found
+    rows = [line for line in head if _is_data(line[1])] or (below if _known(names[1]) else [])
+    return rows[1:] if len(rows) > 1 and _counts_columns(rows[0][1], rows[1][1]) else rows
 
 
 def _counts_columns(cells: list[str], following: list[str]) -> bool:
@@ -75,6 +75,8 @@ def _starts_plain(lines: list[str]) -> bool:
 
 
 class TextGrid:
+    """A `Grid` of a text file or workbook."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self._sheet = sheet = Sheet(path, limits.LOADED_BYTES, _known)
@@ -139,24 +141,26 @@ class TextGrid:
         if self._header and usual > len(self._header) + 1:
             raise self._too_wide(first, usual, len(self._header))
 
-    def _too_wide(self, number: int, found: int, width: int) -> InputError:
+    def _too_wide(self, number: int, n_cells: int, width: int) -> InputError:
         return InputError(
             self.path,
-            f"row {number} has {found} cells, but the table has {counted(width, 'column')}",
+            f"row {number} has {n_cells} cells, but the table has {counted(width, 'column')}",
             "Give every row the same columns, and write numbers with a decimal point.",
         )
 
     def _is_no_data(self, cells: list[str]) -> bool:
         return _is_comment(cells[0]) or (bool(self._header) and cells[:3] == self._header[:3])
 
-    def sample(self) -> Values:
+    def sample(self) -> ColumnValues:
         with closing(self._sheet.lines()) as lines:
             data = (line for line in lines if line[0] >= self._start)
             rows = list(islice(data, sample_rows(len(self.names))))
         rows = [row for row in rows if not self._is_no_data(row[1])]
         return self._convert(rows, [], range(len(self.names)))
 
-    def load(self, signals: Sequence[int], others: Sequence[int], progress: Progress) -> Values:
+    def load(
+        self, signals: Sequence[int], others: Sequence[int], progress: Progress
+    ) -> ColumnValues:
         blocks = []
         self._short: list[int] = []
         with np.errstate(over="ignore"):
@@ -166,16 +170,16 @@ class TextGrid:
                 if len(blocks) == 2 and self._sheet.fraction_read:
                     held = sum(block.signal.nbytes for block in blocks)
                     limits.check_memory(self.path, 2 * held / self._sheet.fraction_read)
-        whole = Values(
+        whole = ColumnValues(
             np.concatenate([block.signal for block in blocks], axis=1),
-            {place: np.concatenate([block.others[place] for block in blocks]) for place in others},
-            {place: {} for place in others},
+            {index: np.concatenate([block.others[index] for block in blocks]) for index in others},
+            {index: {} for index in others},
             [notice for block in blocks for notice in block.notices],
         )
         start = 0
         for block in blocks:
-            for place, texts in block.texts.items():
-                whole.texts[place].update({start + at: text for at, text in texts.items()})
+            for index, texts in block.texts.items():
+                whole.texts[index].update({start + at: text for at, text in texts.items()})
             start += block.signal.shape[1]
         if self._short:
             whole.notices.append(
@@ -184,17 +188,17 @@ class TextGrid:
             )
         return whole
 
-    def _blocks(self, signals: Sequence[int], others: Sequence[int]) -> Iterator[Values]:
+    def _blocks(self, signals: Sequence[int], others: Sequence[int]) -> Iterator[ColumnValues]:
         size = max(16, _BLOCK_CELLS // len(self.names))
         with closing(self._sheet.blocks(self._start, size)) as blocks:
             for lines, rows, is_last in blocks:
                 is_odd = is_last and not (self._sheet.ends_in_newline and _starts_plain(lines))
-                plain = None if is_odd else self._plain(lines, signals, others)
-                yield plain or self._careful(list(rows), signals, others, is_last)
+                plain = None if is_odd else self._parse_fast(lines, signals, others)
+                yield plain or self._parse_cells(list(rows), signals, others, is_last)
 
-    def _plain(
+    def _parse_fast(
         self, lines: list[str], signals: Sequence[int], others: Sequence[int]
-    ) -> Values | None:
+    ) -> ColumnValues | None:
         """A block that holds nothing but full rows of plain numbers, through NumPy's parser."""
         delimiter, width = self._sheet.delimiter, len(self.names)
         if delimiter == " ":
@@ -216,11 +220,11 @@ class TextGrid:
         except ValueError:
             return None
         rest = dict(zip(others, table[len(signals) :].copy(), strict=True))
-        return Values(table[: len(signals)].astype(np.float32, order="C"), rest)
+        return ColumnValues(table[: len(signals)].astype(np.float32, order="C"), rest)
 
-    def _careful(
+    def _parse_cells(
         self, rows: list[Line], signals: Sequence[int], others: Sequence[int], is_last: bool
-    ) -> Values:
+    ) -> ColumnValues:
         rows = [row for row in rows if not self._is_no_data(row[1])]
         notices = []
         if is_last and rows and self._is_cut_off(rows[-1][1], signals):
@@ -234,7 +238,7 @@ class TextGrid:
             if len(cells) > width and filled(cells) > width and self._sheet.delimiter:
                 raise self._too_wide(number, filled(cells), width)
             if self.skips_empty_rows and not any(
-                cells[place].strip() for place in signals if place < len(cells)
+                cells[index].strip() for index in signals if index < len(cells)
             ):
                 between.append((len(kept), cells))
                 continue
@@ -261,23 +265,26 @@ class TextGrid:
         short = len(cells) < len(self.names) - (self.may_grow or self.skips_empty_rows)
         return short or (len(cells) - 1 in signals and not is_number(cells[-1]))
 
-    def _convert(self, rows: list[Line], signals: Sequence[int], others: Sequence[int]) -> Values:
-        values = Values(np.empty((len(signals), len(rows)), np.float32), {})
-        for row, place in zip(values.signal, signals, strict=True):
-            row[:], texts = self._column(rows, place)
+    def _convert(
+        self, rows: list[Line], signals: Sequence[int], others: Sequence[int]
+    ) -> ColumnValues:
+        values = ColumnValues(np.empty((len(signals), len(rows)), np.float32), {})
+        for row, index in zip(values.signal, signals, strict=True):
+            row[:], texts = self._column(rows, index)
             for at, text in texts.items():
                 raise InputError(
                     self.path,
                     f"row {rows[at][0]}: '{shortened(text)}' in the column "
-                    f"{shortened(self.names[place])} is not a number",
-                    "Correct or empty that cell, or choose other columns with --signal-columns.",
+                    f"{shortened(self.names[index])} is not a number",
+                    "Correct or empty that cell, or choose other columns.",
+                    flags="--signal-columns",
                 )
-        for place in others:
-            values.others[place], values.texts[place] = self._column(rows, place)
+        for index in others:
+            values.others[index], values.texts[index] = self._column(rows, index)
         return values
 
-    def _column(self, rows: list[Line], place: int) -> tuple[np.ndarray, dict[int, str]]:
-        cells = [cells[place] if place < len(cells) else "" for _, cells in rows]
+    def _column(self, rows: list[Line], index: int) -> tuple[np.ndarray, dict[int, str]]:
+        cells = [cells[index] if index < len(cells) else "" for _, cells in rows]
         plain = cells
         if self._mark == ",":
             plain = [cell.replace(".", "?").replace(",", ".") for cell in cells]

@@ -4,7 +4,7 @@ from tests.labelling.exports.made import write_bids
 from warstation.cli import main
 from warstation.common.errors import InputError
 from warstation.library.bids_import import add_data_set
-from warstation.library.store import Library
+from warstation.recordings.reader import read_recording
 
 
 @pytest.fixture
@@ -14,11 +14,6 @@ def folder(tmp_path):
     write_bids(root, "01", run=2, seed=2, count=8)
     write_bids(root, "02", seed=3, count=12)
     return root
-
-
-@pytest.fixture
-def library(tmp_path):
-    return Library(tmp_path / "library")
 
 
 def add(library, folder, **how):
@@ -69,3 +64,15 @@ def test_a_task_is_chosen_or_else_named(folder, library):
     assert add(library, folder, prefix="x", task="faces")[0] == ["x sub-01_task-faces"]
     add(library, folder, prefix="x", task="my oddball")
     assert [subject.task for subject in library.subjects()] == ["faces", *["my oddball"] * 2]
+
+
+def test_a_flag_is_named_by_the_error_but_not_by_a_notice(folder, library):
+    for file in folder.glob("sub-01/eeg/*_eeg.edf"):
+        rows = "".join(f"{name}\tEOG\n" for name in read_recording(file).channels)
+        file.with_name(file.name.replace("eeg.edf", "channels.tsv")).write_text(
+            "name\ttype\n" + rows
+        )
+    notices = add(library, folder)[1]
+    assert "name the channels to use." in notices and "--signal-columns" not in notices
+    with pytest.raises(InputError, match=r"could not be used.*\(--signal-columns\)"):
+        add(library, folder)

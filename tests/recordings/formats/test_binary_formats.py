@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from tests.recordings import makers
-from tests.recordings.makers import NAMES, breaks, eeg, marks, pulses, raw_of, said, whole
+from tests.recordings.makers import NAMES, breaks, eeg, marks, notice_text, pulses, raw_of, whole
 from warstation.common.errors import InputError
 from warstation.recordings.reader import companions, read_recording
 
@@ -50,14 +50,14 @@ def test_fif_stim_channel_types_and_bad_channels(tmp_path):
     raw.info["bads"] = ["Cz"]
     recording = read_recording(saved(raw, tmp_path / "a_raw.fif"))
     assert (recording.channels, marks(recording)) == (("Fz", "Pz"), EVENTS)
-    assert "marked bad: Cz" in said(recording)
+    assert "marked bad: Cz" in notice_text(recording)
     holds(recording, SIGNAL[[0, 2]])
 
 
 def test_truncated_fif(tmp_path):
     recording = read_recording(cut(saved(raw_of(SIGNAL), tmp_path / "a_raw.fif"), 1000))
     holds(recording, SIGNAL[:, :750])
-    assert "truncated" in said(recording)
+    assert "truncated" in notice_text(recording)
 
 
 def test_fif_epochs_lie_end_to_end(tmp_path):
@@ -78,7 +78,7 @@ def test_eeglab_latencies_are_1_based_and_fractional(tmp_path, apart):
     recording = read_recording(path)
     assert (marks(recording), breaks(recording)) == ([*EVENTS, (500, "boundary")], [(500, 500)])
     assert [event.is_stimulus for event in recording.events] == [True, True, False]
-    assert "1 event with no latency" in said(recording)
+    assert "1 event with no latency" in notice_text(recording)
     holds(recording)
 
 
@@ -104,7 +104,9 @@ def test_eeglab_renamed_truncated_or_without_its_data(tmp_path):
     data = cut((tmp_path / "a.fdt").rename(tmp_path / "b.fdt"), 1199)
     recording = read_recording(data)
     holds(recording, SIGNAL[:, :900])
-    assert "truncated" in said(recording) and "b.fdt was read instead" in said(recording)
+    assert "truncated" in notice_text(recording) and "b.fdt was read instead" in notice_text(
+        recording
+    )
     data.unlink()
     with pytest.raises(InputError, match=r"a\.fdt, is missing"):
         read_recording(path)
@@ -120,7 +122,7 @@ def test_brainvision_renamed_and_without_a_first_line(tmp_path):
     recording = read_recording(files[0])
     holds(recording)
     assert marks(recording) == STIMULI
-    assert "names old.eeg" in said(recording) and "first line" in said(recording)
+    assert "names old.eeg" in notice_text(recording) and "first line" in notice_text(recording)
     assert companions(files[0]) == companions(files[1]) == files
 
 
@@ -129,9 +131,9 @@ def test_brainvision_truncated_or_incomplete(tmp_path):
     cut(path.with_suffix(".eeg"), 12 * 800 - 1)
     recording = read_recording(path)
     assert (recording.n_samples, marks(recording)) == (200, STIMULI[:1])
-    assert "truncated" in said(recording) and "1 marker outside" in said(recording)
+    assert "truncated" in notice_text(recording) and "1 marker outside" in notice_text(recording)
     path.with_suffix(".vmrk").unlink()
-    assert "marker file (.vmrk) is missing" in said(read_recording(path))
+    assert "marker file (.vmrk) is missing" in notice_text(read_recording(path))
     path.with_suffix(".eeg").unlink()
     with pytest.raises(InputError, match=r"a\.eeg, is missing"):
         read_recording(path)

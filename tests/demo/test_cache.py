@@ -6,7 +6,7 @@ import pytest
 
 from warstation.common.errors import Cancelled, InputError
 from warstation.common.progress import silent
-from warstation.demo.cache import STAMP, keep
+from warstation.demo.cache import STAMP, ensure_cached
 
 
 def writing(*names):
@@ -34,18 +34,18 @@ def visible(folder):
     ],
 )
 def test_damaged_files_are_made_again(tmp_path, spoil):
-    keep(tmp_path, "1", writing("a"), silent)
-    keep(tmp_path, "1", never, silent)
+    ensure_cached(tmp_path, "1", writing("a"), silent)
+    ensure_cached(tmp_path, "1", never, silent)
     spoil(tmp_path)
-    keep(tmp_path, "1", writing("a"), silent)
+    ensure_cached(tmp_path, "1", writing("a"), silent)
     assert (tmp_path / "a").read_bytes() == b"whole"
-    keep(tmp_path, "1", never, silent)
+    ensure_cached(tmp_path, "1", never, silent)
 
 
 def test_a_new_recipe_replaces_our_files_and_keeps_the_operators(tmp_path):
-    keep(tmp_path, "1", writing("a"), silent)
+    ensure_cached(tmp_path, "1", writing("a"), silent)
     (tmp_path / "labels.csv").touch()
-    keep(tmp_path, "2", writing("b"), silent)
+    ensure_cached(tmp_path, "2", writing("b"), silent)
     assert visible(tmp_path) == ["b", "labels.csv"]
 
 
@@ -55,7 +55,7 @@ def test_a_stamp_cannot_claim_a_file_outside_its_folder(tmp_path):
     outside.touch()
     stamp = {"recipe": "old", "files": {"../outside": 0, str(outside): 0}}
     (folder / STAMP).write_text(json.dumps(stamp), encoding="utf-8")
-    keep(folder, "1", writing("a"), silent)
+    ensure_cached(folder, "1", writing("a"), silent)
     assert outside.exists()
 
 
@@ -64,10 +64,10 @@ def test_cancelling_keeps_what_was_there(tmp_path):
         writing("b")(folder)
         raise Cancelled
 
-    keep(tmp_path, "1", writing("a"), silent)
+    ensure_cached(tmp_path, "1", writing("a"), silent)
     with pytest.raises(Cancelled):
-        keep(tmp_path, "2", cancelled, silent)
-    keep(tmp_path, "1", never, silent)
+        ensure_cached(tmp_path, "2", cancelled, silent)
+    ensure_cached(tmp_path, "1", never, silent)
     assert not list(tmp_path.rglob("b"))
 
 
@@ -75,12 +75,12 @@ def test_a_second_start_waits_for_the_first(tmp_path):
     waiting, second = Event(), []
 
     def slow(folder):
-        second.append(pool.submit(keep, tmp_path, "1", never, lambda *args: waiting.set()))
+        second.append(pool.submit(ensure_cached, tmp_path, "1", never, lambda *args: waiting.set()))
         assert waiting.wait(30)
         writing("a")(folder)
 
     with ThreadPoolExecutor() as pool:
-        keep(tmp_path, "1", slow, silent)
+        ensure_cached(tmp_path, "1", slow, silent)
         second[0].result()
     assert visible(tmp_path) == ["a"]
 
@@ -88,4 +88,4 @@ def test_a_second_start_waits_for_the_first(tmp_path):
 def test_a_file_in_the_folders_place_gets_a_message(tmp_path):
     (tmp_path / "demo").touch()
     with pytest.raises(InputError, match="it is a file"):
-        keep(tmp_path / "demo", "1", never, silent)
+        ensure_cached(tmp_path / "demo", "1", never, silent)

@@ -1,7 +1,16 @@
 import numpy as np
 import pytest
 
-from tests.recordings.makers import NAMES, breaks, eeg, marks, said, whole, write_xdf, xdf_stream
+from tests.recordings.makers import (
+    NAMES,
+    breaks,
+    eeg,
+    marks,
+    notice_text,
+    whole,
+    write_xdf,
+    xdf_stream,
+)
 from warstation.common.errors import Cancelled, InputError
 from warstation.recordings.reader import read_recording
 from warstation.recordings.recording import NeedsStream, ReadOptions
@@ -44,7 +53,7 @@ def test_a_real_rate_unlike_the_nominal_one(tmp_path):
     path = write_xdf(tmp_path / "a.xdf", signal(stamps), markers(stamps[[10, 2900]]))
     recording = read_recording(path)
     assert (recording.sfreq, samples(recording)) == (240, [10, 2900])
-    assert "declares 250 Hz" in said(recording) and not recording.gaps
+    assert "declares 250 Hz" in notice_text(recording) and not recording.gaps
 
 
 def test_markers_that_declare_a_rate_are_not_dejittered(tmp_path):
@@ -82,15 +91,17 @@ def test_the_operator_picks_among_streams(tmp_path):
 
 def test_clocks_that_do_not_overlap(tmp_path):
     path = write_xdf(tmp_path / "a.xdf", signal(), markers([1.7e9, 1.7e9 + 1]))
-    with pytest.raises(InputError, match="clocks that do not overlap"):
+    with pytest.raises(InputError, match="clocks that do not overlap") as refused:
         read_recording(path)
+    assert "--marker-stream none" in str(refused.value)
+    assert "--" not in refused.value.sentences()
     assert not read_recording(path, ReadOptions(marker_stream="none")).events
 
 
 def test_a_marker_before_the_signal_does_not_land_on_its_first_sample(tmp_path):
     recording = read_recording(write_xdf(tmp_path / "a.xdf", signal(), markers([499, 501])))
     assert marks(recording) == [(250, "m1")]
-    assert "1 marker outside" in said(recording)
+    assert "1 marker outside" in notice_text(recording)
 
 
 def test_truncated(tmp_path):
@@ -98,7 +109,7 @@ def test_truncated(tmp_path):
     path.write_bytes(path.read_bytes()[:-50])
     recording = read_recording(path)
     np.testing.assert_array_equal(whole(recording), SIGNAL[:, :2900])
-    assert "truncated" in said(recording)
+    assert "truncated" in notice_text(recording)
 
 
 def test_cancelling_is_not_taken_for_damage(tmp_path):

@@ -5,7 +5,16 @@ import openpyxl
 import pytest
 from scipy.io import savemat
 
-from tests.recordings.makers import NAMES, breaks, eeg, marks, pulses, said, whole, write_table
+from tests.recordings.makers import (
+    NAMES,
+    breaks,
+    eeg,
+    marks,
+    notice_text,
+    pulses,
+    whole,
+    write_table,
+)
 from warstation.common.errors import InputError
 from warstation.recordings.reader import read_recording
 from warstation.recordings.recording import NeedsColumns, ReadOptions
@@ -89,7 +98,7 @@ def test_the_rate_comes_from_a_time_column(tmp_path, name, times):
         write_table(tmp_path / "a.csv", {name: times, **CHANNELS, "marker": CODES})
     )
     is_right(recording)
-    assert f"250 Hz (measured from the column {name})" in said(recording)
+    assert f"250 Hz (measured from the column {name})" in notice_text(recording)
 
 
 @pytest.mark.parametrize("sfreq", [256, 512, 960, 1024, 2048])
@@ -110,7 +119,7 @@ def test_a_rate_that_is_not_safe_to_guess_is_asked_for(tmp_path):
 def test_a_given_rate_that_the_stamps_contradict_gets_a_notice(tmp_path):
     recording = read_recording(write_table(tmp_path / "a.csv", COLUMNS), ReadOptions(sfreq=500))
     assert recording.sfreq == 500
-    assert "suggest 250 Hz" in said(recording)
+    assert "suggest 250 Hz" in notice_text(recording)
 
 
 def test_the_preview_shows_each_guess_and_follows_the_options(tmp_path):
@@ -204,7 +213,7 @@ def test_nothing_is_unpickled(tmp_path):
         with pytest.raises(InputError):
             read_recording(tmp_path / name, AT_250)
     np.savez(tmp_path / "c.npz", eeg=SIGNAL, notes=trap)
-    assert "pickled" in said(read_recording(tmp_path / "c.npz", AT_250))
+    assert "pickled" in notice_text(read_recording(tmp_path / "c.npz", AT_250))
     assert not (tmp_path / "sprung").exists()
 
 

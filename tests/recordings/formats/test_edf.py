@@ -3,7 +3,16 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from tests.recordings.makers import breaks, digital, eeg, marks, pulses, said, whole, write_edf
+from tests.recordings.makers import (
+    breaks,
+    digital,
+    eeg,
+    marks,
+    notice_text,
+    pulses,
+    whole,
+    write_edf,
+)
 from warstation.common.errors import InputError
 from warstation.recordings.reader import read_recording
 from warstation.recordings.recording import ReadOptions
@@ -52,7 +61,7 @@ def test_a_button_held_over_a_stimulus_changes_no_code(tmp_path):
 def test_an_analogue_trigger_channel_is_ignored(tmp_path, status):
     recording = with_status(tmp_path, status)
     assert not recording.events
-    assert "analogue" in said(recording)
+    assert "analogue" in notice_text(recording)
 
 
 def test_latin_1_annotations_and_a_date_for_a_version(tmp_path):
@@ -60,7 +69,7 @@ def test_latin_1_annotations_and_a_date_for_a_version(tmp_path):
     path = write_edf(tmp_path / "a.edf", digital(SIGNAL), 4, notes=notes, version=b"01.02.19")
     recording = read_recording(path)
     assert marks(recording) == [(250, "Zielreiz ä")]
-    assert "Latin-1" in said(recording) and "01.02.19" in said(recording)
+    assert "Latin-1" in notice_text(recording) and "01.02.19" in notice_text(recording)
 
 
 @pytest.mark.parametrize(("records", "word"), [(-1, "no length"), (99_999_999, "truncated")])
@@ -69,7 +78,7 @@ def test_a_crashed_recorder_s_file_gives_what_is_there(tmp_path, records, word):
     path.write_bytes(path.read_bytes()[:-100])
     recording = read_recording(path)
     np.testing.assert_array_equal(whole(recording), SIGNAL[:, :750])
-    assert word in said(recording)
+    assert word in notice_text(recording)
 
 
 @pytest.mark.parametrize(
@@ -87,7 +96,7 @@ def test_a_wrong_unit_is_judged_by_amplitude_and_can_be_overridden(tmp_path, uni
     path = write_edf(tmp_path / "a.edf", digital(SIGNAL), 4, unit, gain)
     recording = read_recording(path)
     np.testing.assert_allclose(whole(recording), SIGNAL, atol=1e-6)
-    assert "by their size" in said(recording)
+    assert "by their size" in notice_text(recording)
     forced = read_recording(path, ReadOptions(unit="nV"))
     np.testing.assert_allclose(whole(forced), SIGNAL * 2 * gain / 1000, atol=1e-15)
 
@@ -96,7 +105,9 @@ def test_channel_names_become_standard_and_the_mapping_is_shown(tmp_path):
     names = ["EEG Fp1-REF", "fp2-le", "Fc5.", "FZ", "T3", "T4", "T5", "T6", "EOG left", "ECG"]
     recording = read_recording(write_edf(tmp_path / "a.edf", digital(eeg(10), names), 4))
     assert recording.channels == ("Fp1", "Fp2", "FC5", "Fz", "T7", "T8", "P7", "P8")
-    assert "T3 → T7" in said(recording) and "not EEG: EOG left, ECG" in said(recording)
+    assert "T3 → T7" in notice_text(recording) and "not EEG: EOG left, ECG" in notice_text(
+        recording
+    )
 
 
 def test_a_pause_keeps_annotations_on_their_samples(tmp_path):

@@ -3,7 +3,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
-from tests.recordings.makers import breaks, eeg, marks, pulses, said, whole, write_table
+from tests.recordings.makers import breaks, eeg, marks, notice_text, pulses, whole, write_table
 from warstation.recordings.channels.headsets import MUSE, UNICORN
 from warstation.recordings.reader import read_recording
 from warstation.recordings.tabular.columns import preview
@@ -88,7 +88,7 @@ def test_muse_lost_packet_and_cut_off_last_row(tmp_path):
     path.write_bytes(path.read_bytes()[:-14])
     recording = opened(path, "muse-lsl", 256, eeg(4, N)[:, :-1])
     assert breaks(recording) == [(600, 600)]
-    assert "last row, 2001, is cut off" in said(recording)
+    assert "last row, 2001, is cut off" in notice_text(recording)
 
 
 def test_mind_monitor(tmp_path):
@@ -138,7 +138,7 @@ def test_losses_are_found_from_counter_and_stamps_together(tmp_path):
     rows = np.r_[0:400, 401:1200, 1456 : N + 257]
     recording = openbci(tmp_path / "a.txt", 8, 250, 6, rows)
     assert breaks(recording) == [(400, 400), (1199, 1199)]
-    assert "lost in 2 places" in said(recording)
+    assert "lost in 2 places" in notice_text(recording)
 
 
 @pytest.mark.parametrize(
@@ -152,7 +152,7 @@ def test_brainflow(tmp_path, width, sfreq, first, count):
     np.savetxt(path := tmp_path / "a.csv", table.T, "%f", "\t")
     recording = opened(path, "BrainFlow", sfreq, eeg(count, N))
     assert (marks(recording), recording.gaps) == (EVENTS, ())
-    assert f"By its {width} columns" in said(recording)
+    assert f"By its {width} columns" in notice_text(recording)
 
 
 def test_emotivpro(tmp_path):

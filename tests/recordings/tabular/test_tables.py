@@ -3,14 +3,9 @@ from types import SimpleNamespace
 
 import openpyxl
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from warstation.common.errors import InputError
-from warstation.common.files import cell_text, text_cell
 from warstation.recordings.events.event_tables import read_events
-from warstation.recordings.events.markers import resolve_markers
-from warstation.recordings.tabular.numerals import to_number
 from warstation.recordings.tabular.tables import read_table
 
 RUNS = [SimpleNamespace(path=Path(name), sfreq=250, n_samples=5000) for name in ("a.edf", "b.edf")]
@@ -60,13 +55,6 @@ def test_formulas_that_were_never_calculated_get_a_notice(tmp_path, marker, noti
     assert any("never calculated" in notice for notice in notices) == noticed
 
 
-@pytest.mark.parametrize(
-    ("text", "cell"), [("=1+1", "'=1+1"), ("x;=1+1", "x;'=1+1"), ("a;-1;b", "a;-1;b")]
-)
-def test_no_part_of_a_cell_can_run_as_a_formula(text, cell):
-    assert (text_cell(text), cell_text(cell)) == (cell, text)
-
-
 def test_rows_find_their_runs(tmp_path):
     text = "file,onset\nC:\\data\\B.edf,1\na,2\n"
     assert events(tmp_path, text, runs=RUNS) == [[(500, "event")], [(250, "event")]]
@@ -88,17 +76,3 @@ def test_rows_find_their_runs(tmp_path):
 def test_what_is_ambiguous_or_wrong_is_named(tmp_path, text, words):
     with pytest.raises(InputError, match=words):
         events(tmp_path, text)
-
-
-@given(st.floats(-1e9, 1e9), st.sampled_from([",.", ".,", " ,", "'."]))
-def test_numbers_in_any_locale(value, marks):
-    text = f"{value:,.4f}".translate(str.maketrans(",.", marks))
-    assert to_number(text, marks[1]) == float(f"{value:.4f}")
-
-
-@pytest.mark.parametrize("spelling", ["6", "S6", "S  6", "s 6", "Stimulus/S  6"])
-def test_spellings_of_a_marker(spelling):
-    present = ["Stimulus/S  6", "Stimulus/S 16", "Response/R  6"]
-    assert resolve_markers([spelling], present, "a") == {"Stimulus/S  6"}
-    with pytest.raises(InputError, match=r"no marker '7'.*S 16"):
-        resolve_markers([spelling, "7"], present, "a")
