@@ -52,7 +52,7 @@ def photograph(window: MainWindow) -> None:
     wait(lambda: window.worker.busy)
     controller.view.order.setCurrentText("Likely highlights")
     actions["skip"].trigger()
-    window.say("")
+    window.show_status("")
     wait()
     save(window, "demo.png")
 

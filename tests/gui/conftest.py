@@ -17,11 +17,11 @@ class Dialogs:
     dialogs.press("Replace it")          # a message box's button
     dialogs.expect(lambda dialog: ...)   # any dialog; the function must close it
     dialogs.choose(path)                 # the next file or folder chooser; nothing cancels
-    dialogs.said                         # the text of every message box so far
+    dialogs.messages                         # the text of every message box so far
     """
 
     def __init__(self, qtbot):
-        self.said, self.stray, self.expected, self.paths = [], [], [], []
+        self.messages, self.stray, self.expected, self.paths = [], [], [], []
         self._qtbot, self._handling = qtbot, []
 
     def expect(self, handle):
@@ -55,7 +55,7 @@ class Dialogs:
     def _answer(self, dialog):
         text = dialog.text() if isinstance(dialog, QMessageBox) else dialog.windowTitle()
         if isinstance(dialog, QMessageBox):
-            self.said.append(text)
+            self.messages.append(text)
         try:
             if self.expected:
                 self.expected.pop(0)(dialog)

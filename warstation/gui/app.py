@@ -50,16 +50,16 @@ def launch(settings: Settings, first: Callable[[MainWindow], object], no_screen:
 def application(no_screen: str = "") -> QApplication:
     global _app
     if QApplication.instance() is None:
-        said: list[str] = []
+        messages: list[str] = []
 
-        def hear(kind: QtMsgType, context: object, text: str | None) -> None:
+        def handle_message(kind: QtMsgType, context: object, text: str | None) -> None:
             if kind == QtMsgType.QtFatalMsg:  # Qt would abort as soon as this returns.
-                cause = f" (Qt says: {said[0]})" if said else ""
+                cause = f" (Qt says: {messages[0]})" if messages else ""
                 print(f"warstation: {no_screen}{cause}", file=sys.stderr, flush=True)
                 os._exit(2)
-            said.append(text or "")
+            messages.append(text or "")
 
-        before = qInstallMessageHandler(hear)
+        before = qInstallMessageHandler(handle_message)
         _app = QApplication(["warstation"])
         qInstallMessageHandler(before)
         _app.setDesktopFileName("warstation")

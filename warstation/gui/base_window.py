@@ -14,12 +14,12 @@ from warstation.gui.dialogs.reference import show_keys
 from warstation.gui.preferences import Preferences
 from warstation.gui.welcome import ICON
 from warstation.gui.widgets.banners import Banners
-from warstation.gui.widgets.basic import ElidedLabel, label, tell
+from warstation.gui.widgets.basic import ElidedLabel, label, show_message
 from warstation.gui.widgets.theme import MODES, theme
-from warstation.gui.workers import ProgressStrip, Worker, attempt
+from warstation.gui.workers import ProgressStrip, Worker, run_action
 
 _SIZE = (1366, 800)
-_SAY_FOR_MS = 12_000
+_STATUS_MS = 12_000
 
 
 class BaseWindow(QMainWindow):
@@ -34,12 +34,12 @@ class BaseWindow(QMainWindow):
         self._fill_theme_menu()
 
         self.message, self.saved = ElidedLabel(), label(role="muted")
-        self.strip = ProgressStrip(self.worker, patient=True)
+        self.strip = ProgressStrip(self.worker, delayed=True)
         self.saved.setIndent(10)
         self.strip.setFixedWidth(480)
         self.notices_button = self.commands.button("notices", role="link")
-        self._forget = QTimer(self, singleShot=True, interval=_SAY_FOR_MS)
-        self._forget.timeout.connect(lambda: self.message.setText(""))
+        self._status_timer = QTimer(self, singleShot=True, interval=_STATUS_MS)
+        self._status_timer.timeout.connect(lambda: self.message.setText(""))
         bar = self.statusBar()
         bar.setSizeGripEnabled(False)
         bar.setContentsMargins(8, 0, 8, 0)
@@ -57,15 +57,15 @@ class BaseWindow(QMainWindow):
             self.resize(min(_SIZE[0], room.width()), min(_SIZE[1], room.height() - 30))
         if problem := self.preferences.problem:
             text = f"This window's layout and recent files will not be remembered. {problem}"
-            self.banners.post("preferences", text, self.banners.dismissal("preferences"), True)
+            self.banners.post("preferences", text, self.banners.dismiss_action("preferences"), True)
 
-    def attempt(self, action: Callable[[], object]) -> None:
-        attempt(self, action)
+    def run_action(self, action: Callable[[], object]) -> None:
+        run_action(self, action)
 
-    def say(self, text: str) -> None:
+    def show_status(self, text: str) -> None:
         """A few words in the status line, for a while."""
         self.message.setText(text)
-        self._forget.start()
+        self._status_timer.start()
 
     def restore_sizes(self, splitters: dict[str, QSplitter]) -> None:
         for name, splitter in splitters.items():
@@ -94,7 +94,7 @@ class BaseWindow(QMainWindow):
         self.preferences.set(theme=mode)
 
     def _about(self) -> None:
-        tell(
+        show_message(
             self,
             f"warstation {__version__}\n\nLabels EEG epochs by transfer from earlier subjects, "
             "after Wu (2017), “Online and Offline Domain Adaptation for Reducing BCI Calibration "

@@ -9,7 +9,7 @@ from PyQt6.QtGui import QAction, QKeySequence
 from PyQt6.QtWidgets import QMainWindow, QMenu, QPushButton
 
 from warstation.gui.widgets.basic import button
-from warstation.gui.workers import attempt
+from warstation.gui.workers import run_action
 
 ALWAYS, SESSION, LABELLING = range(3)
 """What a command needs in front: nothing, a tab that works on the session, or its Label tab."""
@@ -21,8 +21,8 @@ class Command:
     text: str
     keys: tuple[str, ...] = ()
     needs: int = SESSION
-    switch: bool = False
-    repeats: bool = False
+    checkable: bool = False
+    auto_repeat: bool = False
     """Whether holding its key does it again. A label never repeats."""
 
     def key_text(self, most: int = 2) -> str:
@@ -51,40 +51,42 @@ MENUS: dict[str, tuple[Command | str | None, ...]] = {
         Command("exclude", "Exclude", ("X",), LABELLING),
         Command("clear", "Clear the label", ("C", "Del"), LABELLING),
         None,
-        Command("undo", "Undo", ("Ctrl+Z",), LABELLING, repeats=True),
-        Command("redo", "Redo", ("Ctrl+Shift+Z", "Ctrl+Y"), LABELLING, repeats=True),
+        Command("undo", "Undo", ("Ctrl+Z",), LABELLING, auto_repeat=True),
+        Command("redo", "Redo", ("Ctrl+Shift+Z", "Ctrl+Y"), LABELLING, auto_repeat=True),
         None,
         Command("auto", "Auto-label", ("A",)),
-        Command("follow", "Auto-label after every label", ("F",), LABELLING, switch=True),
+        Command("follow", "Auto-label after every label", ("F",), LABELLING, checkable=True),
         None,
         Command("from_table", "Take labels from a table…"),
         Command("from_markers", "Take labels from the markers…"),
         Command("compare", "Compare with the markers…"),
     ),
     "Go": (
-        Command("skip", "Skip", ("Space", "S"), LABELLING, repeats=True),
-        Command("back", "Back to the last epoch seen", ("Backspace", "B"), LABELLING, repeats=True),
-        Command("earlier", "Earlier epoch", ("Left",), LABELLING, repeats=True),
-        Command("later", "Later epoch", ("Right",), LABELLING, repeats=True),
+        Command("skip", "Skip", ("Space", "S"), LABELLING, auto_repeat=True),
+        Command(
+            "back", "Back to the last epoch seen", ("Backspace", "B"), LABELLING, auto_repeat=True
+        ),
+        Command("earlier", "Earlier epoch", ("Left",), LABELLING, auto_repeat=True),
+        Command("later", "Later epoch", ("Right",), LABELLING, auto_repeat=True),
         Command("go_to", "Go to epoch…", ("Ctrl+G",), LABELLING),
     ),
     "View": (
-        Command("butterfly", "Butterfly traces", ("V",), LABELLING, switch=True),
-        Command("averages", "Class averages behind", ("G",), LABELLING, switch=True),
-        Command("larger", "Larger traces", ("+", "="), LABELLING, repeats=True),
-        Command("smaller", "Smaller traces", ("-",), LABELLING, repeats=True),
+        Command("butterfly", "Butterfly traces", ("V",), LABELLING, checkable=True),
+        Command("averages", "Class averages behind", ("G",), LABELLING, checkable=True),
+        Command("larger", "Larger traces", ("+", "="), LABELLING, auto_repeat=True),
+        Command("smaller", "Smaller traces", ("-",), LABELLING, auto_repeat=True),
         Command("channels", "Channels shown…", (), LABELLING),
-        Command("blind", "Hide marker names", ("H",), LABELLING, switch=True),
+        Command("blind", "Hide marker names", ("H",), LABELLING, checkable=True),
         None,
-        Command("zoom_in", "Zoom the timeline in", ("]",), LABELLING, repeats=True),
-        Command("zoom_out", "Zoom the timeline out", ("[",), LABELLING, repeats=True),
+        Command("zoom_in", "Zoom the timeline in", ("]",), LABELLING, auto_repeat=True),
+        Command("zoom_out", "Zoom the timeline out", ("[",), LABELLING, auto_repeat=True),
         Command("zoom_all", "Show the whole timeline", (), LABELLING),
         None,
         "Theme",
     ),
     "Set-up": (
         Command("events", "Events that give epochs…"),
-        Command("add_epochs", "Add epochs by clicking the timeline", (), LABELLING, switch=True),
+        Command("add_epochs", "Add epochs by clicking the timeline", (), LABELLING, checkable=True),
         Command("remove_epoch", "Remove this added epoch", (), LABELLING),
         None,
         Command("video", "Show a video…", (), LABELLING),
@@ -109,7 +111,7 @@ class Commands:
     def __init__(self, window: QMainWindow) -> None:
         self._window = window
         self._handlers: dict[str, Callable[..., object]] = {}
-        self._barred: set[str] = set()
+        self._disabled: set[str] = set()
         self._level = ALWAYS
         self.actions: dict[str, QAction] = {}
         self.submenus: dict[str, QMenu] = {}
@@ -129,38 +131,38 @@ class Commands:
 
     def release_session(self) -> None:
         self._handlers = {n: h for n, h in self._handlers.items() if COMMANDS[n].needs == ALWAYS}
-        self._barred.clear()
+        self._disabled.clear()
 
     def set_level(self, level: int) -> None:
         self._level = level
         self.submenus["Export as"].setEnabled(level >= SESSION)
-        self.allow(**{name: name not in self._barred for name in COMMANDS})
+        self.set_enabled(**{name: name not in self._disabled for name in COMMANDS})
 
-    def allow(self, **allowed: bool) -> None:
+    def set_enabled(self, **enabled: bool) -> None:
         """Bar the commands that make no sense just now, such as Undo with nothing to undo."""
-        for name, is_allowed in allowed.items():
-            (self._barred.discard if is_allowed else self._barred.add)(name)
-            self.actions[name].setEnabled(is_allowed and COMMANDS[name].needs <= self._level)
+        for name, is_enabled in enabled.items():
+            (self._disabled.discard if is_enabled else self._disabled.add)(name)
+            self.actions[name].setEnabled(is_enabled and COMMANDS[name].needs <= self._level)
 
     def button(self, name: str, text: str = "", role: str = "") -> QPushButton:
         """A button that does the same, and that leaves the keyboard where it was."""
         command, action = COMMANDS[name], self.actions[name]
         keys = f" ({command.key_text()})" if command.keys else ""
-        made = button(text or command.text, action.trigger, role, command.text.rstrip("…") + keys)
-        made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        made.setAccessibleName(command.text)
-        made.setCheckable(command.switch)
-        made.setChecked(action.isChecked())
-        made.setEnabled(action.isEnabled())
-        action.toggled.connect(made.setChecked)
-        action.enabledChanged.connect(made.setEnabled)
-        return made
+        widget = button(text or command.text, action.trigger, role, command.text.rstrip("…") + keys)
+        widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        widget.setAccessibleName(command.text)
+        widget.setCheckable(command.checkable)
+        widget.setChecked(action.isChecked())
+        widget.setEnabled(action.isEnabled())
+        action.toggled.connect(widget.setChecked)
+        action.enabledChanged.connect(widget.setEnabled)
+        return widget
 
     def _action(self, command: Command) -> QAction:
         action = self.actions[command.name] = QAction(command.text, self._window)
         action.setShortcuts([QKeySequence(key) for key in command.keys])
-        action.setAutoRepeat(command.repeats)
-        action.setCheckable(command.switch)
+        action.setAutoRepeat(command.auto_repeat)
+        action.setCheckable(command.checkable)
         roles = {"quit": QAction.MenuRole.QuitRole, "about": QAction.MenuRole.AboutRole}
         action.setMenuRole(roles.get(command.name, QAction.MenuRole.NoRole))
         action.triggered.connect(partial(self._run, command))
@@ -168,4 +170,4 @@ class Commands:
 
     def _run(self, command: Command, checked: bool = False) -> None:
         handler = self._handlers[command.name]
-        attempt(self._window, partial(handler, checked) if command.switch else handler)
+        run_action(self._window, partial(handler, checked) if command.checkable else handler)

@@ -17,7 +17,7 @@ from warstation.common.folders import data_folder
 from warstation.gui.widgets.basic import ask, show_error
 
 _LONGEST_LOG = 1_000_000
-_told: set[str] = set()
+_reported: set[str] = set()
 
 
 def log_path() -> Path:
@@ -33,9 +33,9 @@ def report(kind: type[BaseException], error: BaseException, _: TracebackType | N
         show_error(QApplication.activeWindow(), error)
         return
     details = "".join(traceback.format_exception(error))
-    if details in _told:
+    if details in _reported:
         return
-    _told.add(details)
+    _reported.add(details)
     print(details, file=sys.stderr)
     where = f"The details are in {log_path()}." if _log(details) else "The details are below."
     if has_window:

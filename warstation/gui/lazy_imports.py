@@ -10,7 +10,7 @@ SESSION = ("warstation.labelling.session.session",)
 CONTROLLER = (*SESSION, "warstation.gui.session.session_controller")
 MODEL = ("warstation.labelling.scoring.pipeline",)
 
-_turn = Lock()
+_lock = Lock()
 _loaded: set[str] = set()
 
 
@@ -19,9 +19,9 @@ def load(modules: Sequence[str], progress: Progress) -> None:
     for name in modules:
         while name not in _loaded:
             progress(0.0, "Getting ready")
-            if _turn.acquire(timeout=0.05):
+            if _lock.acquire(timeout=0.05):
                 try:
                     import_module(name)
                     _loaded.add(name)
                 finally:
-                    _turn.release()
+                    _lock.release()

@@ -1,6 +1,6 @@
 """The main window: its tabs, and the opening and closing of sessions."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -13,13 +13,20 @@ from warstation.common.errors import InputError
 from warstation.common.wording import counted
 from warstation.gui import lazy_imports
 from warstation.gui.base_window import BaseWindow
-from warstation.gui.preferences import Recent
+from warstation.gui.preferences import RecentSession
 from warstation.gui.session import opening
 from warstation.gui.session.demo import open_demo
 from warstation.gui.tabs import Tabs
 from warstation.gui.welcome import Welcome
-from warstation.gui.widgets.basic import choose_folder, column, literal, panel, set_role, tip
-from warstation.gui.workers import Worker, process_events
+from warstation.gui.widgets.basic import (
+    choose_folder,
+    column,
+    escape_mnemonics,
+    panel,
+    plain_tooltip,
+    set_role,
+)
+from warstation.gui.workers import Worker, run_steps
 from warstation.labelling.session.session_file import SUFFIX
 from warstation.labelling.settings import Settings
 
@@ -35,8 +42,8 @@ class MainWindow(BaseWindow):
     def __init__(self, settings: Settings | None = None) -> None:
         super().__init__()
         settings = settings or Settings()
-        remembered = self.preferences.get("library", "") or None
-        self.settings = replace(settings, library=settings.library or remembered)
+        stored_library = self.preferences.get("library", "") or None
+        self.settings = replace(settings, library=settings.library or stored_library)
         self.controller: SessionController | None = None
         self._loader, self.welcome = Worker(self), Welcome(self.commands)
         self.tabs = Tabs(self.welcome, self.commands, self.settings)
@@ -55,58 +62,60 @@ class MainWindow(BaseWindow):
     def start(self, first: Callable[[], object] = lambda: None) -> None:
         """Once the window shows: do `first`, offer a session that a crash cut short, and load
         what the operator will need."""
-        self.attempt(first)
-        self._loader.start(partial(opening.interrupted, self.preferences.recent()), self._offer)
+        self.run_action(first)
+        self._loader.start(
+            partial(opening.interrupted_session, self.preferences.recent()), self._offer_recovery
+        )
 
     def open(
         self,
         paths: Sequence[Path],
         settings: Settings | None = None,
-        select: opening.Select | None = None,
+        select: opening.EventSelector | None = None,
         inputs: Sequence[Path] = (),
     ) -> None:
         """Open a session, or one subject's runs. The present session stays if that fails."""
         sessions = [path for path in paths if path.suffix.lower() == SUFFIX]
         if sessions and len(paths) > 1:
             raise InputError(sessions[0], "a session opens by itself", "Choose it alone.")
-        if not self._may_leave():
+        if not self._confirm_close():
             return
-        paths = opening.runs_within(self, paths)
+        paths = opening.expand_bids_folder(self, paths)
         if not sessions and settings is None:
             found = opening.earlier_session(self, self.preferences, paths, self._session_path())
             sessions = [found] if found else []
         if not sessions:
-            self._adopt(
+            self.set_session(
                 opening.open_recordings(self, paths, settings or self.settings, select), inputs
             )
         elif not self._is_open(sessions[0]):
-            self._adopt(
+            self.set_session(
                 opening.open_session(self, sessions[0], settings.library if settings else None)
             )
         self.tabs.show_labelling()
 
     def open_demo(self, folder: Path | None = None, headset: str = "abm", seed: int = 0) -> None:
-        if self.controller and self.controller.session_model.recall("demo", False):
+        if self.controller and self.controller.session_model.view_state.demo:
             self.close_session()
-        if self._may_leave():
-            self._adopt(open_demo(self, self.preferences, folder, headset, seed))
+        if self._confirm_close():
+            self.set_session(open_demo(self, self.preferences, folder, headset, seed))
 
     def close_session(self) -> None:
-        if self._may_leave():
-            self._release()
+        if self._confirm_close():
+            self._close_controller()
             self._show_session()
 
     def shutdown(self) -> None:
-        self._release()
+        self._close_controller()
         self.tabs.shutdown()
         self.worker.shutdown()
         self._loader.shutdown()
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if not (self.tabs.may_close() and self._may_leave()):
+        if not (self.tabs.may_close() and self._confirm_close()):
             return event.ignore()
         self.store_geometry()
-        self._release()
+        self._close_controller()
         self.hide()  # A worker may take a moment to stop.
         self.shutdown()
 
@@ -122,11 +131,11 @@ class MainWindow(BaseWindow):
         self._open_later(*paths)
 
     def _open_later(self, *paths: Path) -> None:
-        QTimer.singleShot(0, lambda: self.attempt(lambda: self.open(paths)))
+        QTimer.singleShot(0, lambda: self.run_action(lambda: self.open(paths)))
 
     def _choose_files(self) -> None:
         title = "Open one subject's recordings, or a session"
-        if paths := opening.choose_recordings(self, title, opening.file_kinds()):
+        if paths := opening.choose_recordings(self, title, opening.file_filter()):
             self.open(paths)
 
     def _choose_library(self) -> None:
@@ -138,9 +147,9 @@ class MainWindow(BaseWindow):
         self.settings = replace(self.settings, library=str(folder))
         self.preferences.set(library=str(folder))
         self._show_library()
-        self.say(f"The library is now {folder}")
+        self.show_status(f"The library is now {folder}")
 
-    def _may_leave(self) -> bool:
+    def _confirm_close(self) -> bool:
         return self.controller is None or self.controller.may_close()
 
     def _session_path(self) -> Path | None:
@@ -150,7 +159,7 @@ class MainWindow(BaseWindow):
         mine = self._session_path()
         return mine is not None and mine.resolve() == session.resolve()
 
-    def _offer(self, entry: Recent | None) -> None:
+    def _offer_recovery(self, entry: RecentSession | None) -> None:
         self._loader.start(
             partial(lazy_imports.load, (*lazy_imports.CONTROLLER, *lazy_imports.MODEL)),
             lambda _: None,
@@ -158,7 +167,7 @@ class MainWindow(BaseWindow):
         if entry is not None:
 
             def dismiss() -> None:
-                self.preferences.remember(replace(entry, is_open=False))
+                self.preferences.add_recent(replace(entry, is_open=False))
                 self.banners.remove("interrupted")
                 self._show_session()
 
@@ -169,38 +178,47 @@ class MainWindow(BaseWindow):
             resume = partial(self.open, [Path(entry.session)])
             self.banners.post("interrupted", text, {"Continue it": resume, "Dismiss": dismiss})
 
-    def _adopt(self, opened: opening.Opened, inputs: Sequence[Path] = ()) -> None:
+    def set_session(self, opened: opening.OpenedSession, inputs: Sequence[Path] = ()) -> None:
+        """Close the present session without asking, and show `opened` in its place."""
+        run_steps(self._session_steps(opened, inputs))
+
+    def _session_steps(
+        self, opened: opening.OpenedSession, inputs: Sequence[Path]
+    ) -> Iterator[None]:
         from warstation.gui.session.session_controller import SessionController
         from warstation.labelling.exports.formats import FORMATS
 
-        self._release()
+        self._close_controller()
         self.banners.remove("interrupted")
-        made = SessionController(
+        controller = SessionController(
             self, opened, self.commands, self.banners, self.preferences, self.worker
         )
-        self.controller, session_model = made, made.session_model
+        yield from controller.build()
+        self.controller, session_model = controller, controller.session_model
         if inputs:
-            session_model.remember(inputs=[str(path.absolute()) for path in inputs])
+            session_model.update_view_state(inputs=tuple(str(path.absolute()) for path in inputs))
         self.commands.bind(close=self.close_session)
         menu = self.commands.submenus["Export as"]
         menu.clear()
         for kind, (title, _) in FORMATS.items():
-            menu.addAction(f"{title}…", partial(self.attempt, partial(made.export, kind)))
-        made.said.connect(self.say)
+            menu.addAction(f"{title}…", partial(self.run_action, partial(controller.export, kind)))
+        controller.status_message.connect(self.show_status)
         session_model.result_changed.connect(self._count_notices)
         session_model.epochs_changed.connect(self._show_library)
         session_model.saving_changed.connect(self._show_saving)
-        self.restore_sizes(made.view.splitters)
-        process_events()
-        made.view.setUpdatesEnabled(False)  # Laying it out is one step, and drawing it the next.
+        self.restore_sizes(controller.view.splitters)
+        yield
+        controller.view.setUpdatesEnabled(
+            False
+        )  # Laying it out is one step, and drawing it the next.
         self._show_session()
-        process_events()
-        made.view.setUpdatesEnabled(True)
+        yield
+        controller.view.setUpdatesEnabled(True)
         for _ in range(3):  # Plots redraw once they know their size. A worker would slow that.
-            process_events()
-        made.scorer.start_over()
+            yield
+        controller.scorer.restart()
 
-    def _release(self) -> None:
+    def _close_controller(self) -> None:
         if (old := self.controller) is not None:
             self.controller = None
             self.store_sizes(old.view.splitters)
@@ -217,7 +235,7 @@ class MainWindow(BaseWindow):
                 [e for e in self.preferences.recent() if Path(e.session).exists()]
             )
         else:
-            simulated = " (simulated)" * controller.session_model.recall("demo", False)
+            simulated = " (simulated)" * controller.session_model.view_state.demo
             more = len(controller.recordings) - 1
             runs = f" and {counted(more, 'more run')}" if more else ""
             title = f"{controller.session_model.subject_epochs.name}{runs}{simulated} – {title}"
@@ -236,7 +254,7 @@ class MainWindow(BaseWindow):
     def _show_saving(self) -> None:
         problem = self.controller and self.controller.session_model.not_saved
         self.saved.setText("⚠ Not saved" if problem else "✓ Every label is saved")
-        self.saved.setToolTip(tip(str(self._session_path())))
+        self.saved.setToolTip(plain_tooltip(str(self._session_path())))
         self.saved.setVisible(self.controller is not None)
         set_role(self.saved, "warning" if problem else "muted")
 
@@ -254,7 +272,7 @@ class MainWindow(BaseWindow):
         for entry in self.preferences.recent()[:_MOST_RECENT]:
             path = Path(entry.session)
             menu.addAction(
-                literal(f"{entry.title}  ({path.stem})"), partial(self._open_later, path)
+                escape_mnemonics(f"{entry.title}  ({path.stem})"), partial(self._open_later, path)
             )
         if menu.isEmpty():
             menu.addAction("Nothing yet").setEnabled(False)

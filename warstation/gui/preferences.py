@@ -16,7 +16,7 @@ _MOST_RECENT = 30
 
 
 @dataclass(frozen=True)
-class Recent:
+class RecentSession:
     session: str
     recordings: list[str]
     labels: int
@@ -55,7 +55,7 @@ class Preferences:
                 make_folder(self.path.parent)
                 write_text(self.path, json.dumps(self._values | {"version": VERSION}, indent=1))
 
-    def recent(self) -> list[Recent]:
+    def recent(self) -> list[RecentSession]:
         """The latest first."""
         self._read()
         found = []
@@ -65,10 +65,10 @@ class Preferences:
                 recordings = [str(name) for name in entry["recordings"]]
                 count, is_open = int(entry["labels"]), bool(entry["is_open"])
                 if recordings:
-                    found.append(Recent(str(entry["session"]), recordings, count, is_open))
+                    found.append(RecentSession(str(entry["session"]), recordings, count, is_open))
         return found
 
-    def remember(self, entry: Recent, instead_of: str = "") -> None:
+    def add_recent(self, entry: RecentSession, instead_of: str = "") -> None:
         """Put a session first. It hides earlier ones of the same recordings with no labels."""
         others = [
             other

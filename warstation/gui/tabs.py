@@ -12,7 +12,7 @@ from PyQt6.QtWidgets import QStackedWidget, QTabWidget, QWidget
 from warstation.gui import lazy_imports
 from warstation.gui.commands import ALWAYS, LABELLING, SESSION, Commands
 from warstation.gui.widgets.basic import ask, column, panel, row
-from warstation.gui.workers import attempt, run_modal
+from warstation.gui.workers import run_action, run_modal
 from warstation.labelling.scoring.cuts import Cut
 from warstation.labelling.settings import Settings
 
@@ -23,15 +23,32 @@ _TOOLS = {"events": "Events…", "settings": "Settings…", "keys": "Keys"}
 
 
 class LazyTab(QWidget):
-    """`module` is imported on a worker; `make` is then given it, and returns the view."""
+    """A page whose view is built when it is first shown. The view needs a `shutdown` method.
 
-    def __init__(self, module: str, make: Callable[[Any], QWidget]) -> None:
+    Parameters
+    ----------
+    module : The view's module, which is imported on a worker.
+    make : Builds the view from that module, and connects it.
+    level : The commands that work while the page is in front: `ALWAYS`, `SESSION` or `LABELLING`.
+    needs_session : Whether the tab is disabled while no session is open.
+    uses_library : Whether the view's `set_folder` is told of another library folder.
+    """
+
+    def __init__(
+        self,
+        module: str,
+        make: Callable[[Any], QWidget],
+        level: int = SESSION,
+        needs_session: bool = False,
+        uses_library: bool = False,
+    ) -> None:
         super().__init__()
-        self._module, self._make = module, make
+        self._module, self._make = f"warstation.gui.{module}", make
+        self.level, self.needs_session, self.uses_library = level, needs_session, uses_library
         self.view: Any = None
         self.setLayout(column())
 
-    def made(self) -> Any:
+    def ensure_view(self) -> Any:
         if self.view is None:
             modules = (*lazy_imports.CONTROLLER, self._module)
             run_modal(self.window(), "Getting ready", lambda p: lazy_imports.load(modules, p))
@@ -58,44 +75,46 @@ class Tabs(QTabWidget):
         self._commands, self._settings, self._library = commands, settings, settings.library_folder
         self._controller: SessionController | None = None
         self._live_replay: Path | None = None
-        self._first = QStackedWidget()
-        self._first.addWidget(welcome)
+        self._label_page = QStackedWidget()
+        self._label_page.addWidget(welcome)
         self.pages = {
-            "Results": LazyTab("warstation.gui.results.view", self._make_results),
-            "Library": LazyTab("warstation.gui.library.manager", self._make_library),
-            "Evaluate": LazyTab("warstation.gui.evaluate.view", self._make_evaluate),
-            "Live": LazyTab("warstation.gui.live.view", self._make_live),
+            "Results": LazyTab("results.view", self._make_results, needs_session=True),
+            "Library": LazyTab("library.manager", self._make_library, uses_library=True),
+            # These two are not about the open session, so its Export would mislead there.
+            "Evaluate": LazyTab("evaluate.view", self._make_evaluate, ALWAYS, uses_library=True),
+            "Live": LazyTab("live.view", self._make_live, ALWAYS, uses_library=True),
         }
-        for title, page in {"Label": self._first, **self.pages}.items():
+        for title, page in {"Label": self._label_page, **self.pages}.items():
             self.addTab(page, title)
         tools = [commands.button(name, text, "flat") for name, text in _TOOLS.items()]
         self._tools = panel(row(*tools, commands.button("export", "Export CSV…"), spacing=4))
         self._tools.layout().setContentsMargins(0, 3, 8, 4)
         self.setCornerWidget(self._tools)
-        self.currentChanged.connect(lambda: attempt(self.window(), self._enter))
+        self.currentChanged.connect(lambda: run_action(self.window(), self._activate_page))
 
     def set_controller(self, controller: "SessionController | None") -> None:
         if self._controller is not None:
-            self._first.removeWidget(self._controller.view)
+            self._label_page.removeWidget(self._controller.view)
         self._controller = controller
         if controller is not None:
-            self._first.setCurrentIndex(self._first.addWidget(controller.view))
+            self._label_page.setCurrentIndex(self._label_page.addWidget(controller.view))
             self._commands.bind(to_library=self._add_to_library)
             controller.session_model.result_changed.connect(self._show_result)
         self.show_labelling()
-        self.setTabEnabled(self.indexOf(self.pages["Results"]), controller is not None)
+        for page in self.pages.values():
+            self.setTabEnabled(self.indexOf(page), controller is not None or not page.needs_session)
         self._show_result()
-        self._enter()
+        self._activate_page()
 
     def set_library(self, folder: Path) -> None:
         if folder != self._library:
             self._library = folder
-            for name in ("Library", "Evaluate", "Live"):
-                if view := self.pages[name].view:
-                    view.set_folder(folder)
+            for page in self.pages.values():
+                if page.uses_library and page.view:
+                    page.view.set_folder(folder)
 
     def show_labelling(self) -> None:
-        self.setCurrentWidget(self._first)
+        self.setCurrentWidget(self._label_page)
 
     def may_close(self) -> bool:
         text = "A live calibration is running. All that it has received so far is saved."
@@ -114,15 +133,14 @@ class Tabs(QTabWidget):
         session_model = self._controller.session_model if self._controller else None
         return (
             session_model.session.recordings[0]
-            if session_model and session_model.recall("demo", False)
+            if session_model and session_model.view_state.demo
             else None
         )
 
-    def _enter(self) -> None:
+    def _activate_page(self) -> None:
         page, controller = self.currentWidget(), self._controller
-        level = LABELLING if page is self._first else SESSION
-        is_apart = page in (self.pages["Evaluate"], self.pages["Live"])  # Export would mislead.
-        self._commands.set_level(level if controller and not is_apart else ALWAYS)
+        level = page.level if isinstance(page, LazyTab) else LABELLING
+        self._commands.set_level(level if controller else ALWAYS)
         if (
             page is self.pages["Live"]
             and self._replay() != self._live_replay
@@ -130,7 +148,7 @@ class Tabs(QTabWidget):
         ):
             page.discard()
         if isinstance(page, LazyTab):
-            page.made().setFocus()
+            page.ensure_view().setFocus()
         elif controller:
             controller.view.setFocus()
 
@@ -163,7 +181,7 @@ class Tabs(QTabWidget):
 
     def _show_epoch(self, epoch: int) -> None:
         if self._controller:
-            self._controller.session_model.go(epoch)
+            self._controller.session_model.set_current(epoch)
             self.show_labelling()
 
     def _set_cut(self, cut: Cut) -> None:
@@ -172,11 +190,14 @@ class Tabs(QTabWidget):
 
     def _rescore(self) -> None:
         if self._controller:
-            self._controller.session_model.outdate()
-            self._controller.scorer.start_over()
+            self._controller.session_model.invalidate_scores()
+            self._controller.scorer.restart()
 
     def _add_to_library(self) -> None:
         if self._controller:
-            session_model, manager = self._controller.session_model, self.pages["Library"].made()
+            session_model, manager = (
+                self._controller.session_model,
+                self.pages["Library"].ensure_view(),
+            )
             self.setCurrentWidget(self.pages["Library"])
             manager.add_session(session_model.subject_epochs.runs, session_model.session.labels)

@@ -9,7 +9,7 @@ from PyQt6.QtWidgets import QFrame, QLabel, QWidget
 
 from warstation.common.wording import counted, shortened
 from warstation.gui.commands import Commands
-from warstation.gui.preferences import Recent
+from warstation.gui.preferences import RecentSession
 from warstation.gui.widgets.basic import ElidedLabel, button, column, label, panel, row
 
 ICON = Path(__file__).with_name("icon.svg")
@@ -57,7 +57,7 @@ class Welcome(QWidget):
         page.setFixedWidth(780)
         self.setLayout(column(None, row(None, page, None), None, margin=8))
 
-    def show_recent(self, entries: Sequence[Recent]) -> None:
+    def show_recent(self, entries: Sequence[RecentSession]) -> None:
         lines = column(spacing=0)
         if entries:
             lines.addWidget(label("Continue a session", "heading"))

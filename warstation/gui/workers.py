@@ -6,7 +6,7 @@ a widget. Its result comes back on the window's thread, unless a later job has m
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -142,11 +142,11 @@ class ProgressStrip(QWidget):
     cancelled = pyqtSignal()
 
     def __init__(
-        self, worker: Worker, parent: QWidget | None = None, patient: bool = False
+        self, worker: Worker, parent: QWidget | None = None, delayed: bool = False
     ) -> None:
-        """A `patient` strip does not show for work that is over in a moment."""
+        """A `delayed` strip does not show for work that is over in a moment."""
         super().__init__(parent)
-        self._delay = QTimer(self, singleShot=True, interval=_STRIP_DELAY_MS) if patient else None
+        self._delay = QTimer(self, singleShot=True, interval=_STRIP_DELAY_MS) if delayed else None
         if self._delay is not None:
             self._delay.timeout.connect(self.show)
         self._text, self._bar = ElidedLabel(role="muted"), progress_bar()
@@ -243,7 +243,7 @@ def run_modal(parent: QWidget | None, title: str, work: Callable[[Progress], T])
     return values.pop()
 
 
-def attempt(parent: QWidget | None, action: Callable[[], object]) -> None:
+def run_action(parent: QWidget | None, action: Callable[[], object]) -> None:
     """Do what the operator asked for. Bad input gets its message, and Cancel ends it quietly."""
     try:
         action()
@@ -253,9 +253,13 @@ def attempt(parent: QWidget | None, action: Callable[[], object]) -> None:
         show_error(parent, error)
 
 
-def process_events() -> None:
-    """Between the steps of building a large view: draw what is waiting, but take no input."""
-    QApplication.processEvents(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
+def run_steps(steps: Iterable[None]) -> None:
+    """Run a generator that builds a large view, and draw at each `yield`, but take no input.
+
+    This enters the event loop, so it must not be called from a constructor.
+    """
+    for _ in steps:
+        QApplication.processEvents(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
 
 
 def progress_bar() -> QProgressBar:

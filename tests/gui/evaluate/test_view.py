@@ -20,12 +20,12 @@ def library(tmp_path):
 
 
 @pytest.fixture
-def settle(qtbot):
+def wait_for_result(qtbot):
     return lambda view: qtbot.waitUntil(lambda: not view.worker.busy, timeout=120_000)
 
 
 @pytest.fixture
-def show(qtbot, settle):
+def show(qtbot, wait_for_result):
     views = []
 
     def show(folder):
@@ -34,7 +34,7 @@ def show(qtbot, settle):
         view.processes = 1
         view.resize(1200, 600)
         view.show()
-        settle(view)
+        wait_for_result(view)
         return view
 
     yield show
@@ -43,11 +43,11 @@ def show(qtbot, settle):
 
 
 @pytest.fixture
-def finished(show, library, dialogs, settle):
+def finished(show, library, dialogs, wait_for_result):
     view = show(library.folder)
     view.form.show_plan(PLAN)
     dialogs.click(view, "Evaluate")
-    settle(view)
+    wait_for_result(view)
     return view
 
 
@@ -64,13 +64,15 @@ def test_the_answer_follows_the_chosen_method_and_mode(finished, qtbot):
     assert len(answer.plot.getPlotItem().listDataItems()) == answer.table.topLevelItemCount() == 1
 
 
-def test_the_answer_is_there_next_time_until_the_library_changes(finished, show, library, settle):
+def test_the_answer_is_there_next_time_until_the_library_changes(
+    finished, show, library, wait_for_result
+):
     view = show(library.folder)
     assert view.answer.isVisible() and view.form.plan() == PLAN
     view.hide()
     made.add(library, "simulated 4", 4)
     view.show()
-    settle(view)
+    wait_for_result(view)
     assert not view.answer.isVisible() and view.start_button.isEnabled()
 
 
@@ -91,7 +93,7 @@ def test_opening_and_saving_the_report(finished, dialogs, tmp_path, monkeypatch)
 
 
 def test_cancel_keeps_the_work_and_resume_does_the_rest(
-    show, library, dialogs, settle, qtbot, monkeypatch
+    show, library, dialogs, wait_for_result, qtbot, monkeypatch
 ):
     tasks, go_on, run_task = [], threading.Event(), trial.run_task
 
@@ -108,23 +110,23 @@ def test_cancel_keeps_the_work_and_resume_does_the_rest(
     assert not view.form.isEnabled() and not view.start_button.isEnabled()
     dialogs.click(view, "Cancel")
     go_on.set()
-    settle(view)
+    wait_for_result(view)
     assert "is finished and kept" in view.status.text() and len(tasks) == 3
     dialogs.click(view, "Resume")
-    settle(view)
+    wait_for_result(view)
     assert view.answer.isVisible() and len(tasks) == 12
 
 
-def test_an_empty_library_then_one_with_two_tasks(show, library, tmp_path, settle, qtbot):
+def test_an_empty_library_then_one_with_two_tasks(show, library, tmp_path, wait_for_result, qtbot):
     view = show(tmp_path / "empty")
     assert "at least 2 subjects" in view.status.text() and not view.start_button.isEnabled()
     for number, task in enumerate(("faces", "faces", "tones"), 1):
         library.change(f"simulated {number}", task=task)
     view.set_folder(library.folder)
-    settle(view)
+    wait_for_result(view)
     assert view.task.currentText() == "faces" and view.start_button.isEnabled()
     qtbot.keyClick(view.task, Qt.Key.Key_Down)
-    settle(view)
+    wait_for_result(view)
     assert view.task.currentText() == "tones" and not view.start_button.isEnabled()
 
 
@@ -138,11 +140,11 @@ def test_a_method_must_fit_the_scenario(show, library, qtbot):
     assert view.start_button.isEnabled() and view.form.plan().series == [("online", "owar")]
 
 
-def test_a_library_that_cannot_be_evaluated_says_why(show, tmp_path, dialogs, settle):
+def test_a_library_that_cannot_be_evaluated_says_why(show, tmp_path, dialogs, wait_for_result):
     library = made.fill(tmp_path / "short", epochs=8)
     view = show(library.folder)
     dialogs.click(view, "Evaluate")
-    settle(view)
+    wait_for_result(view)
     assert "only 8 usable epochs" in view.status.text() and not view.cancel_button.isVisible()
 
 

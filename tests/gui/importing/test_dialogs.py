@@ -20,14 +20,14 @@ def table(tmp_path):
     return path
 
 
-def settle(qtbot, dialog):
-    qtbot.waitUntil(lambda: dialog.look is not None or not dialog.ok.isEnabled())
+def wait_for_result(qtbot, dialog):
+    qtbot.waitUntil(lambda: dialog.reading is not None or not dialog.ok.isEnabled())
 
 
 def retype(qtbot, dialog, name, text):
     dialog.fields[name].selectAll()
     qtbot.keyClicks(dialog.fields[name], text)
-    settle(qtbot, dialog)
+    wait_for_result(qtbot, dialog)
 
 
 def test_a_bare_table_opens_with_the_answers_given(table, qtbot, dialogs):
@@ -35,7 +35,7 @@ def test_a_bare_table_opens_with_the_answers_given(table, qtbot, dialogs):
         read_recording(table)
 
     def fill(dialog):
-        settle(qtbot, dialog)
+        wait_for_result(qtbot, dialog)
         assert "sampling rate" in dialog.problem.text()
         assert dialog.fields["marker_column"].placeholderText() == "Column 4"
         assert dialog.reasons["marker_column"].text().startswith("Automatic: ")
@@ -47,7 +47,7 @@ def test_a_bare_table_opens_with_the_answers_given(table, qtbot, dialogs):
         assert "2 channel names for 3" in dialog.problem.text()
         dialog.grid.setCurrentCell(EEG, 0)
         qtbot.keyClick(dialog.grid, Qt.Key.Key_Space)
-        settle(qtbot, dialog)
+        wait_for_result(qtbot, dialog)
         dialogs.click(dialog, "Use these")
 
     dialogs.expect(fill)
@@ -73,7 +73,7 @@ def test_a_profile_is_saved_used_and_deleted(table, qtbot, dialogs):
         qtbot.keyClick(dialog.profile, Qt.Key.Key_Down)
         dialogs.press("Delete")
         dialogs.click(dialog, "Delete")
-        settle(qtbot, dialog)
+        wait_for_result(qtbot, dialog)
         dialogs.click(dialog, "Use these")
 
     dialogs.expect(save)
@@ -106,7 +106,7 @@ def test_a_file_that_is_no_table_cannot_be_accepted(tmp_path, qtbot, dialogs):
     path.write_bytes(b"\0\1\2")
 
     def look(dialog):
-        settle(qtbot, dialog)
+        wait_for_result(qtbot, dialog)
         qtbot.keyClick(dialog, Qt.Key.Key_Return)
         assert dialog.isVisible() and dialog.problem.text()
         qtbot.keyClick(dialog, Qt.Key.Key_Escape)
@@ -130,7 +130,7 @@ def test_a_stream_is_chosen_with_the_keys(tmp_path, qtbot, dialogs):
 def test_a_stream_that_was_chosen_unasked_can_be_changed(data, qtbot, dialogs):
     def fill(dialog):
         retype(qtbot, dialog, "marker_stream", "none")
-        assert "no markers" in dialog.look.about
+        assert "no markers" in dialog.reading.about
         dialogs.click(dialog, "Use these")
 
     dialogs.expect(fill)

@@ -6,7 +6,7 @@ from PyQt6.QtWidgets import QLineEdit
 from tests.labelling.exports.made import make_raw, write_bids, write_recording
 from warstation.epochs.runs import open_runs
 from warstation.gui.library.manager import LibraryManager
-from warstation.gui.library.markers import NONTARGET, TARGET
+from warstation.gui.library.markers import NONTARGET_COLUMN, TARGET_COLUMN
 from warstation.library.importing import add_recordings
 from warstation.library.store import Library
 
@@ -77,7 +77,7 @@ def test_switch_off_rename_task_and_remove(filled, library, qtbot, dialogs):
     dialogs.expect(typing(qtbot, "<b>Ada"))
     dialogs.press("OK")
     dialogs.click(filled, "Rename…")
-    assert "already has" in dialogs.said[-1]
+    assert "already has" in dialogs.messages[-1]
     dialogs.expect(typing(qtbot, "Cy"))
     dialogs.click(filled, "Rename…")
     dialogs.expect(lambda box: qtbot.keyClick(box, Qt.Key.Key_Return))
@@ -115,8 +115,8 @@ def test_adding_a_table_of_signals_by_its_markers(manager, library, tmp_path, qt
 
     def choose_markers(dialog):
         assert not dialog.ok.isEnabled()
-        tick(qtbot, dialog.markers.table, 2, NONTARGET)
-        tick(qtbot, dialog.markers.table, 2, TARGET)
+        tick(qtbot, dialog.markers.table, 2, NONTARGET_COLUMN)
+        tick(qtbot, dialog.markers.table, 2, TARGET_COLUMN)
         dialogs.click(dialog, "The rest are nontargets")
         assert dialog.markers.total.text() == "2 targets, 6 nontargets"
         dialogs.click(dialog, "Add to the library")
@@ -136,8 +136,8 @@ def test_several_files_are_a_subject_each_or_the_runs_of_one(
 
     def fill(dialog):
         dialog.task.setCurrentText("faces")
-        tick(qtbot, dialog.markers.table, 0, TARGET)
-        tick(qtbot, dialog.markers.table, 1, NONTARGET)
+        tick(qtbot, dialog.markers.table, 0, TARGET_COLUMN)
+        tick(qtbot, dialog.markers.table, 1, NONTARGET_COLUMN)
         dialogs.click(dialog, "Add to the library")
 
     dialogs.choose(*paths, bad)
@@ -168,7 +168,7 @@ def test_adding_by_tables_survives_a_bad_one(manager, library, recording, tmp_pa
         dialogs.click(dialog, "Labels table…")
         dialogs.press("OK")
         dialogs.click(dialog, "Add to the library")
-        assert "no epoch 9" in dialogs.said[0] and dialog.isVisible()
+        assert "no epoch 9" in dialogs.messages[0] and dialog.isVisible()
         labels.write_text("epoch,label\n2,target\n3,nontarget\n")
         dialogs.click(dialog, "Add to the library")
 
@@ -186,8 +186,8 @@ def test_adding_a_data_set_tells_who_was_left_out(manager, library, tmp_path, qt
     def fill(dialog):
         qtbot.waitUntil(lambda: not dialog.worker.busy)
         assert dialog.column.findText("value") > 0
-        tick(qtbot, dialog.markers.table, 0, TARGET)
-        tick(qtbot, dialog.markers.table, 1, NONTARGET)
+        tick(qtbot, dialog.markers.table, 0, TARGET_COLUMN)
+        tick(qtbot, dialog.markers.table, 1, NONTARGET_COLUMN)
         dialogs.click(dialog, "Add to the library")
         dialogs.press("OK")
 
@@ -195,18 +195,18 @@ def test_adding_a_data_set_tells_who_was_left_out(manager, library, tmp_path, qt
     dialogs.expect(fill)
     dialogs.click(manager, "Add BIDS data set…")
     assert stored(library) == [(f"ds sub-0{n}_task-odd", "odd", 8, 2) for n in (2, 3)]
-    assert "sub-01_task-odd was left out" in dialogs.said[0]
+    assert "sub-01_task-odd was left out" in dialogs.messages[0]
     dialogs.choose(library.folder)
     dialogs.press("OK")
     dialogs.click(manager, "Add BIDS data set…")
-    assert "no BIDS EEG recording" in dialogs.said[1] and manager.changes == [1]
+    assert "no BIDS EEG recording" in dialogs.messages[1] and manager.changes == [1]
 
 
 def test_a_recording_that_is_there_already_is_pointed_out(filled, recording, qtbot, dialogs):
     dialogs.expect(typing(qtbot, "Cy"))
     dialogs.press("OK")
     filled.add_session(open_runs([recording]), {(0, 500): 1, (0, 250): 0})
-    assert "Cy: Bo holds the same recording" in dialogs.said[0]
+    assert "Cy: Bo holds the same recording" in dialogs.messages[0]
 
 
 def test_a_session_gives_its_manual_labels(manager, library, recording, qtbot, dialogs):

@@ -187,7 +187,7 @@ def test_faults_show_and_pass(show, qtbot, connect, until, dialogs):
     until(lambda: page.state.text() == "Gap in the signal")
     dialogs.press("OK")
     qtbot.mouseClick(page.notices, LEFT)
-    assert "The EEG stream is back" in dialogs.said[0]
+    assert "The EEG stream is back" in dialogs.messages[0]
     qtbot.mouseClick(page.stop, LEFT)
     until(page.again.isVisible)
     assert page.counts.text() == "10 epochs, 10 labelled (2 targets)"

@@ -96,7 +96,7 @@ def test_a_dragged_cut_outlasts_a_new_result_and_is_sent_on_release(view, show, 
     qtbot.mouseMove(plot.viewport(), spot(plot, 0.3, 2))
     qtbot.mousePress(plot.viewport(), LEFT, pos=spot(plot, 0.3, 2))
     for score in (1.0, 2.0):
-        qtbot.wait(20)
+        qtbot.wait(20)  # pyqtgraph drops mouse moves that come sooner.
         qtbot.mouseMove(plot.viewport(), spot(plot, score, 2))
     show(result)
     assert view.cut.buttons["score"].isChecked() and not view.cuts

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from PyQt6.QtCore import QPointF, Qt
 from PyQt6.QtGui import QKeySequence
-from PyQt6.QtWidgets import QApplication
+from PyQt6.QtWidgets import QApplication, QLabel
 
 from warstation.gui.main_window import MainWindow
 from warstation.labelling.settings import Settings
@@ -46,6 +46,11 @@ def write_recording(path, seed=0, channels=CHANNELS, markers=("target", "nontarg
 def add_source(library, folder, name, seed, task="", channels=CHANNELS):
     path = write_recording(folder / f"{name}.edf", seed, channels)
     add_recordings(Library(library), [path], name, ["target"], ["nontarget"], task)
+
+
+def banner_text(window, name):
+    banner = window.banners._shown.get(name)
+    return banner.findChild(QLabel).text() if banner else ""
 
 
 def read_csv(path):

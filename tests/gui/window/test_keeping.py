@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.gui.window.conftest import write_recording
+from tests.gui.window.conftest import banner_text, write_recording
 from warstation.gui.preferences import Preferences
 from warstation.gui.widgets.theme import DARK, colours, theme
 from warstation.labelling.session.session import Session
@@ -54,7 +54,7 @@ def test_after_a_kill_the_next_start_offers_every_label(launch, qtbot, recording
 
     operator = launch()
     operator.window.start()
-    qtbot.waitUntil(lambda: "is safe" in operator.window.banners.text("interrupted"))
+    qtbot.waitUntil(lambda: "is safe" in banner_text(operator.window, "interrupted"))
     operator.click("Continue it")
     labels = list(operator.labels.values())
     assert len(labels) - len(done) in (0, 1) and labels == [i % 2 for i in range(len(labels))]
@@ -67,10 +67,10 @@ def test_a_second_window_is_refused_and_is_offered_nothing(operator, launch, dia
     second = launch()
     second.window.start()
     qtbot.waitUntil(lambda: not second.window._loader.busy, timeout=30_000)
-    assert not second.window.banners.text("interrupted")
+    assert not banner_text(second.window, "interrupted")
     dialogs.press("OK")
     second.open(operator.session_model.session.path)
-    assert "open in another window" in dialogs.said[0] and second.controller is None
+    assert "open in another window" in dialogs.messages[0] and second.controller is None
     operator.press("N")
     assert operator.session_model.session.is_saved and len(operator.labels) == 2
 
@@ -90,14 +90,14 @@ def test_labels_that_cannot_be_stored_are_kept_and_saved_elsewhere(
     operator.open(recording, events=grid)
     operator.session_model.session._connection.execute(f"PRAGMA {fault}")
     operator.press("Ctrl+A", "N")
-    assert words in operator.window.banners.text("saving")
+    assert words in banner_text(operator.window, "saving")
     assert operator.window.saved.text() == "⚠ Not saved"
     dialogs.press("Cancel")
     assert not operator.window.close()
 
     dialogs.choose(tmp_path / "rescued")
     operator.click("Save elsewhere…")
-    assert not operator.window.banners.text("saving") and "saved" in operator.window.saved.text()
+    assert not banner_text(operator.window, "saving") and "saved" in operator.window.saved.text()
     assert operator.window.close()
     with closing(Session.open(tmp_path / "rescued.warstation")) as session:
         assert len(session.labels) == 1280
@@ -125,7 +125,7 @@ def test_a_moved_recording_is_found_again(operator, dialogs, recording, tmp_path
     other = write_recording(tmp_path / "other.edf", seed=5)
     dialogs.press("Cancel")
     operator.open(path)
-    assert "no longer there" in dialogs.said[0] and operator.controller is None
+    assert "no longer there" in dialogs.messages[0] and operator.controller is None
 
     dialogs.expect(lambda box: (dialogs.choose(other), dialogs.click(box, "Find it…")))
     dialogs.expect(lambda box: (dialogs.choose(moved), dialogs.click(box, "Find the original…")))
@@ -141,7 +141,7 @@ def test_a_changed_recording_is_used_only_on_the_operators_word(operator, dialog
     write_recording(recording, seed=5)
     dialogs.press("Use it as it is")
     operator.open(path)
-    assert "not the same as when it was labelled" in dialogs.said[0]
+    assert "not the same as when it was labelled" in dialogs.messages[0]
     assert operator.labels == {0: 1, 1: 0}
 
 
@@ -154,13 +154,13 @@ def test_a_newer_or_damaged_session_is_refused_and_left_alone(operator, dialogs)
         dialogs.press("OK")
         operator.open(path)
         assert path.read_bytes() == content
-    assert "newer release" in dialogs.said[0] and "damaged" in dialogs.said[1]
+    assert "newer release" in dialogs.messages[0] and "damaged" in dialogs.messages[1]
 
 
 def test_opening_a_recording_again_offers_its_labels(operator, dialogs, recording):
     closed(operator)
     operator.open(recording, events=lambda box: dialogs.click(box, "Continue with them"))
-    assert "2 labels" in dialogs.said[0] and operator.labels == {0: 1, 1: 0}
+    assert "2 labels" in dialogs.messages[0] and operator.labels == {0: 1, 1: 0}
 
 
 def test_recent_sessions_layout_theme_and_scores_come_back(operator, launch):
@@ -209,7 +209,7 @@ def test_a_newer_settings_file_is_left_alone(launch, home, recording):
     (home / "window.json").write_text(text, encoding="utf-8")
     operator = launch()
     operator.open(recording)
-    assert "newer release" in operator.window.banners.text("preferences")
+    assert "newer release" in banner_text(operator.window, "preferences")
     operator.window.close()
     assert (home / "window.json").read_text(encoding="utf-8") == text and theme().mode == "light"
 

@@ -113,8 +113,7 @@ def test_cancel_drops_the_scores_that_were_on_their_way(operator, qtbot, monkeyp
     qtbot.waitUntil(operator.window.strip.isVisible)
     operator.click("Cancel")
     gate.set()
-    operator.window.worker.shutdown()
-    qtbot.wait(10)
+    qtbot.waitUntil(lambda: operator.window.worker._thread is None, timeout=60_000)
     assert operator.session_model.scored is None and operator.view.summary.state.text() == ""
 
 
@@ -132,7 +131,7 @@ def test_the_traces_their_read_out_and_the_noisy_mark(operator, qtbot, dialogs):
     operator.label_truly(10)
     assert card.note.text().startswith("⚠ Noisy") and cell(operator, 10, table.EPOCH) == "⚠11"
     epoch = operator.session_model.subject_epochs.epochs.data[10]
-    expected = (epoch - epoch.mean(axis=0))[0, 22]  # The paper's recipe has an average reference.
+    expected = (epoch - epoch.mean(axis=0))[0, 22]  # The paper's method has an average reference.
     traces.scene().sigMouseMoved.emit(traces.getViewBox().mapViewToScene(QPointF(22e3 / 64, 0)))
     assert card.readout.text() == f"Fz   344 ms   {expected:+.1f} µV"
     qtbot.waitUntil(
@@ -197,7 +196,7 @@ def test_the_help_lists_every_key_and_no_key_does_two_things(operator, dialogs):
 
 def test_the_results_tab_auto_labels_and_the_live_tab_offers_no_export(operator):
     tabs, commands = operator.window.tabs, operator.window.commands
-    operator.session_model.remember(demo=True)  # The Live tab then looks for no stream.
+    operator.session_model.update_view_state(demo=True)  # The Live tab then looks for no stream.
     operator.label_truly(4)
     tabs.setCurrentWidget(tabs.pages["Results"])
     operator.press("A")
@@ -209,7 +208,7 @@ def test_the_results_tab_auto_labels_and_the_live_tab_offers_no_export(operator)
     assert not any(export.isEnabled() for export in exports)
 
 
-def test_the_row_in_hand_stays_in_sight_when_the_table_shrinks(operator, qtbot):
+def test_the_current_row_stays_in_sight_when_the_table_shrinks(operator, qtbot):
     rows = operator.view.table
     operator.click_row(rows.rowAt(rows.viewport().height()) - 1)
     height = rows.height()

@@ -7,6 +7,7 @@ import pytest
 from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QApplication
 
+from tests.gui.window.conftest import banner_text
 from warstation.cli import main
 from warstation.demo import study
 from warstation.gui import crashes
@@ -71,7 +72,7 @@ def test_the_demo_is_ready_to_label_blind_in_a_folder_of_its_own(dialogs, home, 
 
     def look(window):
         view, session_model = window.controller.view, window.controller.session_model
-        assert "simulated" in window.windowTitle() and "simulated" in window.banners.text("hint")
+        assert "simulated" in window.windowTitle() and "simulated" in banner_text(window, "hint")
         assert view.stimulus.picture.image is not None and "target" not in view.epoch.place.text()
         assert len(Library(session_model.settings.library_folder).subjects()) == 2
         return len(session_model.subject_epochs.stimuli)
@@ -89,7 +90,7 @@ def test_an_unexpected_error_is_logged_and_told_once(dialogs):
         QApplication.processEvents()
 
     run_window([], fail)
-    assert len(dialogs.said) == 1 and str(crashes.log_path()) in dialogs.said[0]
+    assert len(dialogs.messages) == 1 and str(crashes.log_path()) in dialogs.messages[0]
     assert crashes.log_path().read_text(encoding="utf-8").count("KeyError: '<b>no such key'") == 1
 
 

@@ -7,7 +7,6 @@ from tests.gui.window.conftest import EPOCHS, add_source, is_target, write_recor
 from warstation.cli import main
 from warstation.library.importing import add_recordings
 from warstation.library.store import Library
-from warstation.transfer.contract import METHODS
 
 
 def command_line_csv(folder, recording, library, labels, *flags):
@@ -19,7 +18,7 @@ def command_line_csv(folder, recording, library, labels, *flags):
     return out.read_bytes()
 
 
-@pytest.mark.parametrize("method", METHODS[:2])
+@pytest.mark.parametrize("method", ["auto", "warsds"])
 def test_speller_by_keys_and_clicks_agrees_with_the_command_line(launch, data, tmp_path, method):
     library, recording = tmp_path / "library", data / "speller" / "s1.edf"
     for name in ("s2", "s3", "s4"):
@@ -97,8 +96,8 @@ def test_an_export_cannot_replace_the_recording_or_the_session(operator, dialogs
         dialogs.choose(path)
         dialogs.press("OK")
         operator.press("Ctrl+E")
-    assert ["never written to" in text for text in dialogs.said] == [True, True, False]
-    assert "folder does not exist" in dialogs.said[2]
+    assert ["never written to" in text for text in dialogs.messages] == [True, True, False]
+    assert "folder does not exist" in dialogs.messages[2]
     assert recording.read_bytes() == before and len(operator.labels) == 2
 
 
@@ -110,8 +109,8 @@ def test_with_an_empty_library_it_asks_for_labels_and_says_that_it_learns_alone(
     operator.press("N")
     dialogs.press("OK")
     operator.press("A")
-    operator.qtbot.waitUntil(lambda: bool(dialogs.said), timeout=60_000)
-    assert "at least one target" in dialogs.said[0]
+    operator.qtbot.waitUntil(lambda: bool(dialogs.messages), timeout=60_000)
+    assert "at least one target" in dialogs.messages[0]
     dialogs.press("Go on without automatic labels")
     rows = operator.export(tmp_path / "mine.csv")
     assert [row["label"] for row in rows] == ["nontarget"] + [""] * (EPOCHS - 1)
@@ -144,7 +143,7 @@ def test_sources_with_other_channels_can_be_matched_by_order(launch, dialogs, li
     dialogs.expect(match)
     operator.press("A")
     operator.wait_for_scores()
-    assert "share no channel" in dialogs.said[0]
+    assert "share no channel" in dialogs.messages[0]
     assert all(use.by_order for use in operator.session_model.result.uses)
 
 
@@ -154,8 +153,8 @@ def test_labels_from_markers_and_comparing_with_them(operator, dialogs):
     dialogs.press("Compare")
     dialogs.press("OK")
     operator.menu("compare")
-    assert "differ from the markers on 1 epoch: 1." in dialogs.said[0]
-    assert "of 12.\nNontargets taken for targets" in dialogs.said[0]
+    assert "differ from the markers on 1 epoch: 1." in dialogs.messages[0]
+    assert "of 12.\nNontargets taken for targets" in dialogs.messages[0]
 
     dialogs.press("Take as labels")
     dialogs.press("Keep mine")
@@ -179,7 +178,7 @@ def test_a_change_of_the_library_reaches_the_scores(launch, recording, library, 
     operator.open(recording)
     operator.press("A")
     operator.wait_for_scores()
-    manager = operator.window.tabs.pages["Library"].made()
+    manager = operator.window.tabs.pages["Library"].ensure_view()
     manager.table.item(0, 0).setCheckState(manager.table.item(0, 0).checkState().Unchecked)
     assert operator.session_model.is_stale
     operator.wait_for_scores()
@@ -198,7 +197,7 @@ def test_the_sessions_manual_labels_join_the_library(launch, dialogs, recording,
 
 def test_every_tab_opens_and_fits_a_small_screen(operator, dialogs, tmp_path):
     tabs = operator.window.tabs
-    operator.session_model.remember(demo=True)  # The Live tab then looks for no stream.
+    operator.session_model.update_view_state(demo=True)  # The Live tab then looks for no stream.
     for page in tabs.pages.values():
         tabs.setCurrentWidget(page)
         assert page.view is not None

@@ -56,7 +56,7 @@ def test_a_bad_file_gets_a_message_and_the_session_stays(operator, dialogs, tmp_
     if content is not None:
         (tmp_path / "bad.edf").write_bytes(content)
     operator.open(tmp_path / "bad.edf", events=lambda box: dialogs.click(box, "OK"))
-    assert "bad.edf" in dialogs.said[0] and operator.labels == {0: 1}
+    assert "bad.edf" in dialogs.messages[0] and operator.labels == {0: 1}
 
 
 def test_labels_outlast_a_change_of_markers_band_and_window(operator, dialogs):
@@ -102,7 +102,7 @@ def test_labels_outlast_a_change_of_markers_band_and_window(operator, dialogs):
 
 def test_untouched_settings_follow_the_method(operator, dialogs):
     def to_auto(dialog):
-        operator.pick(dialog.method, "auto: the most accurate")
+        operator.pick(dialog.method, "wARSDS (tuned)")
         dialogs.click(dialog, "Apply")
 
     dialogs.expect(to_auto)
@@ -182,7 +182,7 @@ def test_a_fault_that_a_flag_would_mend_leads_to_the_reading_options(
     dialogs.press("Reading options…")
     dialogs.expect(leave_out_pz)
     operator.open(tmp_path / "torn.csv")
-    assert "'loose'" in dialogs.said[0] and "--" not in dialogs.said[0]
+    assert "'loose'" in dialogs.messages[0] and "--" not in dialogs.messages[0]
     assert operator.session_model.subject_epochs.epochs.channels == ("Fz", "Cz")
 
 
@@ -221,7 +221,7 @@ def test_a_video_shows_the_frames_around_the_onset_with_an_offset(
     dialogs.choose(tmp_path / "bad.mp4")
     dialogs.press("OK")
     operator.menu("video")
-    assert "cannot be read as a video" in dialogs.said[0] and not card.isVisible()
+    assert "cannot be read as a video" in dialogs.messages[0] and not card.isVisible()
 
     dialogs.choose(write_video(tmp_path / "game.mp4"))
     operator.menu("video")

@@ -7,16 +7,16 @@ from PyQt6.QtWidgets import QListView, QWidget
 from warstation.common.errors import InputError
 from warstation.epochs.channel_matching import find_channels
 from warstation.epochs.params import CHANNEL_PRESETS
-from warstation.gui.dialogs.form import Form, Ticks
+from warstation.gui.dialogs.form import CheckList, FormDialog
 from warstation.gui.widgets.basic import button, row
 
 
-class ChannelsDialog(Form):
+class ChannelsDialog(FormDialog):
     def __init__(
         self, parent: QWidget, title: str, channels: Sequence[str], chosen: Collection[str]
     ) -> None:
         super().__init__(parent, title)
-        self.ticks = Ticks({name: name for name in channels}, chosen)
+        self.ticks = CheckList({name: name for name in channels}, chosen)
         self.ticks.setWrapping(True)
         self.ticks.setResizeMode(QListView.ResizeMode.Adjust)
         self.ticks.setMinimumSize(420, 280)

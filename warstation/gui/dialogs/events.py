@@ -17,9 +17,17 @@ from PyQt6.QtWidgets import (
 from warstation.common.errors import InputError
 from warstation.common.wording import counted, shortened
 from warstation.epochs.stimuli import EventSelection, select_stimuli
-from warstation.gui.dialogs.form import Form, number
-from warstation.gui.widgets.basic import ElidedLabel, button, choose_file, column, label, row, tell
-from warstation.gui.workers import attempt, run_modal
+from warstation.gui.dialogs.form import FormDialog, spin_box
+from warstation.gui.widgets.basic import (
+    ElidedLabel,
+    button,
+    choose_file,
+    column,
+    label,
+    row,
+    show_message,
+)
+from warstation.gui.workers import run_action, run_modal
 from warstation.recordings.events.event_tables import read_events
 from warstation.recordings.events.markers import resolve_markers
 from warstation.recordings.recording import Event, Recording
@@ -66,7 +74,7 @@ class MarkerList(QTreeWidget):
         return tuple(name for name, state in zip(self.names, states, strict=True) if state == on)
 
 
-class EventsDialog(Form):
+class EventsDialog(FormDialog):
     """Its value is a `EventSelection`. Epochs that were added by hand stay in it."""
 
     def __init__(
@@ -83,13 +91,13 @@ class EventsDialog(Form):
             QRadioButton("A fixed grid, every"),
         )
         self.clicks = QRadioButton("Only where I click on the timeline")
-        self.every = number(now.every or 1.0, 0.01, 3600, 0.5, "s")
+        self.every = spin_box(now.every or 1.0, 0.01, 3600, 0.5, "s")
         self.markers, self.total = MarkerList(), label(role="muted")
         self._file = ElidedLabel("onsets, and any pictures", "muted")
         self._caveat = label(_LOCKING, "warning", wrap=True)
         self._all = button("All", lambda: self._tick(self.markers.names), "flat")
         self._none = button("None", lambda: self._tick([]), "flat")
-        browse = button("Choose…", lambda: attempt(self, self._choose_table))
+        browse = button("Choose…", lambda: run_action(self, self._choose_table))
         self.fill(
             label("Where should epochs start?", "heading"),
             ElidedLabel(_about(recordings), "muted"),
@@ -114,7 +122,7 @@ class EventsDialog(Form):
         self._show_kind()
         if now.markers and now.every is None:
             self._tick(resolve_markers(now.markers, self.markers.names, ""))
-        self._kinds.buttonClicked.connect(lambda: attempt(self, self._change_kind))
+        self._kinds.buttonClicked.connect(lambda: run_action(self, self._change_kind))
         self.markers.itemChanged.connect(self._count)
         self.every.valueChanged.connect(self._count)
 
@@ -192,7 +200,7 @@ def read_event_table(
         parent, "Reading the table", lambda _: read_events(path, recordings, notices.append)
     )
     if notices:
-        tell(parent, "\n\n".join(notices))
+        show_message(parent, "\n\n".join(notices))
     return tuple(events)
 
 

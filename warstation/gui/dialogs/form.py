@@ -18,7 +18,7 @@ from warstation.gui.remedies import error_text
 from warstation.gui.widgets.basic import Part, column, label, set_role
 
 
-class Form(QDialog):
+class FormDialog(QDialog):
     """Subclasses call `fill`, and write `value`, whose `InputError` keeps the dialog open."""
 
     def __init__(self, parent: QWidget | None, title: str, agree: str = "OK") -> None:
@@ -28,9 +28,9 @@ class Form(QDialog):
         self.problem.hide()
         self._value: Any = None
         self._buttons = QDialogButtonBox()
-        made = self._buttons.addButton(agree, QDialogButtonBox.ButtonRole.AcceptRole)
-        made.setDefault(True)
-        set_role(made, "primary")
+        widget = self._buttons.addButton(agree, QDialogButtonBox.ButtonRole.AcceptRole)
+        widget.setDefault(True)
+        set_role(widget, "primary")
         cancel = self._buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole)
         cancel.setAutoDefault(False)  # Having once had the keyboard, it could keep Enter.
         self._buttons.accepted.connect(self.accept)
@@ -48,7 +48,7 @@ class Form(QDialog):
         self.deleteLater()
         return self._value
 
-    def complain(self, error: InputError) -> None:
+    def show_problem(self, error: InputError) -> None:
         self.problem.setText(f"⚠ {error_text(error, ' ')}")
         self.problem.show()
 
@@ -56,12 +56,12 @@ class Form(QDialog):
         try:
             self._value = self.value()
         except InputError as error:
-            self.complain(error)
+            self.show_problem(error)
         else:
             super().accept()
 
 
-class Ticks(QListWidget):
+class CheckList(QListWidget):
     """Names to tick, each shown with its own text."""
 
     def __init__(self, texts: Mapping[str, str], ticked: Collection[str]) -> None:
@@ -83,8 +83,8 @@ class Ticks(QListWidget):
         return tuple(n for row, n in enumerate(self.names) if self.item(row).checkState() == on)
 
 
-def number(value: float, low: float, high: float, step: float, unit: str) -> QDoubleSpinBox:
-    made = QDoubleSpinBox(minimum=low, maximum=high, singleStep=step, suffix=f" {unit}")
-    made.setDecimals(2 if round(value, 2) == value else 4)
-    made.setValue(value)
-    return made
+def spin_box(value: float, low: float, high: float, step: float, unit: str) -> QDoubleSpinBox:
+    widget = QDoubleSpinBox(minimum=low, maximum=high, singleStep=step, suffix=f" {unit}")
+    widget.setDecimals(2 if round(value, 2) == value else 4)
+    widget.setValue(value)
+    return widget

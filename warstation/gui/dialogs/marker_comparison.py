@@ -8,7 +8,7 @@ from PyQt6.QtWidgets import QTreeWidgetItem, QWidget
 from warstation.common.errors import InputError
 from warstation.common.wording import counted, listed
 from warstation.gui.dialogs.events import MarkerList
-from warstation.gui.dialogs.form import Form
+from warstation.gui.dialogs.form import FormDialog
 from warstation.gui.widgets.basic import button, label, row
 from warstation.labelling.marker_comparison import MarkerComparison
 from warstation.recordings.recording import Event
@@ -16,7 +16,7 @@ from warstation.recordings.recording import Event
 TARGETS, NONTARGETS = 2, 3
 
 
-class MeaningsDialog(Form):
+class MeaningsDialog(FormDialog):
     """Its value is the target markers and the nontarget markers."""
 
     def __init__(
@@ -39,8 +39,8 @@ class MeaningsDialog(Form):
             row(None, button("All the others are nontargets", self._tick_rest)),
         )
 
-    def value(self) -> list[list[str]]:
-        meanings = [list(self.markers.ticked(column)) for column in (TARGETS, NONTARGETS)]
+    def value(self) -> tuple[tuple[str, ...], ...]:
+        meanings = tuple(self.markers.ticked(column) for column in (TARGETS, NONTARGETS))
         if not all(meanings):
             raise InputError("Markers", "a class has none", "Tick at least one in each column.")
         return meanings

@@ -8,26 +8,20 @@ from PyQt6.QtWidgets import QCheckBox, QFormLayout, QWidget
 from warstation.common.wording import listed
 from warstation.epochs.channel_matching import find_channels
 from warstation.epochs.cutting import reference_weights
-from warstation.epochs.params import default_epoch_params
 from warstation.gui.dialogs.channels import ChannelsDialog
-from warstation.gui.dialogs.form import Form, Ticks, number
-from warstation.gui.widgets.basic import ElidedLabel, button, choice, column, label, row
+from warstation.gui.dialogs.form import CheckList, FormDialog, spin_box
+from warstation.gui.widgets.basic import ElidedLabel, button, column, combo_box, label, row
+from warstation.gui.widgets.method_box import method_box
 from warstation.labelling.scoring.cuts import Cut
+from warstation.labelling.scoring.methods import METHODS
 from warstation.labelling.settings import Settings
 from warstation.library.subject import Subject
 
-_METHODS = {
-    "auto": "auto: the most accurate",
-    "warsds": "warsds: the paper's recipe",
-    "war": "war: the same, with every source",
-    "owarsds": "owarsds: the paper's online recipe",
-    "owar": "owar: the same, with every source",
-}
 _REFERENCES = {"none": "As recorded", "average": "Average of all channels"}
 _CHOOSE = "channels"
 
 
-class SettingsDialog(Form):
+class SettingsDialog(FormDialog):
     """Its value is a `Settings`. A field left at the method's own value follows the method."""
 
     def __init__(
@@ -36,11 +30,11 @@ class SettingsDialog(Form):
         super().__init__(parent, "Settings", "Apply")
         self._now, self._all, self._channels, self._method = now, channels, now.channels, now.method
         epoch_params = now.epoch_params
-        self.method = choice(_METHODS, now.method)
-        self.kernel = choice({"linear": "Linear", "rbf": "RBF"}, now.kernel)
-        self.band = [number(edge, 0, 1000, 1, "Hz") for edge in epoch_params.band]
-        self.span = [number(edge, -2, 5, 0.1, "s") for edge in epoch_params.window]
-        self.reference = choice(_REFERENCES | {_CHOOSE: "Chosen channels…"})
+        self.method = method_box(METHODS.values(), now.method)
+        self.kernel = combo_box({"linear": "Linear", "rbf": "RBF"}, now.kernel)
+        self.band = [spin_box(edge, 0, 1000, 1, "Hz") for edge in epoch_params.band]
+        self.span = [spin_box(edge, -2, 5, 0.1, "s") for edge in epoch_params.window]
+        self.reference = combo_box(_REFERENCES | {_CHOOSE: "Chosen channels…"})
         self._reference, self._used = epoch_params.reference, ElidedLabel()
         processing = QFormLayout()
         processing.setVerticalSpacing(9)
@@ -60,7 +54,7 @@ class SettingsDialog(Form):
         if now.tasks is not None:
             tasks.setdefault(now.tasks, ", ".join(now.tasks))
         self._tasks = [None, *tasks]
-        self.task = choice(dict(enumerate(["Automatic", *tasks.values()])))
+        self.task = combo_box(dict(enumerate(["Automatic", *tasks.values()])))
         self.task.setCurrentIndex(self._tasks.index(now.tasks))
         self.task.setMaximumWidth(280)
         texts = {
@@ -68,7 +62,7 @@ class SettingsDialog(Form):
             for s in subjects
             if s.enabled
         }
-        self.sources = Ticks(texts, [name for name in texts if name not in now.exclude])
+        self.sources = CheckList(texts, [name for name in texts if name not in now.exclude])
         self.sources.setMinimumWidth(320)
         self.by_order = QCheckBox("Match unnamed channels by their order")
         self.by_order.setChecked(now.by_order)
@@ -85,11 +79,11 @@ class SettingsDialog(Form):
         self.fill(row(left, right, spacing=28), label("Your labels are kept.", "muted"))
         self.method.currentIndexChanged.connect(self._change_method)
         self.reference.activated.connect(self._choose_reference)
-        self._describe()
+        self._update_text()
 
     def value(self) -> Settings:
         method, now = self.method.currentData(), self._now
-        own, values = default_epoch_params(method), self._epoch_param_values().items()
+        own, values = METHODS[method].epoch_params, self._epoch_param_values().items()
         chosen: dict = {name: None if v == getattr(own, name) else v for name, v in values}
         unticked = [name for name in self.sources.names if name not in self.sources.ticked()]
         settings = replace(
@@ -117,17 +111,17 @@ class SettingsDialog(Form):
             for edge, value in zip(pair, values[name], strict=True):
                 edge.setValue(value)
         self._reference = values["reference"]
-        self._describe()
+        self._update_text()
 
     def _change_method(self) -> None:
-        old, self._method = default_epoch_params(self._method), self.method.currentData()
-        new, values = default_epoch_params(self._method), self._epoch_param_values()
+        old, self._method = METHODS[self._method].epoch_params, self.method.currentData()
+        new, values = METHODS[self._method].epoch_params, self._epoch_param_values()
         self._show_values(
             {n: getattr(new, n) if v == getattr(old, n) else v for n, v in values.items()}
         )
 
     def _reset(self) -> None:
-        own, self._channels = default_epoch_params(self._method), None
+        own, self._channels = METHODS[self._method].epoch_params, None
         self._show_values({name: getattr(own, name) for name in self._epoch_param_values()})
 
     def _pick(self, title: str, names: Sequence[str]) -> tuple[str, ...] | None:
@@ -137,17 +131,17 @@ class SettingsDialog(Form):
     def _choose_channels(self) -> None:
         if chosen := self._pick("Channels that the model uses", self._channels or self._all):
             self._channels = None if len(chosen) == len(self._all) else chosen
-            self._describe()
+            self._update_text()
 
     def _choose_reference(self) -> None:
         if self.reference.currentData() != _CHOOSE:
             self._reference = self.reference.currentData()
         elif chosen := self._pick("Reference", self._reference.split(",")):
             self._reference = ",".join(chosen)
-        self._describe()
+        self._update_text()
 
-    def _describe(self) -> None:
-        self.kernel.setEnabled(self._method != "auto")
+    def _update_text(self) -> None:
+        self.kernel.setEnabled(METHODS[self._method].takes_kernel)
         self._used.setText(listed(self._channels) if self._channels else f"All {len(self._all)}")
         named = self._reference not in _REFERENCES
         text = listed(self._reference.split(","), 4) if named else "Chosen channels…"

@@ -13,15 +13,23 @@ from PyQt6.QtWidgets import (
 )
 
 from warstation.common.wording import shortened
-from warstation.evaluation.plan import ABOUT, HEADLINE, MODES, SHOWN
+from warstation.evaluation.plan import ABOUT, HEADLINE, MODES, SHOWN, TITLES
 from warstation.gui.evaluate.curves import CurvePlot, swatch
-from warstation.gui.widgets.basic import ElidedLabel, column, label, panel, row, set_role, tip
+from warstation.gui.widgets.basic import (
+    ElidedLabel,
+    column,
+    label,
+    panel,
+    plain_tooltip,
+    row,
+    set_role,
+)
 
 if TYPE_CHECKING:
     from warstation.evaluation.analysis import Analysis, Series
 
 
-class Answer(QWidget):
+class AnalysisView(QWidget):
     """`actions` go beside the heading. Choosing a method in the table makes it the subject."""
 
     def __init__(self, *actions: QWidget) -> None:
@@ -47,7 +55,8 @@ class Answer(QWidget):
         self.plot, self.table = CurvePlot(), _table()
         self.caption = label(role="muted", wrap=True)
         side = panel(column(self.table, self.caption))
-        side.setFixedWidth(50 * self.fontMetrics().horizontalAdvance("0"))
+        figures = 7 * len(SHOWN) * self.fontMetrics().horizontalAdvance("0")
+        side.setFixedWidth(self.table.columnWidth(0) + figures)
         sheet = panel(column(self.tabs, row(self.plot, side, spacing=12), margin=10), "card")
         self.notices = label(role="muted", wrap=True)
         layout = column(row(self.heading, *actions), cards, self.advice, sheet, self.notices)
@@ -66,7 +75,7 @@ class Answer(QWidget):
         self._analysis = analysis
         cautions = findings.cautions(analysis)
         self.notices.setText(shortened(" ".join(cautions), 400))
-        self.notices.setToolTip(tip("\n".join(cautions)))
+        self.notices.setToolTip(plain_tooltip("\n".join(cautions)))
         self.notices.setVisible(bool(cautions))
         self._show_mode()
 
@@ -82,7 +91,7 @@ class Answer(QWidget):
             figures = (f"{series.curve[n].mean:.0%}" if n in series.curve else "–" for n in SHOWN)
             item = QTreeWidgetItem(self.table, [series.title, *figures])
             item.setIcon(0, swatch(series.method))
-            item.setToolTip(0, tip(ABOUT[series.method]))
+            item.setToolTip(0, plain_tooltip(ABOUT[series.method]))
             item.setSizeHint(0, QSize(0, self.fontMetrics().height() + 12))
             for place in range(1, len(SHOWN) + 1):
                 item.setTextAlignment(place, Qt.AlignmentFlag.AlignCenter)
@@ -123,7 +132,7 @@ def _table() -> QTreeWidget:
     header.setStretchLastSection(False)
     header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
     header.setSectionResizeMode(0, QHeaderView.ResizeMode.Fixed)
-    header.resizeSection(0, table.fontMetrics().horizontalAdvance("OwARSDS") + 48)
+    header.resizeSection(0, max(map(table.fontMetrics().horizontalAdvance, TITLES.values())) + 48)
     for place in range(1, len(SHOWN) + 1):
         titles.setTextAlignment(place, Qt.AlignmentFlag.AlignCenter)
     return table

@@ -5,10 +5,9 @@ from PyQt6.QtWidgets import QCheckBox, QFormLayout, QGridLayout, QSpinBox, QWidg
 
 from warstation.common.errors import InputError
 from warstation.evaluation.plan import ABOUT, MODES, MOST_RUNS, SWEPT, TITLES, Plan
-from warstation.gui.widgets.basic import choice, column, label, tip
+from warstation.gui.widgets.basic import column, combo_box, label, plain_tooltip
 
 _SCENARIOS = {"both": "Offline and online", "offline": "Offline", "online": "Online"}
-_ROWS = (("auto", "arrls"), ("warsds", "war"), ("owarsds", "owar"), ("tlsds", "tl"), ("bl2", "bl1"))
 
 
 class PlanForm(QWidget):
@@ -16,16 +15,18 @@ class PlanForm(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.scenario = choice(_SCENARIOS)
+        self.scenario = combo_box(_SCENARIOS)
         self.scenario.setToolTip(
-            tip(
+            plain_tooltip(
                 "Offline: labelling a finished recording.\n"
                 "Online: calibrating live, from the labelled epochs alone."
             )
         )
         self.runs = QSpinBox()
         self.runs.setRange(1, MOST_RUNS)
-        self.runs.setToolTip(tip("Random starts for each subject. Fewer are quicker but rougher."))
+        self.runs.setToolTip(
+            plain_tooltip("Random starts for each subject. Fewer are quicker but rougher.")
+        )
         fields = QFormLayout()
         fields.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         fields.addRow("Scenario", self.scenario)
@@ -34,14 +35,15 @@ class PlanForm(QWidget):
         self.methods: dict[str, QCheckBox] = {}
         grid = QGridLayout()
         grid.setVerticalSpacing(12)
-        for line, names in enumerate(_ROWS):
-            for place, name in enumerate(names):
-                box = self.methods[name] = QCheckBox(TITLES[name])
-                box.setToolTip(tip(ABOUT[name]))
-                box.toggled.connect(self._changed)
-                grid.addWidget(box, line, place)
+        for index, (name, title) in enumerate(TITLES.items()):
+            box = self.methods[name] = QCheckBox(title)
+            box.setToolTip(plain_tooltip(ABOUT[name]))
+            box.toggled.connect(self._changed)
+            place, line = divmod(index, (len(TITLES) + 1) // 2)
+            grid.addWidget(box, line, place)
         self.sweeps = QCheckBox("Sensitivity to σ and λ")
-        self.sweeps.setToolTip(tip("Adds wAR's and wARSDS's sweeps to the report."))
+        swept = " and ".join(TITLES[name] for name in SWEPT)
+        self.sweeps.setToolTip(plain_tooltip(f"Adds the sweeps of {swept} to the report."))
         self.setLayout(column(fields, label("Methods", "muted"), grid, self.sweeps, spacing=14))
 
         self.scenario.currentIndexChanged.connect(self._changed)

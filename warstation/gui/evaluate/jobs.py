@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Survey:
+class LibrarySurvey:
     """A library as it is now, and what has been measured on just those subjects."""
 
     tasks: tuple[str, ...]
@@ -34,7 +34,7 @@ class Survey:
         return self.folder, self.plan
 
 
-def survey(library: Path, task: str | None) -> Survey:
+def survey(library: Path, task: str | None) -> LibrarySurvey:
     from warstation.evaluation.analysis import Analysis
     from warstation.evaluation.cohort import chosen_subjects, identify
     from warstation.evaluation.store import Damaged, Store
@@ -49,7 +49,7 @@ def survey(library: Path, task: str | None) -> Survey:
     if not tasks and any(present):
         about += f", {max(present)}"
     if count < 2:
-        return Survey(tasks, task, about)
+        return LibrarySurvey(tasks, task, about)
     settings = _settings(library, task)
     identity = identify(chosen_subjects(settings)[0], settings, Plan.seed)
     folder = data_folder() / "evaluations" / identity[:16]
@@ -58,13 +58,15 @@ def survey(library: Path, task: str | None) -> Survey:
     except Damaged:
         results = None
     if results is None:
-        return Survey(tasks, task, about, folder)
+        return LibrarySurvey(tasks, task, about, folder)
     finished = 1 - len(results.missing()) / len(results.wanted())
     analysis = Analysis(results) if finished == 1 else None
-    return Survey(tasks, task, about, folder, results.plan, finished, analysis)
+    return LibrarySurvey(tasks, task, about, folder, results.plan, finished, analysis)
 
 
-def evaluate(library: Path, task: str | None, plan: Plan, jobs: int, progress: Progress) -> Survey:
+def evaluate(
+    library: Path, task: str | None, plan: Plan, jobs: int, progress: Progress
+) -> LibrarySurvey:
     from warstation.evaluation import runner
 
     progress(0, "Reading the library")

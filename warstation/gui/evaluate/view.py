@@ -11,7 +11,7 @@ from PyQt6.QtWidgets import QComboBox, QStackedWidget, QWidget
 from warstation.common.errors import Cancelled, InputError
 from warstation.common.wording import counted
 from warstation.gui.evaluate import jobs
-from warstation.gui.evaluate.answer import Answer
+from warstation.gui.evaluate.answer import AnalysisView
 from warstation.gui.evaluate.form import PlanForm
 from warstation.gui.remedies import error_text
 from warstation.gui.widgets.basic import (
@@ -21,11 +21,11 @@ from warstation.gui.widgets.basic import (
     choose_folder,
     column,
     label,
-    narrow,
+    limit_width,
     panel,
     row,
     show_error,
-    tell,
+    show_message,
 )
 from warstation.gui.workers import Worker, progress_bar, run_modal
 
@@ -48,14 +48,14 @@ class EvaluateView(QWidget):
         self.processes = -1
         """joblib's `n_jobs`."""
         self._library = Path(folder)
-        self._survey: jobs.Survey | None = None
+        self._survey: jobs.LibrarySurvey | None = None
         self._began: tuple[float, float] | None = None
         """While running: the time and the share done from which the pace is judged."""
         self.worker = Worker(self)
         self.worker.progressed.connect(self._show_progress)
 
         self._about = ElidedLabel(role="muted")
-        self.task = narrow(QComboBox())
+        self.task = limit_width(QComboBox())
         self.task.setAccessibleName("Task")
         self.task.hide()
         self.task.activated.connect(self.refresh)
@@ -66,7 +66,7 @@ class EvaluateView(QWidget):
         side = panel(column(top, self.form, self.start_button, None, margin=14, spacing=14), "card")
         side.setFixedWidth(max(250, side.minimumSizeHint().width()))
 
-        self.answer = Answer(
+        self.answer = AnalysisView(
             button("Open report", self._open_report, tooltip="Every analysis, in your browser"),
             button("Save report…", self._save_report, tooltip="The report and its CSV tables"),
         )
@@ -87,7 +87,7 @@ class EvaluateView(QWidget):
         if Path(folder) != self._library:
             self._library, self._survey, self._began = Path(folder), None, None
             self.worker.cancel()
-            self._say("")
+            self._show_status("")
         if self.isVisible():
             self.refresh()
 
@@ -99,7 +99,7 @@ class EvaluateView(QWidget):
         if self._began is None:
             library, task = self._library, self.task.currentData()
             if self._survey is None:
-                self._say("Reading the library…")
+                self._show_status("Reading the library…")
             self.worker.start(lambda _: jobs.survey(library, task), self._show, self._fail)
 
     def showEvent(self, event: QShowEvent | None) -> None:
@@ -121,7 +121,7 @@ class EvaluateView(QWidget):
         if (plan := self.form.plan()) is None:
             return
         self._began = time.monotonic(), 0.0
-        self._say(_KEPT)
+        self._show_status(_KEPT)
         self._show_progress(0, "Starting")
         work = partial(jobs.evaluate, self._library, self.task.currentData(), plan, self.processes)
         self.worker.start(work, self._show, self._fail)
@@ -129,10 +129,10 @@ class EvaluateView(QWidget):
 
     def _cancel(self) -> None:
         self._began = None
-        self._say("Stopping…")
+        self._show_status("Stopping…")
         self.refresh()
 
-    def _show(self, survey: jobs.Survey) -> None:
+    def _show(self, survey: jobs.LibrarySurvey) -> None:
         before, self._survey, self._began = self._survey, survey, None
         self.task.clear()
         for task in survey.tasks:
@@ -144,7 +144,9 @@ class EvaluateView(QWidget):
             self.form.show_plan(survey.plan)
         if survey.analysis is None:
             begun = f"{int(100 * survey.finished)}% is finished and kept. Resume to do the rest."
-            self._say(_TOO_FEW if survey.folder is None else begun if survey.finished else "")
+            self._show_status(
+                _TOO_FEW if survey.folder is None else begun if survey.finished else ""
+            )
             return
         if not (before and before.analysis) or before.measured != survey.measured:
             self.answer.show_analysis(survey.analysis)
@@ -155,9 +157,9 @@ class EvaluateView(QWidget):
         if self._began is None:
             self._survey = None
         self._began = None
-        self._say(error_text(error))
+        self._show_status(error_text(error))
 
-    def _say(self, text: str) -> None:
+    def _show_status(self, text: str) -> None:
         self.status.setText(text)
         self._pages.setCurrentIndex(0)
         self._show_controls()
@@ -186,7 +188,7 @@ class EvaluateView(QWidget):
         if self._survey and self._survey.folder and (path := self._write(self._survey.folder)):
             opened = QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
             if not opened:
-                tell(self, f"No browser could be started. The report is {path}")
+                show_message(self, f"No browser could be started. The report is {path}")
 
     def _save_report(self) -> None:
         from warstation.evaluation.store import OUTPUTS
@@ -197,7 +199,7 @@ class EvaluateView(QWidget):
         if taken and not ask(self, f"That folder already has {taken}.", ["Replace"]):
             return
         if self._write(folder):
-            tell(self, f"The report and its tables are saved in {folder}")
+            show_message(self, f"The report and its tables are saved in {folder}")
 
     def _write(self, folder: Path) -> Path | None:
         if self._survey is None or self._survey.analysis is None:

@@ -23,10 +23,10 @@ def ask_reading(
     in_columns = isinstance(error, NeedsColumns) or path.suffix.lower() in columns.SUFFIXES
     dialog = ReadingDialog(parent, path, options, in_columns)
     try:
-        if not dialog.exec() or dialog.look is None:
+        if not dialog.exec() or dialog.reading is None:
             return None
         # After a failure the guesses go too, so that the same question is not asked again.
-        return dialog.options if error is None else dialog.look.preview.options
+        return dialog.options if error is None else dialog.reading.preview.options
     finally:
         dialog.shutdown()
         dialog.deleteLater()

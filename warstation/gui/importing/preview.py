@@ -28,14 +28,14 @@ class ReadingPreview:
         return without_flags(self.preview.problem) or missing
 
 
-def look_at_columns(path: Path, options: ReadOptions, progress: Progress) -> ReadingPreview:
+def preview_columns(path: Path, options: ReadOptions, progress: Progress) -> ReadingPreview:
     preview = columns.preview(path, options)
     chosen = len(preview.options.signal_columns or ())
     about = f"{preview.format}: {counted(len(preview.columns), 'column')}, {chosen} with EEG"
     return ReadingPreview(preview, about)
 
 
-def look_at_recording(path: Path, options: ReadOptions, progress: Progress) -> ReadingPreview:
+def preview_recording(path: Path, options: ReadOptions, progress: Progress) -> ReadingPreview:
     """Any other format, with its first samples as the rows."""
     recording = read_recording(path, options, progress)
     samples = recording.read(0, min(_ROWS, recording.n_samples)).T.tolist()

@@ -13,8 +13,8 @@ from warstation.common.errors import InputError
 from warstation.gui.importing.grid import PreviewGrid
 from warstation.gui.importing.preview import (
     ReadingPreview,
-    look_at_columns,
-    look_at_recording,
+    preview_columns,
+    preview_recording,
     problem_text,
 )
 from warstation.gui.importing.streams import ask_stream
@@ -22,16 +22,16 @@ from warstation.gui.widgets.basic import (
     ElidedLabel,
     ask,
     button,
-    choice,
     column,
+    combo_box,
     label,
-    narrow,
+    limit_width,
     panel,
+    plain_tooltip,
     row,
-    tell,
-    tip,
+    show_message,
 )
-from warstation.gui.workers import Worker, attempt
+from warstation.gui.workers import Worker, run_action
 from warstation.recordings import profiles
 from warstation.recordings.channels.units import UNITS, microvolts_in, unit_name
 from warstation.recordings.recording import NeedsStream, ReadOptions
@@ -55,19 +55,22 @@ class ReadingDialog(QDialog):
         self.setWindowTitle("How to read this recording")
         self.options = options
         """The operator's word, without the guesses."""
-        self.look: ReadingPreview | None = None
+        self.reading: ReadingPreview | None = None
         """Of these options. None until it is ready, or if they cannot be used."""
         self._path, self._in_columns, self._accepting = path, in_columns, False
-        self.worker, self._pause = Worker(self), QTimer(self)
-        self._pause.setSingleShot(True)
-        self._pause.timeout.connect(self._look)
+        self.worker, self._preview_timer = Worker(self), QTimer(self)
+        self._preview_timer.setSingleShot(True)
+        self._preview_timer.timeout.connect(self._start_preview)
 
         self.grid = PreviewGrid(in_columns)
         is_xdf = path.suffix.lower() == ".xdf"
         applies = {"sfreq": in_columns, "eeg_stream": is_xdf, "marker_stream": is_xdf}
         self.fields = {name: QLineEdit() for name in _FIELDS if applies.get(name, True)}
         self.reasons = {name: ElidedLabel(role="muted") for name in (*self.fields, "unit")}
-        self.unit, self.profile = choice({None: "Automatic"} | {u: u for u in UNITS}), QComboBox()
+        self.unit, self.profile = (
+            combo_box({None: "Automatic"} | {u: u for u in UNITS}),
+            QComboBox(),
+        )
         self.problem, self._notices = label(role="warning", wrap=True), label("", "muted", True)
         self._about = ElidedLabel("Reading…", "muted")
         self.ok = button("Use these", self.accept, "primary")
@@ -78,20 +81,20 @@ class ReadingDialog(QDialog):
 
         self.grid.ticked.connect(self._tick)
         for name, field in self.fields.items():
-            field.textEdited.connect(partial(self._type, name))
+            field.textEdited.connect(partial(self._on_text_edited, name))
         self.unit.activated.connect(self._choose_unit)
         self.profile.activated.connect(self._load_profile)
         self._list_profiles("")
-        self._take(options)
+        self._set_options(options)
 
     def accept(self) -> None:
         """Enter may come before the preview has caught up with the typing."""
-        self._accepting = self.worker.busy or self._pause.isActive()
-        if self.look is not None:
+        self._accepting = self.worker.busy or self._preview_timer.isActive()
+        if self.reading is not None:
             super().accept()
 
     def shutdown(self) -> None:
-        self._pause.stop()
+        self._preview_timer.stop()
         self.worker.shutdown()
 
     def _lay_out(self) -> None:
@@ -106,13 +109,17 @@ class ReadingDialog(QDialog):
             title.setBuddy(editor)
             for place, part in enumerate((title, editor, self.reasons[name])):
                 form.addWidget(part, line, place)
-        narrow(self.profile).setMinimumContentsLength(14)
+        limit_width(self.profile).setMinimumContentsLength(14)
         self._banner = panel(row(self.problem, margin=8), "banner")
         self._banner.hide()
         self._notices.hide()
         buttons = row(
             *(label("Headset profile"), self.profile, self._save, self._delete, None),
-            button("Start again", partial(self._take, ReadOptions()), tooltip="Clear every choice"),
+            button(
+                "Start again",
+                partial(self._set_options, ReadOptions()),
+                tooltip="Clear every choice",
+            ),
             *(button("Cancel", self.reject), self.ok),
         )
         heading = column(ElidedLabel(self._path.name, "heading"), self._about, spacing=2)
@@ -120,7 +127,7 @@ class ReadingDialog(QDialog):
         self.setLayout(column(*parts, margin=16, spacing=10))
         self.resize(940, 600)
 
-    def _take(self, options: ReadOptions) -> None:
+    def _set_options(self, options: ReadOptions) -> None:
         """Show options that were not typed."""
         if "sfreq" not in self.fields:
             options = replace(options, sfreq=None)  # From another headset's profile.
@@ -130,67 +137,69 @@ class ReadingDialog(QDialog):
         self.unit.setCurrentIndex(self.unit.findData(unit_name(factor)) if factor else 0)
         self._change(options, 0)
 
-    def _type(self, name: str, text: str) -> None:
+    def _on_text_edited(self, name: str, text: str) -> None:
         value: Any = text.strip() or None
         if value and name == "sfreq":
-            value = _rate(value)
+            value = _parse_sfreq(value)
         elif value and name in ("signal_columns", "channel_names"):
             value = tuple(filter(None, map(str.strip, value.split(",")))) or None
         self._change(replace(self.options, **{name: value}), _PAUSE_MS)
 
     def _tick(self, signals: tuple[str, ...], markers: tuple[str, ...]) -> None:
         marker_column = ",".join(markers) or "none"
-        self._take(replace(self.options, signal_columns=signals, marker_column=marker_column))
+        self._set_options(
+            replace(self.options, signal_columns=signals, marker_column=marker_column)
+        )
 
     def _choose_unit(self) -> None:
         self._change(replace(self.options, unit=self.unit.currentData()), 0)
 
     def _change(self, options: ReadOptions, pause: int) -> None:
-        self.options, self.look, self._accepting = options, None, False
+        self.options, self.reading, self._accepting = options, None, False
         self.worker.cancel()
-        self._pause.stop()
+        self._preview_timer.stop()
         if options.sfreq is not None and math.isnan(options.sfreq):
-            self._say("Give the sampling rate as a number, such as 250.")
+            self._show_problem("Give the sampling rate as a number, such as 250.")
         elif options.signal_columns == ():
-            self._say("Tick the columns that hold EEG.")
+            self._show_problem("Tick the columns that hold EEG.")
         else:
             self.ok.setEnabled(True)
-            self._pause.start(pause)
+            self._preview_timer.start(pause)
 
-    def _look(self) -> None:
-        look = look_at_columns if self._in_columns else look_at_recording
-        self.worker.start(partial(look, self._path, self.options), self._show, self._fail)
+    def _start_preview(self) -> None:
+        preview = preview_columns if self._in_columns else preview_recording
+        self.worker.start(partial(preview, self._path, self.options), self._show, self._fail)
 
-    def _show(self, look: ReadingPreview) -> None:
-        self.look = None if look.problem else look
-        self.grid.show_preview(look.preview)
-        self._about.setText(look.about)
-        self._notices.setText("\n".join(look.notices[:4]))
-        self._notices.setToolTip(tip("\n".join(look.notices)))
-        self._notices.setVisible(bool(look.notices))
-        guesses = {guess.field: guess for guess in look.preview.guesses}
+    def _show(self, reading: ReadingPreview) -> None:
+        self.reading = None if reading.problem else reading
+        self.grid.show_preview(reading.preview)
+        self._about.setText(reading.about)
+        self._notices.setText("\n".join(reading.notices[:4]))
+        self._notices.setToolTip(plain_tooltip("\n".join(reading.notices)))
+        self._notices.setVisible(bool(reading.notices))
+        guesses = {guess.field: guess for guess in reading.preview.guesses}
         for name, reason in self.reasons.items():
             guess, hint = guesses.get(name), _FIELDS.get(name, ("", ""))[1]
             reason.setText(f"Automatic: {guess.reason}." if guess else hint)
             if name == "unit":
                 self.unit.setItemText(0, f"Automatic: {guess.text}" if guess else "Automatic")
             else:
-                usual = "Needed" if name in look.preview.missing else "As in the file"
+                usual = "Needed" if name in reading.preview.missing else "As in the file"
                 usual = "None" if name == "marker_column" and self._in_columns else usual
                 self.fields[name].setPlaceholderText(guess.text if guess else usual)
-        if "sfreq" in look.preview.missing and self.options == ReadOptions():
+        if "sfreq" in reading.preview.missing and self.options == ReadOptions():
             self.fields["sfreq"].setFocus()
-        self._say(look.problem)
+        self._show_problem(reading.problem)
         if self._accepting:
             self.accept()
 
     def _fail(self, error: InputError) -> None:
         self._about.setText("")
-        self._say(problem_text(error))
+        self._show_problem(problem_text(error))
         if isinstance(error, NeedsStream) and (chosen := ask_stream(self, self.options, error)):
-            self._take(chosen)
+            self._set_options(chosen)
 
-    def _say(self, problem: str) -> None:
+    def _show_problem(self, problem: str) -> None:
         self.problem.setText(problem)
         self._banner.setVisible(bool(problem))
         self.ok.setEnabled(not problem)
@@ -207,24 +216,26 @@ class ReadingDialog(QDialog):
     def _load_profile(self) -> None:
         name = self.profile.currentData()
         self._delete.setEnabled(bool(name))
-        attempt(self, lambda: self._take(profiles.load_profile(name) if name else ReadOptions()))
+        run_action(
+            self, lambda: self._set_options(profiles.load_profile(name) if name else ReadOptions())
+        )
 
     def _save_profile(self) -> None:
-        options = self.look.preview.options if self.look else self.options
+        options = self.reading.preview.options if self.reading else self.options
         if options == ReadOptions():
-            return tell(self, "There is nothing to save yet: fill in a field first.")
+            return show_message(self, "There is nothing to save yet: fill in a field first.")
         name, agreed = QInputDialog.getText(
             self, "Save as profile", "Name of the headset:", text=self.profile.currentData()
         )
         taken = name.strip().casefold() in map(str.casefold, profiles.profile_names())
         if agreed and (not taken or ask(self, f"The profile “{name}” exists.", ["Replace it"])):
-            attempt(self, partial(profiles.save_profile, name, options))
+            run_action(self, partial(profiles.save_profile, name, options))
             self._list_profiles(name.strip())
 
     def _delete_profile(self) -> None:
         name = self.profile.currentData()
         if ask(self, f"Delete the headset profile “{name}”?", ["Delete"]):
-            attempt(self, partial(profiles.remove_profile, name))
+            run_action(self, partial(profiles.remove_profile, name))
             self._list_profiles("")
 
 
@@ -236,7 +247,7 @@ def _text(value: float | str | tuple[str, ...] | None) -> str:
     return value or ""
 
 
-def _rate(text: str) -> float:
+def _parse_sfreq(text: str) -> float:
     """NaN for what is no rate. A comma is a decimal one, unless it may divide thousands."""
     text = text.lower().removesuffix("hz").strip()
     try:

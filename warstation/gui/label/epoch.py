@@ -11,8 +11,8 @@ from warstation.gui.dialogs.channels import ChannelsDialog
 from warstation.gui.label import marks
 from warstation.gui.label.traces import SCALES, EpochTraces
 from warstation.gui.session.session_model import SessionModel
-from warstation.gui.widgets.basic import ElidedLabel, column, label, row, set_role, tip
-from warstation.gui.workers import Worker, process_events
+from warstation.gui.widgets.basic import ElidedLabel, column, label, plain_tooltip, row, set_role
+from warstation.gui.workers import Worker
 from warstation.labelling.averages import SHAPED_BY_MODEL, Averages, result_averages
 from warstation.labelling.labels import NONTARGET, TARGET
 
@@ -25,13 +25,14 @@ _CHANCE = (
 
 
 class EpochCard(QFrame):
-    def __init__(self, session_model: SessionModel, commands: Commands) -> None:
+    def __init__(
+        self, session_model: SessionModel, commands: Commands, traces: EpochTraces
+    ) -> None:
         super().__init__()
         set_role(self, "card")
         self._session_model, self._worker = session_model, Worker(self)
-        self._pause = QTimer(self, singleShot=True, interval=_AVERAGE_AFTER_MS)
-        self.traces = EpochTraces()
-        process_events()
+        self._average_timer = QTimer(self, singleShot=True, interval=_AVERAGE_AFTER_MS)
+        self.traces = traces
         self.title, self.place = label(role="heading"), ElidedLabel(role="muted")
         self.verdict, self.note = label(), ElidedLabel(role="warning")
         self.readout = ElidedLabel(role="muted")
@@ -57,46 +58,47 @@ class EpochCard(QFrame):
         self.setLayout(column(header, tools, self.traces, legend, spacing=0))
         self.layout().setContentsMargins(12, 9, 12, 7)
 
-        commands.actions["butterfly"].setChecked(session_model.recall("butterfly", False))
-        commands.actions["averages"].setChecked(session_model.recall("averages", True))
+        commands.actions["butterfly"].setChecked(session_model.view_state.butterfly)
+        commands.actions["averages"].setChecked(session_model.view_state.averages)
         commands.bind(
-            butterfly=lambda on: self._choose(butterfly=on),
-            averages=lambda on: self._choose(averages=on),
+            butterfly=lambda on: self._set_view_option(butterfly=on),
+            averages=lambda on: self._set_view_option(averages=on),
             larger=lambda: self._rescale(-1),
             smaller=lambda: self._rescale(+1),
             channels=self._choose_channels,
         )
-        self.traces.pointed.connect(self.readout.setText)
-        self._pause.timeout.connect(self._average)
+        self.traces.hovered.connect(self.readout.setText)
+        self._average_timer.timeout.connect(self._average)
         session_model.epochs_changed.connect(self._show_epochs)
-        session_model.result_changed.connect(self._describe)
-        session_model.result_changed.connect(self._pause.start)
-        session_model.moved.connect(self._show_epoch)
+        session_model.result_changed.connect(self._update_text)
+        session_model.result_changed.connect(self._average_timer.start)
+        session_model.current_changed.connect(self._show_epoch)
+        session_model.blind_changed.connect(self._update_text)
         self._show_epochs()
 
     def shutdown(self) -> None:
-        self._pause.stop()
+        self._average_timer.stop()
         self._worker.shutdown()
 
-    def _choose(self, **choices: object) -> None:
-        self._session_model.remember(**choices)
+    def _set_view_option(self, **choices: object) -> None:
+        self._session_model.update_view_state(**choices)
         self._show_epochs()
 
     def _rescale(self, step: int) -> None:
         at = bisect_left(SCALES, self.traces.scale) + step
-        self._choose(scale=SCALES[max(0, min(at, len(SCALES) - 1))])
+        self._set_view_option(scale=SCALES[max(0, min(at, len(SCALES) - 1))])
 
     def _choose_channels(self) -> None:
         names = self._session_model.subject_epochs.epochs.channels
         shown = [names[row] for row in self.traces.rows]
         if (chosen := ChannelsDialog(self, "Channels shown", names, shown).answer()) is not None:
-            self._choose(channels=list(chosen))
+            self._set_view_option(channels=chosen)
 
     def _show_epochs(self) -> None:
         session_model = self._session_model
-        self.traces.set_epochs(session_model.subject_epochs, session_model.recall("channels", []))
-        scale = session_model.recall("scale", 0.0) or self.traces.fitting_scale()
-        self.traces.set_look(session_model.recall("butterfly", False), scale)
+        self.traces.set_epochs(session_model.subject_epochs, session_model.view_state.channels)
+        scale = session_model.view_state.scale or self.traces.fitting_scale()
+        self.traces.set_display(session_model.view_state.butterfly, scale)
         self._show_epoch()
         self._average()
 
@@ -104,9 +106,9 @@ class EpochCard(QFrame):
         self.traces.show_epoch(
             self._session_model.current if self._session_model.stimulus else None
         )
-        self._describe()
+        self._update_text()
 
-    def _describe(self) -> None:
+    def _update_text(self) -> None:
         session_model, i, stimulus = (
             self._session_model,
             self._session_model.current,
@@ -122,7 +124,7 @@ class EpochCard(QFrame):
         place = [marks.clock(stimulus.onset)]
         if len(subject_epochs.runs) > 1:
             place[0] += f" in run {stimulus.run + 1}"
-        if stimulus.marker and not session_model.recall("blind", False):
+        if stimulus.marker and not session_model.view_state.blind:
             place.append(f"marker “{shortened(stimulus.marker)}”")
         self.place.setText("  ·  ".join(place))
         note = subject_epochs.epochs.notes[i]
@@ -134,12 +136,12 @@ class EpochCard(QFrame):
         if mark.origin == "auto":
             text += ", auto" + ("" if chance is None else f" ({chance:.0%} target)")
         self.verdict.setText(text)
-        self.verdict.setToolTip(tip(_CHANCE * (chance is not None)))
+        self.verdict.setToolTip(plain_tooltip(_CHANCE * (chance is not None)))
         set_role(self.verdict, "muted" if mark.colour == "excluded" else mark.colour)
 
     def _average(self) -> None:
         result = self._session_model.result
-        if self._session_model.recall("averages", True) and (result.classes >= 0).any():
+        if self._session_model.view_state.averages and (result.classes >= 0).any():
             self._worker.start(lambda _: result_averages(result, False), self._show_averages)
         else:
             self._worker.cancel()
@@ -151,5 +153,5 @@ class EpochCard(QFrame):
         for kind, name in ((TARGET, "── Target"), (NONTARGET, "- - Nontarget")):
             average = averages.classes.get(kind) if averages else None
             self._legend[kind].setText(f"{name} mean of {average.count:,}" if average else "")
-            self._legend[kind].setToolTip(tip(caveat))
+            self._legend[kind].setToolTip(plain_tooltip(caveat))
             self._legend[kind].setVisible(average is not None)

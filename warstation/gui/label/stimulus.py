@@ -18,16 +18,16 @@ from warstation.gui.widgets.basic import (
     column,
     label,
     panel,
+    plain_tooltip,
     row,
     set_role,
-    tip,
 )
 from warstation.gui.widgets.theme import colours
 from warstation.gui.workers import Worker, run_modal
 
 LAGS = (-0.5, -0.25, 0.0, 0.25, 0.5)
 """Seconds from the onset, for the strip of frames."""
-_AT_ONCE = 500_000
+_MAX_INLINE_PIXELS = 500_000
 """A picture with more pixels than this is read on a worker."""
 _LARGEST = QSize(1200, 1200)
 
@@ -76,7 +76,7 @@ class Picture(QWidget):
             painter.fillRect(place.adjusted(0, place.height() - 3, 0, 0), QColor(colours().accent))
 
 
-class _Offset(QDoubleSpinBox):
+class _OffsetSpinBox(QDoubleSpinBox):
     def event(self, event: QEvent) -> bool:
         """Letters go on labelling while this has the keyboard."""
         if event.type() == QEvent.Type.ShortcutOverride and event.text().isalpha():
@@ -101,22 +101,25 @@ class StimulusCard(QFrame):
             frame.setToolTip(f"{lag:+g} s")
             frame.setCursor(Qt.CursorShape.PointingHandCursor)
             frame.clicked.connect(partial(self._enlarge, i))
-        self.offset = _Offset(
+        self.offset = _OffsetSpinBox(
             minimum=-86400, maximum=86400, decimals=3, singleStep=0.1, suffix=" s"
         )
         self.offset.setKeyboardTracking(False)
-        self.offset.setToolTip(tip("The time in the video at which this run's EEG starts."))
+        self.offset.setToolTip(
+            plain_tooltip("The time in the video at which this run's EEG starts.")
+        )
         offset = row(ElidedLabel("EEG starts at video time", "muted"), self.offset)
-        self._film = panel(column(row(*self.frames, spacing=3), offset))
+        self._video_panel = panel(column(row(*self.frames, spacing=3), offset))
         header = row(label("Stimulus", "heading"), self.caption)
-        self.setLayout(column(header, self.picture, self._film))
+        self.setLayout(column(header, self.picture, self._video_panel))
         self.layout().setStretch(1, 1)
         self.layout().setContentsMargins(12, 9, 12, 10)
 
         commands.bind(video=self._choose_video, no_video=lambda: self._set_video(None))
         self.offset.valueChanged.connect(self._shift)
         session_model.epochs_changed.connect(self._show_epochs)
-        session_model.moved.connect(self._show_epoch)
+        session_model.current_changed.connect(self._show_epoch)
+        session_model.blind_changed.connect(self._show_epoch)
         self._show_epochs()
 
     def shutdown(self) -> None:
@@ -134,14 +137,14 @@ class StimulusCard(QFrame):
 
     def _video(self, run: int) -> tuple[Path, float] | None:
         """A run's video, and the time in it at which the EEG starts."""
-        videos: dict[str, list] = self._session_model.recall("videos", {})
+        videos = self._session_model.view_state.videos
         path, offset = videos.get(str(run), ("", 0))
         return (Path(path), offset) if path else None
 
     def _set_video(self, chosen: tuple[Path, float] | None) -> None:
-        videos: dict[str, list] = self._session_model.recall("videos", {})
-        entry = [str(chosen[0].absolute()), chosen[1]] if chosen else ["", 0]
-        self._session_model.remember(videos=videos | {str(self._run()): entry})
+        videos = self._session_model.view_state.videos
+        entry = (str(chosen[0].absolute()), chosen[1]) if chosen else ("", 0.0)
+        self._session_model.update_view_state(videos=videos | {str(self._run()): entry})
         self._show_epochs()
 
     def _choose_video(self) -> None:
@@ -165,8 +168,8 @@ class StimulusCard(QFrame):
     def _show_epoch(self) -> None:
         stimulus, has_video = self._session_model.stimulus, self._video(self._run()) is not None
         self._worker.cancel()
-        self._commands.allow(no_video=has_video)
-        self._film.setVisible(has_video)
+        self._commands.set_enabled(no_video=has_video)
+        self._video_panel.setVisible(has_video)
         self.caption.setText("")
         if has_video:
             self._show_video(self._run(), stimulus.onset if stimulus else 0.0, is_onset=True)
@@ -177,12 +180,12 @@ class StimulusCard(QFrame):
 
     def _show_picture(self, path: str) -> None:
         def show(image: QImage) -> None:
-            name = "" if self._session_model.recall("blind", False) else f"\n{path}"
+            name = "" if self._session_model.view_state.blind else f"\n{path}"
             problem = f"The picture is missing or cannot be read.{name}"
             self.picture.show_image(None if image.isNull() else image, problem)
 
         size = QImageReader(path).size()
-        if size.width() * size.height() <= _AT_ONCE:
+        if size.width() * size.height() <= _MAX_INLINE_PIXELS:
             return show(_read_picture(path))
         self.picture.show_image(None)  # The last epoch's must not be taken for this one's.
         self._worker.start(lambda _: _read_picture(path), show)

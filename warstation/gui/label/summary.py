@@ -10,7 +10,7 @@ from warstation.gui.label import marks
 from warstation.gui.session.result_text import ABOUT_SOURCES, alarms, sources_text
 from warstation.gui.session.scoring import Scorer
 from warstation.gui.session.session_model import SessionModel
-from warstation.gui.widgets.basic import ElidedLabel, column, label, row, set_role, tip
+from warstation.gui.widgets.basic import ElidedLabel, column, label, plain_tooltip, row, set_role
 from warstation.labelling.labelling_result import LabellingResult
 
 _BEGIN = "Label a few targets and nontargets, then press Auto-label."
@@ -25,7 +25,9 @@ class SummaryCard(QFrame):
         self.auto_button = commands.button("auto", "Auto-label", "primary")
         self.follow = QCheckBox("After every label")
         self.follow.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.follow.setToolTip(tip(f"Keep the scores up to date ({COMMANDS['follow'].key_text()})"))
+        self.follow.setToolTip(
+            plain_tooltip(f"Keep the scores up to date ({COMMANDS['follow'].key_text()})")
+        )
         self.state = ElidedLabel(role="muted")
         self.state.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.manual, self.automatic, self.sources = ElidedLabel(), ElidedLabel(), ElidedLabel()
@@ -41,20 +43,20 @@ class SummaryCard(QFrame):
 
         action = commands.actions["follow"]
         action.toggled.connect(self.follow.setChecked)
-        action.setChecked(session_model.recall("follow", False))
+        action.setChecked(session_model.view_state.follow)
         self.follow.setChecked(action.isChecked())
         self.follow.clicked.connect(action.trigger)
         commands.bind(auto=scorer.request, follow=self._set_follow)
-        session_model.result_changed.connect(self._describe)
-        scorer.state_changed.connect(self._describe)
-        self._describe()
+        session_model.result_changed.connect(self._update_text)
+        scorer.state_changed.connect(self._update_text)
+        self._update_text()
 
     def _set_follow(self, on: bool) -> None:
-        self._session_model.remember(follow=on)
+        self._session_model.update_view_state(follow=on)
         if on:
             self._scorer.request()
 
-    def _describe(self) -> None:
+    def _update_text(self) -> None:
         session_model, scored, problem = (
             self._session_model,
             self._session_model.scored,
@@ -69,7 +71,7 @@ class SummaryCard(QFrame):
         sources = (sources_text(scored) or "none") if scored else "not chosen yet"
         self.sources.setText(f"Sources: {sources}")
         if scored and scored.epoch_scores and scored.epoch_scores.set_aside:
-            self.sources.setToolTip(tip(f"{self.sources.text()}\n{ABOUT_SOURCES}"))
+            self.sources.setToolTip(plain_tooltip(f"{self.sources.text()}\n{ABOUT_SOURCES}"))
         state = (
             "" if scored is None else "Out of date" if session_model.is_stale else "✓ Up to date"
         )

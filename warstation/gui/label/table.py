@@ -19,7 +19,7 @@ from PyQt6.QtWidgets import (
 from warstation.common.wording import shortened
 from warstation.gui.label import marks
 from warstation.gui.session.session_model import SessionModel
-from warstation.gui.widgets.basic import tip
+from warstation.gui.widgets.basic import plain_tooltip
 from warstation.gui.widgets.theme import colours
 from warstation.labelling.labelling_result import LabellingResult
 
@@ -55,7 +55,7 @@ def _alignment(column: int) -> Qt.AlignmentFlag:
     return side | Qt.AlignmentFlag.AlignVCenter
 
 
-class _Rows(QAbstractTableModel):
+class _EpochTableModel(QAbstractTableModel):
     def __init__(self, session_model: SessionModel) -> None:
         super().__init__()
         self.session_model = session_model
@@ -84,7 +84,7 @@ class _Rows(QAbstractTableModel):
         epoch = int(self.order[index.row()])
         if role == Qt.ItemDataRole.ToolTipRole:
             marker = self.text(epoch, MARKER) if index.column() == MARKER else ""
-            return tip(marker or self.session_model.subject_epochs.epochs.notes[epoch])
+            return plain_tooltip(marker or self.session_model.subject_epochs.epochs.notes[epoch])
         return self.text(epoch, index.column()) if role == Qt.ItemDataRole.DisplayRole else None
 
     def text(self, epoch: int, column: int) -> str:
@@ -105,20 +105,20 @@ class _Rows(QAbstractTableModel):
         return f"{score:z.2f}".replace("-", "−")
 
 
-class _Cells(QStyledItemDelegate):
+class _EpochDelegate(QStyledItemDelegate):
     """Paints a cell in one call, where Qt's own delegate would make seven."""
 
-    def __init__(self, rows: _Rows) -> None:
+    def __init__(self, rows: _EpochTableModel) -> None:
         super().__init__()
-        self._rows = rows
+        self._model = rows
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: QModelIndex) -> None:
-        epoch, column, ink = int(self._rows.order[index.row()]), index.column(), colours()
+        epoch, column, ink = int(self._model.order[index.row()]), index.column(), colours()
         if option.state & QStyle.StateFlag.State_Selected:
             painter.fillRect(option.rect, QColor(ink.selection))
-        if text := self._rows.text(epoch, column):
+        if text := self._model.text(epoch, column):
             mark, area = (
-                marks.MARKS[self._rows.states[epoch]],
+                marks.MARKS[self._model.states[epoch]],
                 option.rect.adjusted(6 * (column != EPOCH), 0, -6, 0),
             )
             strong = column in (EPOCH, SCORE) or (column == BY and mark.origin == "you")
@@ -134,15 +134,15 @@ class _Cells(QStyledItemDelegate):
 class EpochTable(QTableView):
     def __init__(self, session_model: SessionModel) -> None:
         super().__init__()
-        self._session_model, self._rows, self._filter = (
+        self._session_model, self._model, self._filter = (
             session_model,
-            _Rows(session_model),
+            _EpochTableModel(session_model),
             next(iter(FILTERS)),
         )
-        self._cells, self._is_following = _Cells(self._rows), False
+        self._delegate, self._is_syncing = _EpochDelegate(self._model), False
         self._epoch_scores = session_model.result.epoch_scores
-        self.setModel(self._rows)
-        self.setItemDelegate(self._cells)
+        self.setModel(self._model)
+        self.setItemDelegate(self._delegate)
         self.setAccessibleName("Epochs")
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setShowGrid(False)
@@ -158,16 +158,16 @@ class EpochTable(QTableView):
         for column, widest in enumerate(_WIDEST):
             header.resizeSection(column, self.fontMetrics().horizontalAdvance(widest) + 14)
         header.sortIndicatorChanged.connect(self._sort)
-        session_model.epochs_changed.connect(self._arrange)
-        session_model.result_changed.connect(self._arrange)
-        session_model.moved.connect(self._follow)
+        session_model.epochs_changed.connect(self._update_rows)
+        session_model.result_changed.connect(self._update_rows)
+        session_model.current_changed.connect(self._select_current)
         self.hide_markers(False)
-        self._arrange()
+        self._update_rows()
 
     @property
     def order(self) -> np.ndarray:
         """The epoch on each row."""
-        return self._rows.order
+        return self._model.order
 
     def selected(self) -> list[int]:
         spans = self.selectionModel().selection()
@@ -182,7 +182,7 @@ class EpochTable(QTableView):
 
     def set_filter(self, name: str) -> None:
         self._filter = name
-        self._arrange()
+        self._update_rows()
 
     def hide_markers(self, hidden: bool) -> None:
         header = self.horizontalHeader()
@@ -195,16 +195,16 @@ class EpochTable(QTableView):
 
     def currentChanged(self, current: QModelIndex, previous: QModelIndex) -> None:
         super().currentChanged(current, previous)
-        if current.isValid() and not self._is_following:
-            self._is_following = True
-            self._session_model.go(int(self.order[current.row()]))
-            self._is_following = False
+        if current.isValid() and not self._is_syncing:
+            self._is_syncing = True
+            self._session_model.set_current(int(self.order[current.row()]))
+            self._is_syncing = False
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         """Qt stays on a row that Ctrl has just let go of, which the next key would label."""
         super().mouseReleaseEvent(event)
         if len(selected := self.selected()) == 1:
-            self._session_model.go(selected[0])
+            self._session_model.set_current(selected[0])
 
     def keyboardSearch(self, text: str) -> None:
         """A key that means nothing must not move the operator to another epoch."""
@@ -218,26 +218,26 @@ class EpochTable(QTableView):
             self.scrollTo(index, QTableView.ScrollHint.PositionAtCenter)
 
     def focusInEvent(self, event: Any) -> None:
-        self._is_following = True  # With no row in hand, Qt would choose the first.
+        self._is_syncing = True  # With no row in hand, Qt would choose the first.
         super().focusInEvent(event)
-        self._is_following = False
+        self._is_syncing = False
 
     def _sort(self) -> None:
         """Whoever sorts by anything but time wants to see what comes first."""
-        self._arrange()
+        self._update_rows()
         if self.horizontalHeader().sortIndicatorSection() not in (EPOCH, TIME):
             self.scrollToTop()
 
-    def _arrange(self) -> None:
+    def _update_rows(self) -> None:
         result, header = self._session_model.result, self.horizontalHeader()
         states = marks.states(result)
-        before, self._rows.states = self._rows.states, states
+        before, self._model.states = self._model.states, states
         scored, self._epoch_scores = self._epoch_scores, result.epoch_scores
         order = np.flatnonzero(FILTERS[self._filter](result))
         keys = self._sort_keys(header.sortIndicatorSection(), states)[order]
         rising = header.sortIndicatorOrder() == Qt.SortOrder.AscendingOrder
         order = order[np.argsort(keys if rising else -keys, kind="stable")]
-        self._rows.arrows = {header.sortIndicatorSection(): "↑ " if rising else "↓ "}
+        self._model.arrows = {header.sortIndicatorSection(): "↑ " if rising else "↓ "}
         if np.array_equal(order, self.order) and len(before) == len(states):
             rows = np.flatnonzero((before != states)[order])
             if len(rows) != 1 or scored is not result.epoch_scores:
@@ -245,10 +245,10 @@ class EpochTable(QTableView):
             place, height = self.rowViewportPosition(int(rows[0])), self.rowHeight(int(rows[0]))
             return self.viewport().update(0, place, self.width(), height)
         chosen = self.selected()
-        self._rows.beginResetModel()
-        self._rows.order = order
-        self._rows.endResetModel()
-        self._follow()
+        self._model.beginResetModel()
+        self._model.order = order
+        self._model.endResetModel()
+        self._select_current()
         if len(chosen) > 1:
             self._select(np.isin(order, chosen))
 
@@ -267,7 +267,7 @@ class EpochTable(QTableView):
         return np.arange(len(states))
 
     def _select(self, chosen: np.ndarray) -> None:
-        selection, index = QItemSelection(), self._rows.index
+        selection, index = QItemSelection(), self._model.index
         edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).tolist()
         for first, stop in zip(edges[::2], edges[1::2], strict=True):
             selection.select(index(first, 0), index(stop - 1, len(COLUMNS) - 1))
@@ -277,17 +277,17 @@ class EpochTable(QTableView):
         rows = np.flatnonzero(self.order == self._session_model.current)
         return int(rows[0]) if len(rows) else None
 
-    def _follow(self) -> None:
-        if self._is_following:
+    def _select_current(self) -> None:
+        if self._is_syncing:
             return
-        self._is_following, row = True, self._row_of_current()
+        self._is_syncing, row = True, self._row_of_current()
         if row is None:
             self.selectionModel().clear()
         else:
             flags = QItemSelectionModel.SelectionFlag
-            index = self._rows.index(row, 0)
-            ahead = self._rows.index(min(row + _ROWS_AHEAD, len(self.order) - 1), 0)
+            index = self._model.index(row, 0)
+            ahead = self._model.index(min(row + _ROWS_AHEAD, len(self.order) - 1), 0)
             if not self.viewport().rect().contains(self.visualRect(ahead).center()):
                 self.scrollTo(index, QTableView.ScrollHint.PositionAtCenter)
             self.selectionModel().setCurrentIndex(index, flags.ClearAndSelect | flags.Rows)
-        self._is_following = False
+        self._is_syncing = False

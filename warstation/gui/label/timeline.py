@@ -36,9 +36,9 @@ class _ClockAxis(pg.AxisItem):
 class Timeline(Plot):
     """Runs lie end to end. Only what falls on a pixel of its own is drawn."""
 
-    placed = pyqtSignal(int, float)
+    position_clicked = pyqtSignal(int, float)
     """The run and second of a click, while `adding`."""
-    pointed = pyqtSignal(object)
+    hovered = pyqtSignal(object)
     """The run and second under the cursor while `adding`, or None."""
 
     def __init__(self, session_model: SessionModel) -> None:
@@ -70,14 +70,14 @@ class Timeline(Plot):
             self.addItem(item, ignoreBounds=True)
         self.addItem(self.marker, ignoreBounds=True)
 
-        self._soon = QTimer(self, singleShot=True, interval=_REDRAW_AFTER_MS)
-        self._soon.timeout.connect(self._draw_result)
+        self._redraw_timer = QTimer(self, singleShot=True, interval=_REDRAW_AFTER_MS)
+        self._redraw_timer.timeout.connect(self._draw_result)
         self.getViewBox().sigXRangeChanged.connect(self._draw_all)
         self.getViewBox().sigResized.connect(self._draw_all)
-        self.scene().sigMouseClicked.connect(self._click)
-        self.scene().sigMouseMoved.connect(self._point)
+        self.scene().sigMouseClicked.connect(self._on_mouse_clicked)
+        self.scene().sigMouseMoved.connect(self._on_mouse_moved)
         session_model.result_changed.connect(self._draw_soon)
-        session_model.moved.connect(self._follow)
+        session_model.current_changed.connect(self._show_current)
 
     def show_epochs(self, channel: str) -> None:
         subject_epochs, total = self._session_model.subject_epochs, self._starts[-1]
@@ -92,7 +92,7 @@ class Timeline(Plot):
             self.setLimits(xMin=-margin, xMax=self._starts[-1] + margin, minXRange=1)
             self.zoom_all()
         self.restyle()
-        self._follow()
+        self._show_current()
 
     def set_adding(self, adding: bool) -> None:
         self.adding = adding
@@ -110,21 +110,21 @@ class Timeline(Plot):
         self.setXRange(0, self._starts[-1], 0.005)
 
     def restyle(self) -> None:
-        ink = colours()
-        pens = {"runs": ink.muted, "signal": ink.muted, "events": ink.excluded}
-        pens |= {"low": faded(ink.nontarget, 0.7), "high": ink.target}
+        palette = colours()
+        pens = {"runs": palette.muted, "signal": palette.muted, "events": palette.excluded}
+        pens |= {"low": faded(palette.nontarget, 0.7), "high": palette.target}
         for name, colour in pens.items():
             self.lines[name].setPen(self.pen(colour))
             self.lines[name].setSegmentedLineMode("on")
-        self.lines["cut"].setPen(self.pen(ink.cut, style=Qt.PenStyle.DashLine))
-        self.marker.setPen(self.pen(ink.accent, 2))
+        self.lines["cut"].setPen(self.pen(palette.cut, style=Qt.PenStyle.DashLine))
+        self.marker.setPen(self.pen(palette.accent, 2))
         self._drawn.clear()
         self._draw_all()
 
     def leaveEvent(self, event: QEvent) -> None:
         super().leaveEvent(event)
         if self.adding:
-            self.pointed.emit(None)
+            self.hovered.emit(None)
 
     def _signal(self, run: int) -> np.ndarray:
         subject_epochs = self._session_model.subject_epochs
@@ -180,8 +180,8 @@ class Timeline(Plot):
 
     def _draw_soon(self) -> None:
         """After the next epoch, which is what the operator is waiting for."""
-        if not self._soon.isActive():
-            self._soon.start()
+        if not self._redraw_timer.isActive():
+            self._redraw_timer.start()
 
     def _draw_result(self) -> None:
         result = self._session_model.result
@@ -189,8 +189,8 @@ class Timeline(Plot):
         for state, (lane, shape, size, filled) in _SYMBOLS.items():
             at = self._onsets[self._thinned(np.flatnonzero(states == state), 4)]
             if self._is_new(state, at):
-                ink = getattr(colours(), marks.MARKS[state].colour)
-                pen, brush = (None, ink) if filled else (self.pen(ink), None)
+                palette = getattr(colours(), marks.MARKS[state].colour)
+                pen, brush = (None, palette) if filled else (self.pen(palette), None)
                 self.symbols[state].setData(
                     at, np.full(len(at), lane), symbol=shape, size=size, pen=pen, brush=brush
                 )
@@ -221,7 +221,7 @@ class Timeline(Plot):
         if self._is_new("cut", line := np.array([self.viewRange()[0], [cut, cut]])):
             self.lines["cut"].setData(*line)
 
-    def _follow(self) -> None:
+    def _show_current(self) -> None:
         self.marker.setVisible(self._session_model.stimulus is not None)
         if self._session_model.stimulus is not None:
             at, (low, high) = self._onsets[self._session_model.current], self.viewRange()[0]
@@ -236,17 +236,17 @@ class Timeline(Plot):
         run = int(np.searchsorted(self._starts[1:-1], at, "right"))
         return run, float(at - self._starts[run])
 
-    def _point(self, place: QPointF) -> None:
+    def _on_mouse_moved(self, place: QPointF) -> None:
         if self.adding:
-            self.pointed.emit(self._locate(place))
+            self.hovered.emit(self._locate(place))
 
-    def _click(self, event: Any) -> None:
+    def _on_mouse_clicked(self, event: Any) -> None:
         found = self._locate(event.scenePos())
         if found is None or event.button() != Qt.MouseButton.LeftButton or event.double():
             return
         if self.adding:
-            self.placed.emit(*found)
+            self.position_clicked.emit(*found)
         elif len(self._onsets):
-            self._session_model.go(
+            self._session_model.set_current(
                 int(np.abs(self._onsets - self._starts[found[0]] - found[1]).argmin())
             )

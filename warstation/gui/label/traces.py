@@ -1,5 +1,7 @@
 """One epoch's channels, stacked or laid over each other, with the class averages behind."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import QEvent, QPointF, Qt, pyqtSignal
@@ -22,7 +24,7 @@ _WIDEST_NAME = 110
 
 
 class EpochTraces(Plot):
-    pointed = pyqtSignal(str)
+    hovered = pyqtSignal(str)
     """What lies under the cursor, or nothing."""
 
     def __init__(self) -> None:
@@ -48,10 +50,10 @@ class EpochTraces(Plot):
         for mean in self._means.values():
             mean.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
         self._cursor.hide()
-        self.scene().sigMouseMoved.connect(self._point)
+        self.scene().sigMouseMoved.connect(self._on_mouse_moved)
         self.getViewBox().sigResized.connect(self._name_rows)
 
-    def set_epochs(self, subject_epochs: SubjectEpochs, shown: list[str]) -> None:
+    def set_epochs(self, subject_epochs: SubjectEpochs, shown: Sequence[str]) -> None:
         """`shown` names the channels to draw; none that are known means all."""
         epochs = subject_epochs.epochs
         if subject_epochs is not self._subject_epochs:
@@ -79,7 +81,7 @@ class EpochTraces(Plot):
         swing = 0.9 * np.median(np.ptp(data, axis=2))
         return next((scale for scale in SCALES if scale >= swing), SCALES[-1])
 
-    def set_look(self, butterfly: bool, scale: float) -> None:
+    def set_display(self, butterfly: bool, scale: float) -> None:
         self.butterfly, self.scale = butterfly, scale
         self.restyle()
 
@@ -103,23 +105,25 @@ class EpochTraces(Plot):
     def restyle(self) -> None:
         if self._subject_epochs is None:
             return
-        ink, crowded = colours(), len(self.rows) > _CROWDED
+        palette, crowded = colours(), len(self.rows) > _CROWDED
         # Qt draws lines of one dot many times faster, and a crowd needs no more.
         thin = 1 / self.devicePixelRatioF() if crowded else 1
         self.curve.setPen(
-            self.pen(faded(ink.trace, 0.5 if self.butterfly and crowded else 1), thin)
+            self.pen(faded(palette.trace, 0.5 if self.butterfly and crowded else 1), thin)
         )
         self.curve.setSegmentedLineMode("off" if crowded or self.devicePixelRatioF() == 1 else "on")
         width, opacity = (thin, 0.6) if crowded or self.butterfly else (1.5, 0.6)
-        self._means[TARGET].setPen(self.pen(faded(ink.target, opacity), width))
+        self._means[TARGET].setPen(self.pen(faded(palette.target, opacity), width))
         dashed = Qt.PenStyle.DashLine
-        self._means[NONTARGET].setPen(self.pen(faded(ink.nontarget, opacity), width, style=dashed))
+        self._means[NONTARGET].setPen(
+            self.pen(faded(palette.nontarget, opacity), width, style=dashed)
+        )
         self._baselines.setVisible(self.butterfly or not crowded)
-        self._baselines.setPen(ink.grid)
-        self._onset.setPen(ink.border)
-        self._cursor.setPen(self.pen(ink.muted, style=Qt.PenStyle.DotLine))
-        self._ruler.setPen(self.pen(ink.muted, 2))
-        self._ruler_text.setColor(ink.muted)
+        self._baselines.setPen(palette.grid)
+        self._onset.setPen(palette.border)
+        self._cursor.setPen(self.pen(palette.muted, style=Qt.PenStyle.DotLine))
+        self._ruler.setPen(self.pen(palette.muted, 2))
+        self._ruler_text.setColor(palette.muted)
         self._lay_out()
         self._draw(self.curve, self._epoch)
         self.show_averages(self._averages)
@@ -127,7 +131,7 @@ class EpochTraces(Plot):
     def leaveEvent(self, event: QEvent) -> None:
         super().leaveEvent(event)
         self._cursor.hide()
-        self.pointed.emit("")
+        self.hovered.emit("")
 
     def _offsets(self) -> np.ndarray:
         """A crowd's rows overlap, or each would be too flat to read."""
@@ -176,15 +180,15 @@ class EpochTraces(Plot):
         ms = np.tile(self._ms, len(self.rows))
         curve.setData(ms, heights.ravel(), connect=joined.ravel(), skipFiniteCheck=True)
 
-    def _point(self, place: QPointF) -> None:
+    def _on_mouse_moved(self, place: QPointF) -> None:
         at = self.getViewBox().mapSceneToView(place)
         inside = self._epoch is not None and self._ms[0] <= at.x() <= self._ms[-1]
         self._cursor.setVisible(bool(inside))
         if not inside or self._epoch is None or self._subject_epochs is None:
-            return self.pointed.emit("")
+            return self.hovered.emit("")
         column = int(np.abs(self._ms - at.x()).argmin())
         values = self._epoch[self.rows] @ self._finer[:, column]
         row = int(np.abs((values if self.butterfly else self._offsets()) - at.y()).argmin())
         self._cursor.setPos(self._ms[column])
         name = self._subject_epochs.epochs.channels[self.rows[row]]
-        self.pointed.emit(f"{name}   {self._ms[column]:z.0f} ms   {values[row]:+z.1f} µV")
+        self.hovered.emit(f"{name}   {self._ms[column]:z.0f} ms   {values[row]:+z.1f} µV")

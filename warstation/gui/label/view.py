@@ -1,5 +1,6 @@
 """The Label tab: its cards, and the keys and buttons that label and move."""
 
+from collections.abc import Iterator
 from functools import partial
 
 from PyQt6.QtCore import Qt, pyqtSignal
@@ -12,10 +13,10 @@ from warstation.gui.label.stimulus import StimulusCard
 from warstation.gui.label.summary import SummaryCard
 from warstation.gui.label.table import FILTERS, EpochTable
 from warstation.gui.label.timeline import Timeline
+from warstation.gui.label.traces import EpochTraces
 from warstation.gui.session.scoring import Scorer
 from warstation.gui.session.session_model import SessionModel
-from warstation.gui.widgets.basic import ElidedLabel, choice, column, label, panel, row
-from warstation.gui.workers import process_events
+from warstation.gui.widgets.basic import ElidedLabel, column, combo_box, label, panel, row
 from warstation.labelling.averages import Averages
 from warstation.labelling.labels import EXCLUDED, NONTARGET, TARGET
 from warstation.labelling.scoring.queues import QUEUES
@@ -30,32 +31,38 @@ _ADDING = "Click at each moment, as near its true onset as you can."
 
 
 class LabelView(QWidget):
-    said = pyqtSignal(str)
+    status_message = pyqtSignal(str)
     """A few words on what a key has just done."""
 
     def __init__(self, session_model: SessionModel, scorer: Scorer, commands: Commands) -> None:
         super().__init__()
         self._session_model, self._scorer, self._commands = session_model, scorer, commands
+
+    def build(self) -> Iterator[None]:
+        """Make the cards and bind the commands, in steps for `run_steps`. Call it once, first."""
+        session_model, scorer, commands = self._session_model, self._scorer, self._commands
         self.stimulus = StimulusCard(session_model, commands, self)
-        process_events()
-        self.epoch = EpochCard(session_model, commands)
-        process_events()
+        yield
+        traces = EpochTraces()
+        yield
+        self.epoch = EpochCard(session_model, commands, traces)
+        yield
         self.timeline = Timeline(session_model)
-        process_events()
+        yield
         self.summary, self.table = (
             SummaryCard(session_model, scorer, commands),
             EpochTable(session_model),
         )
-        self.order = choice(_ORDERS, session_model.recall("queue", "time"))
-        self.filter, self.channel = choice({name: name for name in FILTERS}), choice({})
+        self.order = combo_box(_ORDERS, session_model.view_state.queue)
+        self.filter, self.channel = combo_box({name: name for name in FILTERS}), combo_box({})
         self.rows, self._hint = ElidedLabel(role="muted"), ElidedLabel(role="muted")
         self.buttons = {
             name: commands.button(name, f"{text}  ({min(COMMANDS[name].keys, key=len)})")
             for name, text in _BUTTONS.items()
         }
-        process_events()
+        yield
         self._lay_out()
-        process_events()
+        yield
 
         commands.bind(
             **{name: partial(self._label, name) for name in _LABELS},
@@ -64,10 +71,10 @@ class LabelView(QWidget):
             redo=session_model.redo,
             skip=lambda: self._advance(self.table.below_current(), skip=True),
             back=session_model.back,
-            earlier=lambda: session_model.go(session_model.current - 1),
-            later=lambda: session_model.go(session_model.current + 1),
+            earlier=lambda: session_model.set_current(session_model.current - 1),
+            later=lambda: session_model.set_current(session_model.current + 1),
             go_to=self._go_to,
-            blind=self._set_blind,
+            blind=session_model.set_blind,
             zoom_in=lambda: self.timeline.zoom(0.4),
             zoom_out=lambda: self.timeline.zoom(2.5),
             zoom_all=self.timeline.zoom_all,
@@ -76,16 +83,17 @@ class LabelView(QWidget):
         self.order.activated.connect(self._choose_order)
         self.filter.activated.connect(self._choose_filter)
         self.channel.activated.connect(self._choose_channel)
-        self.timeline.pointed.connect(self.stimulus.preview)
+        self.timeline.hovered.connect(self.stimulus.preview)
         self.table.selectionModel().selectionChanged.connect(self._count_rows)
         self.table.model().modelReset.connect(self._count_rows)
         session_model.epochs_changed.connect(self._show_epochs)
-        session_model.edited.connect(self._allow)
+        session_model.blind_changed.connect(self.table.hide_markers)
+        session_model.labels_changed.connect(self._update_commands)
         self.setFocusProxy(self.table)
         self._show_epochs()
         self._count_rows()
-        self.table.hide_markers(session_model.recall("blind", False))
-        commands.actions["blind"].setChecked(session_model.recall("blind", False))
+        self.table.hide_markers(session_model.view_state.blind)
+        commands.actions["blind"].setChecked(session_model.view_state.blind)
         self._set_adding(session_model.stimulus is None)
 
     def shutdown(self) -> None:
@@ -94,10 +102,10 @@ class LabelView(QWidget):
 
     def _lay_out(self) -> None:
         commands, buttons = self._commands, self.buttons
-        for name, made in buttons.items():
-            made.setMinimumHeight(34)
+        for name, widget in buttons.items():
+            widget.setMinimumHeight(34)
             if name in ("target", "nontarget"):
-                made.setProperty("role", name)
+                widget.setProperty("role", name)
         names = {self.order: "Next epoch", self.filter: "Show", self.channel: "Timeline's channel"}
         for box, name in names.items():
             box.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -150,23 +158,25 @@ class LabelView(QWidget):
     def _label(self, name: str) -> None:
         chosen, below = self._chosen(), self.table.below_current()
         self._session_model.label(chosen, _LABELS[name])
-        self.said.emit(f"{_naming(chosen)}: {'excluded' if name == 'exclude' else name}")
+        self.status_message.emit(
+            f"{_epochs_text(chosen)}: {'excluded' if name == 'exclude' else name}"
+        )
         if len(chosen) == 1:
             self._advance(below)
 
     def _clear(self) -> None:
         chosen = self._chosen()
         self._session_model.label(chosen, None)
-        self.said.emit(f"{_naming(chosen)}: cleared")
+        self.status_message.emit(f"{_epochs_text(chosen)}: cleared")
 
     def _advance(self, below: int | None, skip: bool = False) -> None:
         if self.order.currentData() != "table":
             if not self._session_model.advance(self.order.currentData(), skip):
-                self.said.emit("No other epoch is waiting for a label.")
+                self.status_message.emit("No other epoch is waiting for a label.")
         elif below is None:
-            self.said.emit("That was the table's last row.")
+            self.status_message.emit("That was the table's last row.")
         else:
-            self._session_model.go(below)
+            self._session_model.set_current(below)
 
     def _go_to(self) -> None:
         count, now = (
@@ -175,12 +185,7 @@ class LabelView(QWidget):
         )
         number, agreed = QInputDialog.getInt(self, "Go to epoch", f"1 to {count:,}:", now, 1, count)
         if agreed:
-            self._session_model.go(number - 1)
-
-    def _set_blind(self, blind: bool) -> None:
-        self._session_model.remember(blind=blind)
-        self.table.hide_markers(blind)
-        self._session_model.moved.emit()
+            self._session_model.set_current(number - 1)
 
     def _set_adding(self, adding: bool) -> None:
         self._commands.actions["add_epochs"].setChecked(adding)
@@ -189,7 +194,7 @@ class LabelView(QWidget):
 
     def _choose_order(self) -> None:
         order = self.order.currentData()
-        self._session_model.remember(queue=order)
+        self._session_model.update_view_state(queue=order)
         if order not in ("time", "table") and self._session_model.scored is None:
             self._scorer.request()
         self.table.setFocus()
@@ -199,40 +204,40 @@ class LabelView(QWidget):
         self.table.setFocus()
 
     def _choose_channel(self) -> None:
-        self._session_model.remember(timeline=self.channel.currentText())
+        self._session_model.update_view_state(timeline=self.channel.currentText())
         self.timeline.show_epochs(self.channel.currentText())
 
     def _show_epochs(self) -> None:
         epochs = self._session_model.subject_epochs.epochs
         usual = epochs.channels[Averages(epochs.channels, epochs.times, {}, 0).best_channel()]
-        wanted = self._session_model.recall("timeline", usual)
+        wanted = self._session_model.view_state.timeline
         self.channel.clear()
         self.channel.addItems(epochs.channels)
         self.channel.setCurrentText(wanted if wanted in epochs.channels else usual)
         self.timeline.show_epochs(self.channel.currentText())
-        self._allow()
+        self._update_commands()
 
-    def _allow(self) -> None:
+    def _update_commands(self) -> None:
         session, has_epochs = self._session_model.session, self._session_model.stimulus is not None
         needing = (*_BUTTONS, "export", "earlier", "later", "go_to", "auto")
-        self._commands.allow(undo=session.can_undo, redo=session.can_redo)
-        self._commands.allow(**dict.fromkeys(needing, has_epochs))
+        self._commands.set_enabled(undo=session.can_undo, redo=session.can_redo)
+        self._commands.set_enabled(**dict.fromkeys(needing, has_epochs))
 
     def _count_rows(self) -> None:
         selected, shown = len(self.table.selected()), counted(len(self.table.order), "epoch")
         self.rows.setText(f"{selected:,} of {shown} selected" if selected > 1 else shown)
 
 
-def _naming(epochs: list[int]) -> str:
+def _epochs_text(epochs: list[int]) -> str:
     return f"Epoch {epochs[0] + 1:,}" if len(epochs) == 1 else counted(len(epochs), "epoch")
 
 
 def _splitter(direction: Qt.Orientation, sizes: dict[QWidget, int]) -> QSplitter:
-    made = QSplitter(direction)
-    made.setHandleWidth(8)
-    made.setChildrenCollapsible(False)
+    splitter = QSplitter(direction)
+    splitter.setHandleWidth(8)
+    splitter.setChildrenCollapsible(False)
     for place, part in enumerate(sizes):
-        made.addWidget(part)
-        made.setStretchFactor(place, 1)
-    made.setSizes(list(sizes.values()))
-    return made
+        splitter.addWidget(part)
+        splitter.setStretchFactor(place, 1)
+    splitter.setSizes(list(sizes.values()))
+    return splitter

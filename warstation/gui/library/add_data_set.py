@@ -11,10 +11,10 @@ from PyQt6.QtWidgets import QWidget
 from warstation.common.errors import InputError
 from warstation.common.progress import Progress
 from warstation.common.wording import counted
-from warstation.gui.library.adding import AddDialog, Added
-from warstation.gui.library.markers import NONTARGET, TARGET, MarkerChoice
+from warstation.gui.library.adding import AddDialog, AddedSubjects
+from warstation.gui.library.markers import NONTARGET_COLUMN, TARGET_COLUMN, MarkerClassTable
 from warstation.gui.remedies import error_text
-from warstation.gui.widgets.basic import choice, label, tip
+from warstation.gui.widgets.basic import combo_box, label, plain_tooltip
 from warstation.gui.workers import ProgressStrip, Worker
 from warstation.library.bids_import import add_data_set, default_prefix
 from warstation.library.store import Library
@@ -32,13 +32,15 @@ class AddDataSetDialog(AddDialog):
     ) -> None:
         super().__init__(parent, library, "Add a BIDS data set", default_prefix(folder))
         self._folder, self._found = folder, found
-        self.worker, self.markers = Worker(self), MarkerChoice()
-        self._about, self.column = label("", "muted", wrap=True), choice({None: "Automatic"})
+        self.worker, self.markers = Worker(self), MarkerClassTable()
+        self._about, self.column = label("", "muted", wrap=True), combo_box({None: "Automatic"})
         tasks = sorted({entry.task for entry in found})
         self.task.clear()
         self.task.addItems(tasks)
         self.task.setEditable(len(tasks) == 1)
-        self.column.setToolTip(tip("The column of the events tables that names each event."))
+        self.column.setToolTip(
+            plain_tooltip("The column of the events tables that names each event.")
+        )
         self.form.addRow("Start of each name", self.name)
         self.form.addRow("Task", self.task)
         self.form.addRow("Marker column", self.column)
@@ -53,13 +55,13 @@ class AddDataSetDialog(AddDialog):
         self.worker.shutdown()
         super().done(result)
 
-    def job(self) -> Callable[[Progress], Added]:
+    def job(self) -> Callable[[Progress], AddedSubjects]:
         return partial(
             add_data_set,
             self.library,
             self._folder,
-            self.markers.ticked(TARGET),
-            self.markers.ticked(NONTARGET),
+            self.markers.ticked(TARGET_COLUMN),
+            self.markers.ticked(NONTARGET_COLUMN),
             self.name.text(),
             self.task.currentText().strip(),
             self._options(),

@@ -9,14 +9,15 @@ from PyQt6.QtWidgets import QButtonGroup, QRadioButton, QWidget
 
 from warstation.common.progress import Progress
 from warstation.common.wording import counted, listed
+from warstation.epochs.runs import Run
 from warstation.epochs.stimuli import EventSelection, select_stimuli
 from warstation.gui.dialogs.events import TABLES, read_event_table
 from warstation.gui.importing.dialogs import ask_reading
-from warstation.gui.library.adding import AddDialog, Added
-from warstation.gui.library.markers import NONTARGET, TARGET, MarkerChoice
+from warstation.gui.library.adding import AddDialog, AddedSubjects
+from warstation.gui.library.markers import NONTARGET_COLUMN, TARGET_COLUMN, MarkerClassTable
 from warstation.gui.session.opening import read_runs
 from warstation.gui.widgets.basic import ElidedLabel, button, choose_file, row
-from warstation.gui.workers import attempt
+from warstation.gui.workers import run_action
 from warstation.labelling.label_tables import read_labels
 from warstation.library.importing import add_runs, marker_labels
 from warstation.library.store import Library
@@ -30,16 +31,17 @@ class AddRecordingsDialog(AddDialog):
         self,
         parent: QWidget,
         library: Library,
-        paths: Sequence[Path],
+        runs: Sequence[Run],
+        options: ReadOptions,
         title: str,
         like: AddDialog | None,
     ) -> None:
-        self._runs, self._options = read_runs(parent, paths, ReadOptions())
+        self._runs, self._options = runs, options
         self._paths = [run.recording.path for run in self._runs]
         super().__init__(parent, library, title, self._paths[0].stem)
         self._events: tuple[tuple[Event, ...], ...] | None = None
         self._labels: Path | None = None
-        self.markers, self._about = MarkerChoice(), ElidedLabel(role="muted")
+        self.markers, self._about = MarkerClassTable(), ElidedLabel(role="muted")
         self.by_markers, self.by_table = QRadioButton("The markers"), QRadioButton("A table")
         group = QButtonGroup(self)
         group.addButton(self.by_markers)
@@ -48,12 +50,12 @@ class AddRecordingsDialog(AddDialog):
         self._own = button("Clear", partial(self._use_events, None, None))
         self.form.addRow("Name", self.name)
         self.form.addRow("Task", self.task)
-        events = button("Events table…", partial(attempt, self, self._choose_events))
+        events = button("Events table…", partial(run_action, self, self._choose_events))
         self.form.addRow("Events", row(self._events_name, self._own, events))
         labels = button("Labels table…", self._choose_labels)
         self.form.addRow("Labels", row(self.by_markers, self.by_table, self._labels_name, labels))
         heading = listed((path.name for path in self._paths), 3)
-        reading = button("Reading options…", partial(attempt, self, self._change_reading))
+        reading = button("Reading options…", partial(run_action, self, self._change_reading))
         self.lay_out(heading, self._about, self.markers, extra=reading)
         self.resize(640, 540)
         self.by_markers.setChecked(True)
@@ -64,7 +66,7 @@ class AddRecordingsDialog(AddDialog):
             self.task.setCurrentText(like.task.currentText())
             self.markers.show_counts(self._marker_counts(), like.markers)
 
-    def job(self) -> Callable[[Progress], Added]:
+    def job(self) -> Callable[[Progress], AddedSubjects]:
         library, runs, name, task = (
             self.library,
             self._runs,
@@ -73,16 +75,22 @@ class AddRecordingsDialog(AddDialog):
         )
         table = self._labels if self.by_table.isChecked() else None
         events, selection = self._each_runs_events(), EventSelection(table=self._events)
-        target, nontarget = self.markers.ticked(TARGET), self.markers.ticked(NONTARGET)
+        target, nontarget = (
+            self.markers.ticked(TARGET_COLUMN),
+            self.markers.ticked(NONTARGET_COLUMN),
+        )
 
-        def add(progress: Progress) -> Added:
+        def add(progress: Progress) -> AddedSubjects:
             recordings, notices = [r.recording for r in runs], [n for r in runs for n in r.notices]
             if table is None:
                 labels = marker_labels(events, target, nontarget, name, notices.append)
             else:
                 keys = [stimulus.key for stimulus in select_stimuli(recordings, selection)[0]]
-                given, said = read_labels(table, recordings, keys, anywhere=True)
-                labels, notices = {key: y for key, y in given.items() if y >= 0}, notices + said
+                table_labels, table_notices = read_labels(table, recordings, keys, anywhere=True)
+                labels, notices = (
+                    {key: y for key, y in table_labels.items() if y >= 0},
+                    notices + table_notices,
+                )
             progress(0.5, f"Storing {name}")
             return [add_runs(library, runs, labels, name, task)], notices
 

@@ -16,16 +16,16 @@ from warstation.gui.widgets.basic import (
     button,
     column,
     label,
+    plain_tooltip,
     row,
     show_error,
-    tip,
 )
 from warstation.gui.workers import run_modal
 from warstation.library.importing import add_runs
 from warstation.library.store import Library
 from warstation.library.subject import Subject
 
-Added = tuple[list[Subject], list[str]]
+AddedSubjects = tuple[list[Subject], list[str]]
 """The new subjects, and notices."""
 _FEW = 10
 
@@ -37,13 +37,15 @@ class AddDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle(title)
         self.library = library
-        self.added: Added = [], []
+        self.added: AddedSubjects = [], []
         self.name, self.task = QLineEdit(name), QComboBox()
         self.task.setEditable(True)
         tasks = sorted({subject.task for subject in library.subjects()} - {""})
         self.task.addItems(tasks)
         self.task.setCurrentIndex(0 if len(tasks) == 1 else -1)
-        self.task.setToolTip(tip("The experiment. Subjects of different tasks are not mixed."))
+        self.task.setToolTip(
+            plain_tooltip("The experiment. Subjects of different tasks are not mixed.")
+        )
         self.form = QFormLayout()
         self.form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         self.ok = button("Add to the library", self.accept, "primary")
@@ -56,14 +58,14 @@ class AddDialog(QDialog):
         self.setMinimumWidth(520)
         self.name.setFocus()
 
-    def job(self) -> Callable[[Progress], Added]:
+    def job(self) -> Callable[[Progress], AddedSubjects]:
         """The work of adding, with the choices as they stand."""
         raise NotImplementedError
 
     def accept(self) -> None:
         library, job = self.library, self.job()
 
-        def add(progress: Progress) -> Added:
+        def add(progress: Progress) -> AddedSubjects:
             subjects, notices = job(progress)
             cautions = [f"{s.name}: {text}" for s in subjects for text in library.cautions(s)]
             return subjects, list(map(without_asides, (*cautions, *notices)))
@@ -104,6 +106,6 @@ class AddSessionDialog(AddDialog):
         body = [label(advice, "warning", wrap=True)] if advice else []
         self.lay_out(runs[0].recording.path.name, label(about, "muted", wrap=True), *body)
 
-    def job(self) -> Callable[[Progress], Added]:
-        given = self.library, self._runs, self._labels, self.name.text(), self.task.currentText()
-        return lambda progress: ([add_runs(*given)], [])
+    def job(self) -> Callable[[Progress], AddedSubjects]:
+        args = self.library, self._runs, self._labels, self.name.text(), self.task.currentText()
+        return lambda progress: ([add_runs(*args)], [])

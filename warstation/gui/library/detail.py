@@ -7,12 +7,14 @@ from PyQt6.QtWidgets import QComboBox, QFormLayout, QFrame
 from warstation.common.errors import InputError
 from warstation.common.progress import Progress
 from warstation.common.wording import counted, listed
-from warstation.epochs.params import AUTO
 from warstation.gui.results.plots import AveragesPlot
 from warstation.gui.widgets.basic import ElidedLabel, column, label, row, set_role
 from warstation.gui.workers import Worker
 from warstation.labelling.averages import LEVEL, Averages, class_averages
+from warstation.labelling.scoring.methods import DEFAULT_METHOD, METHODS
 from warstation.library.subject import Subject
+
+_PARAMS = METHODS[DEFAULT_METHOD].epoch_params
 
 
 class SubjectCard(QFrame):
@@ -50,7 +52,7 @@ class SubjectCard(QFrame):
         self._note.setText("")
         self.channel.hide()
         self.worker.cancel()
-        self.plot.say("Averaging…" if subject else otherwise)
+        self.plot.show_placeholder("Averaging…" if subject else otherwise)
         if subject:
             self.worker.start(partial(_average, subject), self._show, self._fail)
 
@@ -63,12 +65,12 @@ class SubjectCard(QFrame):
         self.channel.show()
         self._averages = found
         noisy = f", without {counted(found.noisy, 'noisy epoch')}" if found.noisy else ""
-        band = f"{AUTO.band[0]:g} to {AUTO.band[1]:g} Hz"
+        band = f"{_PARAMS.band[0]:g} to {_PARAMS.band[1]:g} Hz"
         self._note.setText(f"Averages at {band}, with {LEVEL:.0%} confidence bands{noisy}.")
         self._draw()
 
     def _fail(self, error: InputError) -> None:
-        self.plot.say(str(error))
+        self.plot.show_placeholder(str(error))
 
     def _draw(self) -> None:
         if self._averages is not None:
@@ -76,7 +78,7 @@ class SubjectCard(QFrame):
 
 
 def _average(subject: Subject, progress: Progress) -> Averages:
-    return class_averages(subject.epochs(AUTO), subject.labels, AUTO.reference)
+    return class_averages(subject.epochs(_PARAMS), subject.labels, _PARAMS.reference)
 
 
 def _facts(subject: Subject) -> dict[str, str]:

@@ -25,7 +25,7 @@ from warstation.gui.library.add_data_set import AddDataSetDialog
 from warstation.gui.library.add_recordings import AddRecordingsDialog
 from warstation.gui.library.adding import AddDialog, AddSessionDialog
 from warstation.gui.library.detail import SubjectCard
-from warstation.gui.session.opening import choose_recordings, or_cancel
+from warstation.gui.session.opening import choose_recordings, or_cancel, read_runs
 from warstation.gui.widgets.basic import (
     ElidedLabel,
     ask,
@@ -38,11 +38,12 @@ from warstation.gui.widgets.basic import (
     show_error,
 )
 from warstation.gui.widgets.tables import cell, check_cell, fit_columns, is_checked, plain_table
-from warstation.gui.workers import attempt, run_modal
+from warstation.gui.workers import run_action, run_modal
 from warstation.library.store import Library
 from warstation.library.subject import Subject
 from warstation.recordings.formats.bids import find_subjects
 from warstation.recordings.reader import SUFFIXES
+from warstation.recordings.recording import ReadOptions
 
 _RECORDINGS = f"Recordings ({' '.join(f'*{suffix}' for suffix in SUFFIXES)});;All files (*)"
 _EMPTY = (
@@ -198,7 +199,7 @@ class LibraryManager(QWidget):
                 progress(done / len(names), name)
                 change(library, name)
 
-        self._attempt(lambda: run_modal(self, "Changing the library", work))
+        self._run_and_refresh(lambda: run_modal(self, "Changing the library", work))
 
     def _add_recordings(self) -> None:
         paths = choose_recordings(self, "Choose labelled recordings", _RECORDINGS)
@@ -210,8 +211,14 @@ class LibraryManager(QWidget):
         makers = []
         for number, runs in enumerate(subjects, 1):
             title = f"Add subject {number} of {len(subjects)}" if subjects[1:] else "Add a subject"
-            makers.append(partial(AddRecordingsDialog, self, self.library, runs, title))
+            makers.append(partial(self._recordings_dialog, runs, title))
         self._add(*makers)
+
+    def _recordings_dialog(
+        self, paths: Sequence[Path], title: str, like: AddDialog | None
+    ) -> AddDialog:
+        runs, options = read_runs(self, paths, ReadOptions())
+        return AddRecordingsDialog(self, self.library, runs, options, title, like)
 
     def _add_data_set(self) -> None:
         if folder := choose_folder(self, "Choose the data set's top folder"):
@@ -240,7 +247,7 @@ class LibraryManager(QWidget):
                     notices.extend(last.added[1])
                     self.refresh(added)
 
-        self._attempt(run, added)
+        self._run_and_refresh(run, added)
         if notices:
             # Those on subjects that were left out matter most.
             names = tuple(run.file for subject in added for run in subject.runs)
@@ -249,10 +256,12 @@ class LibraryManager(QWidget):
             more = "\n".join(notices) if len(notices) > _NOTICES_SHOWN else ""
             ask(self, "\n\n".join(text), (), "OK", QMessageBox.Icon.Information, more)
 
-    def _attempt(self, action: Callable[[], object], choose: Sequence[Subject] = ()) -> None:
+    def _run_and_refresh(
+        self, action: Callable[[], object], choose: Sequence[Subject] = ()
+    ) -> None:
         """Work that fails or is stopped may still have done a part."""
         before = self.subjects
-        attempt(self, action)
+        run_action(self, action)
         self.refresh(choose)
         if self.subjects != before:
             self.changed.emit()

@@ -11,12 +11,12 @@ from warstation.gui.widgets.basic import button, column, label, row
 from warstation.gui.widgets.tables import cell, check_cell, fit_columns, is_checked, plain_table
 from warstation.recordings.events.markers import is_stimulus
 
-TARGET, NONTARGET = 2, 3
+TARGET_COLUMN, NONTARGET_COLUMN = 2, 3
 """Columns."""
 _MOST = 2000
 
 
-class MarkerChoice(QWidget):
+class MarkerClassTable(QWidget):
     changed = pyqtSignal()
 
     def __init__(self) -> None:
@@ -35,24 +35,30 @@ class MarkerChoice(QWidget):
         self.setLayout(column(self.table, below))
         self.table.itemChanged.connect(self._tick)
 
-    def show_counts(self, counts: Mapping[str, int], like: "MarkerChoice | None" = None) -> None:
+    def show_counts(
+        self, counts: Mapping[str, int], like: "MarkerClassTable | None" = None
+    ) -> None:
         """Ticks stay on their markers, or are copied from `like`. A marker that is named as a
         class starts ticked."""
         ticked = (like or self).ticked
-        before = {name: place for place in (TARGET, NONTARGET) for name in ticked(place)}
+        before = {
+            name: place for place in (TARGET_COLUMN, NONTARGET_COLUMN) for name in ticked(place)
+        }
         commonest = sorted(counts, key=lambda name: -counts[name])[:_MOST]
         self._counts = {name: counts[name] for name in sorted(commonest, key=_natural)}
         self.table.blockSignals(True)
         self.table.setRowCount(len(self._counts))
         for line, (name, count) in enumerate(self._counts.items()):
             word = re.sub(r"[\s_-]", "", name.lower())
-            place = before.get(name, {"target": TARGET, "nontarget": NONTARGET}.get(word))
-            ticks = check_cell(place == TARGET), check_cell(place == NONTARGET)
+            place = before.get(
+                name, {"target": TARGET_COLUMN, "nontarget": NONTARGET_COLUMN}.get(word)
+            )
+            ticks = check_cell(place == TARGET_COLUMN), check_cell(place == NONTARGET_COLUMN)
             for at, item in enumerate((cell(name), cell(f"{count:,}  ", right=True), *ticks)):
                 self.table.setItem(line, at, item)
         self.table.blockSignals(False)
         fit_columns(self.table)
-        self._tell()
+        self._update_total()
 
     def ticked(self, place: int) -> list[str]:
         return [
@@ -61,7 +67,7 @@ class MarkerChoice(QWidget):
 
     @property
     def complete(self) -> bool:
-        return bool(self.ticked(TARGET) and self.ticked(NONTARGET))
+        return bool(self.ticked(TARGET_COLUMN) and self.ticked(NONTARGET_COLUMN))
 
     def _set(self, line: int, place: int, state: Qt.CheckState) -> None:
         self.table.blockSignals(True)
@@ -71,18 +77,23 @@ class MarkerChoice(QWidget):
 
     def _tick(self, item: QTableWidgetItem) -> None:
         if is_checked(item):
-            self._set(item.row(), TARGET + NONTARGET - item.column(), Qt.CheckState.Unchecked)
-        self._tell()
+            self._set(
+                item.row(),
+                TARGET_COLUMN + NONTARGET_COLUMN - item.column(),
+                Qt.CheckState.Unchecked,
+            )
+        self._update_total()
 
     def _tick_rest(self) -> None:
         for line, name in enumerate(self._counts):
-            if is_stimulus(name) and not is_checked(self.table.item(line, TARGET)):
-                self._set(line, NONTARGET, Qt.CheckState.Checked)
-        self._tell()
+            if is_stimulus(name) and not is_checked(self.table.item(line, TARGET_COLUMN)):
+                self._set(line, NONTARGET_COLUMN, Qt.CheckState.Checked)
+        self._update_total()
 
-    def _tell(self) -> None:
+    def _update_total(self) -> None:
         targets, others = (
-            sum(map(self._counts.__getitem__, self.ticked(p))) for p in (TARGET, NONTARGET)
+            sum(map(self._counts.__getitem__, self.ticked(p)))
+            for p in (TARGET_COLUMN, NONTARGET_COLUMN)
         )
         if not self._counts:
             self.total.setText("There are no markers.")

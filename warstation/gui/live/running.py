@@ -17,7 +17,7 @@ from warstation.gui.widgets.basic import (
     panel,
     row,
     set_role,
-    tell,
+    show_message,
 )
 from warstation.gui.widgets.theme import colours, faded
 from warstation.labelling.labels import NONTARGET, TARGET
@@ -28,7 +28,7 @@ _NOTICES_SHOWN = 15
 _NO_SIGNAL = (Fault.EEG_LOST, Fault.OTHER_CHANNELS, Fault.FLAT)
 
 
-class Gauge(QWidget):
+class AccuracyGauge(QWidget):
     """The accuracy and its interval, on a bar from chance to perfect."""
 
     def __init__(self) -> None:
@@ -82,7 +82,7 @@ class RunningPage(QWidget):
         strip.setSpacing(12)
         self._strip = panel(strip, "hint")
 
-        self.scope, self.table, self._gauge = ScopeView(), RecentTable(), Gauge()
+        self.scope, self.table, self._gauge = ScopeView(), RecentTable(), AccuracyGauge()
         self.accuracy, self.basis = label(role="title"), label(role="muted")
         self.counts = ElidedLabel()
         self.mode = button("", self._switch, "primary")
@@ -111,7 +111,7 @@ class RunningPage(QWidget):
         self._bind(self.nontarget.click, "N", "0")
         self._bind(self.clear.click, "C", "Del")
         self._bind(self.mode.click, "A")
-        self._bind(self.table.let_go, "Esc")
+        self._bind(self.table.deselect, "Esc")
 
     def show_status(self, status: Status, is_over: bool = False, problem: str = "") -> None:
         """`problem` is what ended it, if it did not end well."""
@@ -174,10 +174,10 @@ class RunningPage(QWidget):
 
     def _label(self, label: int | None) -> None:
         self.labelled.emit(label, self.table.chosen)
-        self.table.let_go()
+        self.table.deselect()
 
     def _switch(self) -> None:
         self.mode_chosen.emit(not self._status.calibrating)
 
     def _show_notices(self) -> None:
-        tell(self, "\n\n".join(self._status.notices[-_NOTICES_SHOWN:]))
+        show_message(self, "\n\n".join(self._status.notices[-_NOTICES_SHOWN:]))

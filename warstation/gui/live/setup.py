@@ -20,14 +20,16 @@ from warstation.gui.remedies import error_text
 from warstation.gui.widgets.basic import (
     Part,
     button,
-    choice,
     column,
+    combo_box,
     label,
-    narrow,
+    limit_width,
     panel,
     row,
     set_role,
 )
+from warstation.gui.widgets.method_box import method_box
+from warstation.labelling.scoring.methods import DEFAULT_METHOD, METHODS
 from warstation.labelling.scoring.sources import NeedsTask, NoSharedChannels
 from warstation.labelling.settings import Settings
 from warstation.live.calibration.marker_rules import RESPONSE_WINDOW, Rule
@@ -41,7 +43,7 @@ _HINTS = {
     "if none does.",
     "keys": "Press T or N after a stimulus to label it. Those that you pass over stay unlabelled.",
 }
-_METHODS = {"auto": "auto (the most accurate)", "owarsds": "OwARSDS (the paper's)"}
+_ONLINE = [spec for spec in METHODS.values() if spec.make_online]
 
 
 class SetupPage(QWidget):
@@ -52,7 +54,7 @@ class SetupPage(QWidget):
         self._settings = settings
         self.source = SourcePicker(replay)
 
-        self.origin = choice(_ORIGINS)
+        self.origin = combo_box(_ORIGINS)
         self.target = _names_field("such as 2, or target")
         self.target.setText("target" if replay else "")
         self.nontarget = _names_field("every other stimulus")
@@ -70,7 +72,7 @@ class SetupPage(QWidget):
             ("Stimuli", self.stimuli),
         )
 
-        self.method = choice(_METHODS, "auto" if settings.method == "auto" else "owarsds")
+        self.method = method_box(_ONLINE, _online_method(settings.method))
         self.quota = QSpinBox()
         self.quota.setRange(0, 9999)
         self.quota.setSingleStep(10)
@@ -78,7 +80,7 @@ class SetupPage(QWidget):
         self.quota.setSuffix(" labels")
         self.quota.setSpecialValueText("When I say so")
         self.names = _names_field("as the stream names them")
-        self.task = narrow(QComboBox())
+        self.task = limit_width(QComboBox())
         self.by_order = QCheckBox("They match the library's, in order")
         self._model = form(
             ("Method", self.method),
@@ -175,6 +177,13 @@ class SetupPage(QWidget):
         kinds = sorted(filter(Rule().gives_epoch, counts), key=counts.__getitem__)
         self.target.setText(kinds[0] if len(kinds) == 2 else "")
         self.nontarget.clear()
+
+
+def _online_method(name: str) -> str:
+    """Return the method if it works online, else the first that does with its preprocessing."""
+    chosen = METHODS[name]
+    alike = (spec.name for spec in _ONLINE if spec.epoch_params == chosen.epoch_params)
+    return name if chosen.make_online else next(alike, DEFAULT_METHOD)
 
 
 def _card(title: str, *parts: Part) -> QFrame:

@@ -14,17 +14,17 @@ from warstation.gui.session import opening
 from warstation.gui.widgets.basic import (
     ElidedLabel,
     button,
-    choice,
     choose_file,
     column,
+    combo_box,
     label,
-    narrow,
+    limit_width,
     panel,
+    plain_tooltip,
     row,
     set_role,
-    tip,
 )
-from warstation.gui.workers import Worker, attempt
+from warstation.gui.workers import Worker, run_action
 from warstation.live.acquisition.messages import Feed
 from warstation.live.acquisition.replay import FileFeed
 from warstation.live.lsl import network, streams
@@ -63,9 +63,11 @@ class SourcePicker(QWidget):
         self.headset = QRadioButton("A headset, over Lab Streaming Layer")
         self.replay = QRadioButton("A recording, replayed")
 
-        self.reach = choice({False: "The lab's network", True: "This computer only"}, bool(replay))
-        self.look = button("Look for streams", self._look)
-        self.eeg, self.markers = narrow(QComboBox()), narrow(QComboBox())
+        self.reach = combo_box(
+            {False: "The lab's network", True: "This computer only"}, bool(replay)
+        )
+        self.look = button("Look for streams", self._find_streams)
+        self.eeg, self.markers = limit_width(QComboBox()), limit_width(QComboBox())
         self.found = label(role="muted", wrap=True)
         fields = form(
             ("Look on", panel(row(self.reach, self.look))),
@@ -75,8 +77,8 @@ class SourcePicker(QWidget):
         streams_page = panel(column(fields, self.found, None))
 
         self.name = ElidedLabel(replay.name if replay else "None chosen")
-        self.choose = button("Choose…", lambda: attempt(self, self._choose))
-        self.speed = choice({1: "Real time", 2: "Twice as fast", 5: "5 times", 10: "10 times"})
+        self.choose = button("Choose…", lambda: run_action(self, self._choose))
+        self.speed = combo_box({1: "Real time", 2: "Twice as fast", 5: "5 times", 10: "10 times"})
         self.about = label(
             "The demo's simulated subject is ready to play. " * bool(replay)
             + "A replay stays inside this window: nothing goes on the network.",
@@ -132,7 +134,7 @@ class SourcePicker(QWidget):
         return opening.read_runs(self, [path], ReadOptions())[0][0].recording
 
     def _choose(self) -> None:
-        if path := choose_file(self, "Choose a recording to replay", opening.file_kinds()):
+        if path := choose_file(self, "Choose a recording to replay", opening.file_filter()):
             self._recording, self._path = self._read(path), path
             counts = self._recording.marker_counts()
             markers = listed((f"{name} ({count})" for name, count in counts.items()), 10)
@@ -143,17 +145,17 @@ class SourcePicker(QWidget):
             self.markers_known.emit(counts)
             self.changed.emit()
 
-    def _look(self) -> None:
+    def _find_streams(self) -> None:
         if (settled := network.is_local()) not in (None, self.reach.currentData()):
             self.reach.setCurrentIndex(self.reach.findData(settled))
             where = self.reach.currentText().lower()
-            said = f"This window has already used {where}. Start warstation again to change that."
-            return self._show_streams([], said, "warning")
+            text = f"This window has already used {where}. Start warstation again to change that."
+            return self._show_streams([], text, "warning")
         local = self.reach.currentData()
         self._show_streams([], "Looking…", "muted")
         self.look.setEnabled(False)
         self.reach.setEnabled(False)
-        self.reach.setToolTip(tip("To change this, start warstation again."))
+        self.reach.setToolTip(plain_tooltip("To change this, start warstation again."))
         self._finder.start(lambda _: streams.find_streams(local), self._found, self._failed)
 
     def _found(self, found: list[streams.LslStream]) -> None:

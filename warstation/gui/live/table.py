@@ -6,7 +6,7 @@ from PyQt6.QtCore import QAbstractTableModel, QModelIndex, Qt
 from PyQt6.QtGui import QColor
 from PyQt6.QtWidgets import QHeaderView, QTableView
 
-from warstation.gui.widgets.basic import tip
+from warstation.gui.widgets.basic import plain_tooltip
 from warstation.gui.widgets.theme import colours
 from warstation.labelling.labels import WORDS
 from warstation.live.status import StimulusRow
@@ -15,7 +15,7 @@ _HEADS = ("Epoch", "Marker", "Predicted", "Label")
 _ROOT = QModelIndex()
 
 
-class _Rows(QAbstractTableModel):
+class _StimulusTableModel(QAbstractTableModel):
     def __init__(self, parent: QTableView) -> None:
         super().__init__(parent)
         self.rows: tuple[StimulusRow, ...] = ()
@@ -36,7 +36,7 @@ class _Rows(QAbstractTableModel):
             label = "" if row.label is None else WORDS[row.label]
             return (str(row.epoch), row.marker, _prediction(row), label)[place]
         if role == Qt.ItemDataRole.ToolTipRole and place in (1, 2):
-            return tip(row.marker if place == 1 else _evidence(row))
+            return plain_tooltip(row.marker if place == 1 else _evidence(row))
         if role == Qt.ItemDataRole.ForegroundRole:
             word = (None, None, row.prediction, row.label)[place]
             return QColor(colours().muted if word is None else getattr(colours(), WORDS[word]))
@@ -59,10 +59,10 @@ def _prediction(row: StimulusRow) -> str:
 class RecentTable(QTableView):
     def __init__(self) -> None:
         super().__init__()
-        self._rows = _Rows(self)
+        self._model = _StimulusTableModel(self)
         self._gone: int | None = None
         """The clicked epoch, once it has left the table. Its key must not label the latest."""
-        self.setModel(self._rows)
+        self.setModel(self._model)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -83,19 +83,19 @@ class RecentTable(QTableView):
     def chosen(self) -> int | None:
         """The epoch that the operator has clicked."""
         indexes = self.selectedIndexes()
-        return self._rows.rows[indexes[0].row()].epoch if indexes else self._gone
+        return self._model.rows[indexes[0].row()].epoch if indexes else self._gone
 
-    def let_go(self) -> None:
+    def deselect(self) -> None:
         self._gone = None
         self.clearSelection()
 
     def show_rows(self, rows: tuple[StimulusRow, ...]) -> None:
-        if (newest_first := rows[::-1]) == self._rows.rows:
+        if (newest_first := rows[::-1]) == self._model.rows:
             return
         chosen = self.chosen
-        self._rows.beginResetModel()
-        self._rows.rows = newest_first
-        self._rows.endResetModel()
+        self._model.beginResetModel()
+        self._model.rows = newest_first
+        self._model.endResetModel()
         self._gone = chosen if rows else None
         for place, row in enumerate(newest_first):
             if row.epoch == chosen:

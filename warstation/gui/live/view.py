@@ -31,7 +31,7 @@ class LiveView(QWidget):
         self._shown = Status()
         self._worker, self._timer = Worker(self), QTimer(self)
         self._timer.timeout.connect(self._refresh)
-        self._worker.busy_changed.connect(self._follow)
+        self._worker.busy_changed.connect(self._on_busy_changed)
         self.setup.started.connect(self._start)
         self.running.labelled.connect(self._label)
         self.running.mode_chosen.connect(self._set_calibrating)
@@ -69,7 +69,7 @@ class LiveView(QWidget):
         self._worker.start(lambda _: runner.run(open_feed()), lambda _: None, self._end)
         return None
 
-    def _follow(self, is_running: bool) -> None:
+    def _on_busy_changed(self, is_running: bool) -> None:
         if is_running:
             self._timer.start(_REFRESH_MS)
         else:

@@ -4,7 +4,7 @@ from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PyQt6.QtWidgets import QFrame, QWidget
 
-from warstation.gui.widgets.basic import ElidedLabel, column, label, row, set_role, tip
+from warstation.gui.widgets.basic import ElidedLabel, column, label, plain_tooltip, row, set_role
 from warstation.gui.widgets.theme import colours, faded
 from warstation.labelling.labelling_result import LabellingResult
 from warstation.labelling.scoring.accuracy_estimate import AccuracyEstimate
@@ -17,7 +17,7 @@ _ABOUT = (
 _LOWEST = 0.3
 
 
-class _Interval(QWidget):
+class _IntervalBar(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.accuracy_estimate: AccuracyEstimate | None = None
@@ -26,7 +26,7 @@ class _Interval(QWidget):
     def paintEvent(self, event: QPaintEvent | None) -> None:
         if (accuracy_estimate := self.accuracy_estimate) is None:
             return
-        painter, look = QPainter(self), colours()
+        painter, palette = QPainter(self), colours()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
 
         def x(accuracy: float) -> float:
@@ -34,18 +34,18 @@ class _Interval(QWidget):
 
         painter.setPen(Qt.PenStyle.NoPen)
         for low, high, colour in (
-            (0.0, 1.0, QColor(look.grid)),
-            (accuracy_estimate.low, accuracy_estimate.high, faded(look.accent, 0.5)),
+            (0.0, 1.0, QColor(palette.grid)),
+            (accuracy_estimate.low, accuracy_estimate.high, faded(palette.accent, 0.5)),
         ):
             painter.setBrush(colour)
             painter.drawRoundedRect(QRectF(x(low), 7, x(high) - x(low), 8), 4, 4)
-        painter.setPen(QColor(look.muted))
+        painter.setPen(QColor(palette.muted))
         for mark, text in ((0.5, "chance"), (0.75, "75%"), (1.0, "100%")):
             painter.drawLine(QPointF(x(mark), 15), QPointF(x(mark), 19))
             area = QRectF(x(mark) - 40, 20, 80, self.height() - 20)
             painter.drawText(area, Qt.AlignmentFlag.AlignHCenter, text)
-        painter.setPen(QPen(QColor(look.base), 1.5))
-        painter.setBrush(QColor(look.accent))
+        painter.setPen(QPen(QColor(palette.base), 1.5))
+        painter.setBrush(QColor(palette.accent))
         painter.drawEllipse(QPointF(x(accuracy_estimate.accuracy), 11), 6.5, 6.5)
 
 
@@ -53,10 +53,10 @@ class AccuracyCard(QFrame):
     def __init__(self) -> None:
         super().__init__()
         set_role(self, "card")
-        self.figure, self._interval = label(role="title"), _Interval()
+        self.figure, self._interval = label(role="title"), _IntervalBar()
         self.sentence, self.counts = ElidedLabel(), ElidedLabel(role="muted")
         for part in (self.figure, self._interval):
-            part.setToolTip(tip(_ABOUT))
+            part.setToolTip(plain_tooltip(_ABOUT))
         words = column(self.sentence, self.counts, spacing=0)
         self.setLayout(row(self.figure, words, self._interval, margin=8, spacing=14))
         self.setContentsMargins(4, 0, 0, 0)

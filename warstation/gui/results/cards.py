@@ -31,7 +31,7 @@ class CardPlot(Plot):
         for side in ("left", "bottom"):
             self.getAxis(side).setStyle(maxTickLevel=1)
 
-    def say(self, message: str) -> None:
+    def show_placeholder(self, message: str) -> None:
         self.message = message
         self.getPlotItem().setVisible(not message)
         self.viewport().update()

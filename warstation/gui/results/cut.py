@@ -7,12 +7,14 @@ from PyQt6.QtWidgets import QButtonGroup, QRadioButton, QSlider, QSpinBox, QWidg
 from warstation.common.wording import counted
 from warstation.gui.results.cards import card
 from warstation.gui.results.plots import HistogramPlot
-from warstation.gui.widgets.basic import column, label, panel, row, tip
+from warstation.gui.widgets.basic import column, label, panel, plain_tooltip, row
 from warstation.labelling.averages import score_histogram
 from warstation.labelling.labelling_result import LabellingResult
 from warstation.labelling.scoring.cuts import LIKELY, Cut
+from warstation.labelling.scoring.methods import METHODS
 
 _STEPS = 400
+_WITH_PROBABILITIES = " or ".join(m.title for m in METHODS.values() if m.gives_probabilities)
 _KINDS = {
     "balanced": ("Balanced", "Finds most of the targets, at the price of some false alarms."),
     "likely": ("More likely than not", "Only epochs whose probability is above one half."),
@@ -22,7 +24,7 @@ _KINDS = {
 
 
 class CutCard(QWidget):
-    tried = pyqtSignal(object)
+    previewed = pyqtSignal(object)
     """A `Cut` that is still being dragged."""
     chosen = pyqtSignal(object)
 
@@ -36,7 +38,7 @@ class CutCard(QWidget):
         group = QButtonGroup(self)
         for kind, button in self.buttons.items():
             group.addButton(button)
-            button.setToolTip(tip(_KINDS[kind][1]))
+            button.setToolTip(plain_tooltip(_KINDS[kind][1]))
         group.buttonToggled.connect(self._toggled)
         self.count.setKeyboardTracking(False)
         self.count.setAccessibleName("Number of targets")
@@ -79,7 +81,7 @@ class CutCard(QWidget):
         for part in (self._controls, self.found):
             part.setVisible(epoch_scores is not None)
         if not (epoch_scores and decision and histogram):
-            return self.plot.say("Auto-label to score the epochs.")
+            return self.plot.show_placeholder("Auto-label to score the epochs.")
         edges, counts = histogram
         self.plot.show_scores(edges, counts, decision.threshold)
         self._span, self._threshold = (edges[0], edges[-1]), decision.threshold
@@ -99,7 +101,7 @@ class CutCard(QWidget):
         self._score.setText(f"{decision.threshold:z.2f}".replace("-", "−"))
         self.found.setText(f"{counted(found, 'target')} in {unlabelled:,} unlabelled")
         if epoch_scores.probabilities is None:
-            text = "Expected precision and recall\nneed the method auto."
+            text = f"Expected precision and recall\nneed {_WITH_PROBABILITIES}."
         elif decision.precision is None:
             text = ""
         else:
@@ -126,4 +128,4 @@ class CutCard(QWidget):
         self._move(self.plot.line.value())
 
     def _move(self, score: float) -> None:
-        (self.tried if self.dragging else self.chosen).emit(Cut("score", float(score)))
+        (self.previewed if self.dragging else self.chosen).emit(Cut("score", float(score)))

@@ -29,7 +29,7 @@ def _legend(plot: CardPlot, columns: int) -> pg.LegendItem:
     return legend
 
 
-class _Clickable(CardPlot):
+class _ClickablePlot(CardPlot):
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         view, at = self.getViewBox(), self.mapToScene(event.position().toPoint())
         is_left = event.button() == Qt.MouseButton.LeftButton
@@ -42,7 +42,7 @@ class _Clickable(CardPlot):
         raise NotImplementedError
 
 
-class AveragesPlot(_Clickable):
+class AveragesPlot(_ClickablePlot):
     time_chosen = pyqtSignal(float)
     """In milliseconds."""
 
@@ -60,7 +60,7 @@ class AveragesPlot(_Clickable):
         self.restyle()
 
     def show_averages(self, found: Averages, channel: int) -> None:
-        self.say("" if found.classes else "There are no labelled epochs to average.")
+        self.show_placeholder("" if found.classes else "There are no labelled epochs to average.")
         times, reach = found.times * 1000, [0.0]
         for label, curve in self.curves.items():
             average = found.classes.get(label)
@@ -96,7 +96,7 @@ class AveragesPlot(_Clickable):
             text.setText(text.text, color=colours().text)
 
 
-class _Coloured(_Clickable):
+class _ImagePlot(_ClickablePlot):
     """An image in microvolts, from blue through white to red, with its scale."""
 
     def __init__(self, x_label: str = "", y_label: str = "") -> None:
@@ -113,7 +113,7 @@ class _Coloured(_Clickable):
         self.bar.getAxis("left").setWidth(1)
 
     def show_values(self, values: np.ndarray, area: QRectF, limit: float) -> None:
-        self.say("")
+        self.show_placeholder("")
         self.image.setImage(values, autoLevels=False)
         self.image.setRect(area)
         self.bar.setLevels((-limit, limit))
@@ -125,7 +125,7 @@ class _Coloured(_Clickable):
         self.bar.axis.setTextPen(colours().muted)
 
 
-class ScalpPlot(_Coloured):
+class ScalpPlot(_ImagePlot):
     channel_chosen = pyqtSignal(int)
 
     def __init__(self) -> None:
@@ -161,7 +161,7 @@ class ScalpPlot(_Coloured):
             line.setPen(self.pen(colours().muted, 1.6))
 
 
-class ErpImagePlot(_Coloured):
+class ErpImagePlot(_ImagePlot):
     epoch_chosen = pyqtSignal(int)
 
     def __init__(self) -> None:
@@ -199,7 +199,7 @@ class HistogramPlot(CardPlot):
         self.restyle()
 
     def show_scores(self, edges: np.ndarray, counts: dict[int, np.ndarray], cut: float) -> None:
-        self.say("")
+        self.show_placeholder("")
         below = np.zeros(len(edges) - 1)
         for label, bars in self.bars.items():
             bars.setOpts(x0=edges[:-1], x1=edges[1:], y0=below, height=counts[label])

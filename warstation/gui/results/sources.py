@@ -7,7 +7,7 @@ from PyQt6.QtWidgets import QFrame, QStyledItemDelegate, QStyleOptionViewItem, Q
 from warstation.gui.remedies import without_asides
 from warstation.gui.results.cards import card
 from warstation.gui.session.result_text import ABOUT_SOURCES, sources_text
-from warstation.gui.widgets.basic import ElidedLabel, column, label, tip
+from warstation.gui.widgets.basic import ElidedLabel, column, label, plain_tooltip
 from warstation.gui.widgets.tables import cell, fit_columns, plain_table
 from warstation.gui.widgets.theme import colours, faded
 from warstation.labelling.exports.describe import channel_text, ranked_sources
@@ -16,7 +16,7 @@ from warstation.labelling.labelling_result import LabellingResult
 _SHARE = Qt.ItemDataRole.UserRole
 
 
-class _Rows(QStyledItemDelegate):
+class _WeightDelegate(QStyledItemDelegate):
     """A bar behind each weight, and muted text for what has none."""
 
     def paint(
@@ -38,7 +38,7 @@ class SourcesCard(QWidget):
         super().__init__()
         self.table = plain_table(("Subject", "Weight", "  Status", "Channels"), numbers=(1,))
         self.table.setFrameShape(QFrame.Shape.NoFrame)
-        self.table.setItemDelegate(_Rows(self))
+        self.table.setItemDelegate(_WeightDelegate(self))
         self.summary, self._empty = ElidedLabel(role="muted"), label(role="muted", wrap=True)
         self.summary.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -56,7 +56,7 @@ class SourcesCard(QWidget):
         )
         self.summary.setText(sources_text(result))
         if result.epoch_scores and result.epoch_scores.set_aside:
-            self.summary.setToolTip(tip(f"{self.summary.text()}\n{ABOUT_SOURCES}"))
+            self.summary.setToolTip(plain_tooltip(f"{self.summary.text()}\n{ABOUT_SOURCES}"))
         if rows == self._rows:
             return
         self._rows = rows

@@ -17,13 +17,13 @@ from warstation.gui.results.summary import ResultPlotData, summarise
 from warstation.gui.session.result_text import alarms
 from warstation.gui.widgets.basic import (
     ElidedLabel,
-    choice,
     column,
+    combo_box,
     label,
     panel,
+    plain_tooltip,
     row,
     set_role,
-    tip,
 )
 from warstation.gui.workers import Worker
 from warstation.labelling import averages
@@ -51,7 +51,7 @@ class ResultsView(QWidget):
 
         self.accuracy_estimate, self.cut, self.sources = AccuracyCard(), CutCard(), SourcesCard()
         self.averages, self.scalp, self.image = AveragesPlot(), ScalpPlot(), ErpImagePlot()
-        self.which = choice({False: "All labels", True: "Manual labels only"})
+        self.which = combo_box({False: "All labels", True: "Manual labels only"})
         self.channel, self.time = QComboBox(), QSpinBox()
         self.warning = label(role="warning", wrap=True)
         self.caveat, self._bands = label(wrap=True), ElidedLabel(role="muted")
@@ -64,8 +64,8 @@ class ResultsView(QWidget):
         self.averages.time_chosen.connect(self._choose_time)
         self.scalp.channel_chosen.connect(self.channel.setCurrentIndex)
         self.image.epoch_chosen.connect(self.epoch_chosen)
-        self.cut.tried.connect(self._try_cut)
-        self.cut.chosen.connect(self._try_cut)
+        self.cut.previewed.connect(self._preview_cut)
+        self.cut.chosen.connect(self._preview_cut)
         self.cut.chosen.connect(self.cut_changed)
 
     def set_result(self, result: LabellingResult | None) -> None:
@@ -95,7 +95,7 @@ class ResultsView(QWidget):
             (self.time, "Time of the map. A click on the averages sets it too."),
         ):
             widget.setAccessibleName(name)
-            widget.setToolTip(tip(name))
+            widget.setToolTip(plain_tooltip(name))
         self.channel.setMinimumContentsLength(5)
         self.time.setSuffix(" ms")
         self.time.setKeyboardTracking(False)
@@ -136,7 +136,7 @@ class ResultsView(QWidget):
         if self._summary is None:
             self.accuracy_estimate.show_accuracy(None, "")
             for plot in (self.averages, self.scalp, self.image):
-                plot.say(_WORKING)
+                plot.show_placeholder(_WORKING)
         self.warning.setText("\n".join(alarms(result)))
         self._banner.setVisible(bool(self.warning.text()))
         self.which.setVisible(result.epoch_scores is not None)
@@ -158,7 +158,7 @@ class ResultsView(QWidget):
             self.channel.clear()
             self.channel.addItems(found.channels)
         self.channel.setCurrentIndex(summary.channel)
-        self.channel.setToolTip("Channel" if summary.scalp else tip(_NO_MAP))
+        self.channel.setToolTip("Channel" if summary.scalp else plain_tooltip(_NO_MAP))
         self.channel.blockSignals(False)
         shaped = bool((summary.classes != summary.result.labels).any())
         self.caveat.setText(averages.SHAPED_BY_MODEL if shaped else averages.MANUAL_ONLY)
@@ -169,7 +169,7 @@ class ResultsView(QWidget):
         self._bands.setText(bands if found.classes else "")
         self._draw_averages()
         if image is None:
-            self.image.say("Auto-label to sort the epochs by score.")
+            self.image.show_placeholder("Auto-label to sort the epochs by score.")
             self._image_note.setText("")
         else:
             self.image.show_image(image, found.times)
@@ -197,7 +197,7 @@ class ResultsView(QWidget):
         self.time.blockSignals(False)
         self._scalp_card.setVisible(scalp is not None)
         if scalp is None or difference is None:
-            self.scalp.say("A map needs both targets and nontargets.")
+            self.scalp.show_placeholder("A map needs both targets and nontargets.")
         else:
             self.scalp.show_map(scalp, difference[:, at], channel)
         for part in (self.time, self._scalp_note, self.averages.moment):
@@ -212,7 +212,7 @@ class ResultsView(QWidget):
         self._time = milliseconds
         self._draw_averages()
 
-    def _try_cut(self, cut: Cut) -> None:
+    def _preview_cut(self, cut: Cut) -> None:
         if self._result is not None:
             self._result = self._result.with_cut(cut)
             self._refresh()

@@ -11,6 +11,7 @@ from warstation.epochs.stimuli import EventSelection
 from warstation.gui import lazy_imports
 from warstation.gui.preferences import Preferences
 from warstation.gui.session import opening
+from warstation.gui.session.view_state import ViewState
 from warstation.gui.workers import run_modal
 from warstation.labelling.session.session_file import NotSaved
 from warstation.labelling.settings import Settings
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 def open_demo(
     parent: QWidget, preferences: Preferences, folder: Path | None, headset: str, seed: int
-) -> opening.Opened:
+) -> opening.OpenedSession:
     """Its library and its sessions stay in the demo's folder, apart from the operator's own."""
 
     def make(progress: Progress) -> "Demo":
@@ -46,7 +47,7 @@ def open_demo(
         f"This study is simulated. {demo.hint} Press T or N for about twenty epochs, then A to "
         "auto-label the rest."
     )
-    session.view |= {"demo": True, "blind": True, "hint": hint, "inputs": [str(demo.events)]}
+    state = ViewState(demo=True, blind=True, hint=hint, inputs=(str(demo.events),))
     with suppress(NotSaved):  # The window finds the session unsaved, and says so.
-        session.set_view()
+        session.set_view(**state.changes_from(session.view))
     return session, subject_epochs

@@ -12,7 +12,7 @@ from warstation.gui.dialogs.marker_comparison import MeaningsDialog, comparison_
 from warstation.gui.session.opening import or_cancel
 from warstation.gui.session.session_model import SessionModel
 from warstation.gui.widgets.banners import Banners
-from warstation.gui.widgets.basic import ask, choose_file, tell
+from warstation.gui.widgets.basic import ask, choose_file, show_message
 from warstation.gui.workers import run_modal
 from warstation.labelling.label_tables import read_labels
 from warstation.labelling.labelling_result import LabellingResult
@@ -22,24 +22,24 @@ from warstation.library.importing import marker_labels
 from warstation.recordings.recording import Event
 
 
-class KnownLabels(QObject):
-    """`settle` gives a result that is up to date."""
+class LabelImporter(QObject):
+    """`wait_for_result` gives a result that is up to date."""
 
-    said = pyqtSignal(str)
+    status_message = pyqtSignal(str)
 
     def __init__(
         self,
         window: QWidget,
         session_model: SessionModel,
         banners: Banners,
-        settle: Callable[[], LabellingResult],
+        wait_for_result: Callable[[], LabellingResult],
     ) -> None:
         super().__init__(session_model)
-        self._window, self.session_model, self._banners, self._settle = (
+        self._window, self.session_model, self._banners, self._wait_for_result = (
             window,
             session_model,
             banners,
-            settle,
+            wait_for_result,
         )
 
     def _take(self, labels: Labels, source: str) -> None:
@@ -50,7 +50,7 @@ class KnownLabels(QObject):
             if or_cancel(ask(self._window, text, ["Keep mine", "Replace mine"])) == "Keep mine":
                 labels = {key: label for key, label in labels.items() if key not in mine}
         self.session_model.edit(labels)
-        self.said.emit(f"Took {counted(len(labels), 'label')}. Undo takes them back.")
+        self.status_message.emit(f"Took {counted(len(labels), 'label')}. Undo takes them back.")
 
     def from_table(self) -> None:
         session_model = self.session_model
@@ -66,7 +66,9 @@ class KnownLabels(QObject):
         )
         self._take(labels, "The table")
         if notices:
-            self._banners.post("notices", " ".join(notices), self._banners.dismissal("notices"))
+            self._banners.post(
+                "notices", " ".join(notices), self._banners.dismiss_action("notices")
+            )
 
     def _truth(self, agree: str) -> Labels:
         subject_epochs = self.session_model.subject_epochs
@@ -78,9 +80,9 @@ class KnownLabels(QObject):
             raise InputError(
                 subject_epochs.name, "its epochs have no markers", "Choose other events."
             )
-        before = self.session_model.recall("meanings", [["target"], ["nontarget"]])
+        before = self.session_model.view_state.meanings
         meanings = or_cancel(MeaningsDialog(self._window, agree, events, before).answer())
-        self.session_model.remember(meanings=meanings)
+        self.session_model.update_view_state(meanings=meanings)
         return marker_labels(events, meanings[0], meanings[1], subject_epochs.name)
 
     def from_markers(self) -> None:
@@ -88,6 +90,6 @@ class KnownLabels(QObject):
 
     def compare(self) -> None:
         truth = self._truth("Compare")
-        result = self._settle()
+        result = self._wait_for_result()
         found = run_modal(self._window, "Comparing", lambda _: compare(result, truth))
-        tell(self._window, comparison_text(found))
+        show_message(self._window, comparison_text(found))

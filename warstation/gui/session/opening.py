@@ -16,7 +16,7 @@ from warstation.common.progress import Progress, part
 from warstation.common.wording import counted
 from warstation.epochs.stimuli import EventSelection
 from warstation.gui import lazy_imports
-from warstation.gui.preferences import Preferences, Recent
+from warstation.gui.preferences import Preferences, RecentSession
 from warstation.gui.remedies import has_flags
 from warstation.gui.widgets.basic import (
     ask,
@@ -37,8 +37,8 @@ if TYPE_CHECKING:
     from warstation.labelling.subject_epochs import SubjectEpochs
 
 T = TypeVar("T")
-Opened = tuple["Session", "SubjectEpochs"]
-Select = Callable[[Sequence[Recording]], EventSelection]
+OpenedSession = tuple["Session", "SubjectEpochs"]
+EventSelector = Callable[[Sequence[Recording]], EventSelection]
 SESSIONS = f"warstation sessions (*{SUFFIX})"
 _HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 
@@ -50,7 +50,7 @@ def or_cancel(answer: T | None) -> T:
     return answer
 
 
-def file_kinds() -> str:
+def file_filter() -> str:
     from warstation.recordings.reader import SUFFIXES
 
     endings = " ".join(f"*{suffix}" for suffix in (*SUFFIXES, SUFFIX))
@@ -80,7 +80,7 @@ def choose_recordings(parent: QWidget, title: str, kinds: str) -> list[Path]:
     return in_run_order(paths)
 
 
-def runs_within(parent: QWidget, paths: Sequence[Path]) -> Sequence[Path]:
+def expand_bids_folder(parent: QWidget, paths: Sequence[Path]) -> Sequence[Path]:
     """The paths, with one subject's BIDS folder standing for its runs."""
 
     def find(progress: Progress) -> Sequence[Path]:
@@ -140,9 +140,9 @@ def open_recordings(
     parent: QWidget,
     paths: Sequence[Path],
     settings: Settings,
-    select: Select | None = None,
+    select: EventSelector | None = None,
     folder: Path | None = None,
-) -> Opened:
+) -> OpenedSession:
     """Start a session, in `folder` or the user's own. Without `select`, ask for the events."""
     runs, reading = read_runs(parent, paths, settings.reading)
     from warstation.gui.dialogs.events import EventsDialog
@@ -166,7 +166,7 @@ def open_recordings(
     return _create_session(parent, links, settings, folder), subject_epochs
 
 
-def open_session(parent: QWidget, path: Path, library: str | None = None) -> Opened:
+def open_session(parent: QWidget, path: Path, library: str | None = None) -> OpenedSession:
     """Nothing in the session is changed unless it opens. `library` replaces its own."""
     run_modal(
         parent, "Opening", lambda progress: lazy_imports.load(lazy_imports.CONTROLLER, progress)
@@ -175,7 +175,7 @@ def open_session(parent: QWidget, path: Path, library: str | None = None) -> Ope
 
     session = Session.open(path)
     try:
-        links = [_checked(parent, run, link) for run, link in enumerate(session.links)]
+        links = [_verified_link(parent, run, link) for run, link in enumerate(session.links)]
         runs, reading = read_runs(parent, [link.path for link in links], session.settings.reading)
         settings = replace(
             session.settings, reading=reading, library=library or session.settings.library
@@ -220,7 +220,7 @@ def earlier_session(
     return None
 
 
-def count_labels(entry: Recent, progress: Progress) -> int:
+def count_labels(entry: RecentSession, progress: Progress) -> int:
     lazy_imports.load(lazy_imports.SESSION, progress)
     from warstation.labelling.session.session import Session
 
@@ -228,7 +228,9 @@ def count_labels(entry: Recent, progress: Progress) -> int:
         return len(session.labels)
 
 
-def interrupted(entries: Sequence[Recent], progress: Progress) -> Recent | None:
+def interrupted_session(
+    entries: Sequence[RecentSession], progress: Progress
+) -> RecentSession | None:
     """The latest session that was never closed, and that no other window has open now."""
     for entry in entries:
         with suppress(InputError):
@@ -255,7 +257,7 @@ def _create_session(
             path = or_cancel(choose_destination(parent, "Keep the session", SESSIONS, suggested))
 
 
-def _checked(parent: QWidget, run: int, link: "Link") -> "Link":
+def _verified_link(parent: QWidget, run: int, link: "Link") -> "Link":
     """A link to the recording that was labelled, or to one that the operator vouches for."""
     from warstation.labelling.session.links import (
         RecordingChanged,
@@ -279,5 +281,5 @@ def _checked(parent: QWidget, run: int, link: "Link") -> "Link":
             answer = or_cancel(show_error(parent, changed, "Find the original…", "Use it as it is"))
             if answer == "Use it as it is":
                 return run_modal(parent, "Checking the recording", partial(link_to, link.path))
-        found = choose_file(parent, f"Find {link.path.name}", file_kinds(), link.path.parent)
+        found = choose_file(parent, f"Find {link.path.name}", file_filter(), link.path.parent)
         link = replace(link, path=or_cancel(found).absolute())

@@ -22,11 +22,11 @@ if TYPE_CHECKING:
     from warstation.labelling.scoring.pipeline import Pipeline
 
 
-class _Preparation:
+class _LazyPipeline:
     """A model that is made once, by whichever worker needs it first."""
 
     def __init__(self, subject_epochs: SubjectEpochs, settings: Settings) -> None:
-        self._subject_epochs, self._settings, self._turn = subject_epochs, settings, Lock()
+        self._subject_epochs, self._settings, self._lock = subject_epochs, settings, Lock()
         self._model: Pipeline | None = None
         self.error: InputError | None = None
 
@@ -34,7 +34,7 @@ class _Preparation:
         lazy_imports.load(lazy_imports.MODEL, progress)
         from warstation.labelling.scoring.pipeline import Pipeline
 
-        while not self._turn.acquire(timeout=0.05):
+        while not self._lock.acquire(timeout=0.05):
             progress(0.0, "Preparing the model")
         try:
             if self.error is not None:
@@ -45,9 +45,9 @@ class _Preparation:
             self.error = error
             raise
         finally:
-            self._turn.release()
+            self._lock.release()
 
-    def warm(self, labels: Labels, progress: Progress) -> None:
+    def warm_up(self, labels: Labels, progress: Progress) -> None:
         """Do the slow part, compilation included, before anybody is waiting for it."""
         with suppress(InputError):
             model = self.model(part(progress, 0, 0.9))
@@ -58,7 +58,7 @@ class _Preparation:
         model = self.model(part(progress, 0, 0.9))
         progress(0.9, "Labelling the rest")
         result = model.result(labels).with_cut(cut)
-        with suppress(InputError):  # A cut that does not suit is the desk's to replace.
+        with suppress(InputError):  # A cut that does not suit is replaced by `SessionModel`.
             _ = result.accuracy_estimate  # Worked out here, and cached for the window's thread.
         return result
 
@@ -67,7 +67,7 @@ class Scorer(QObject):
     """A job is never cut short by a newer label: it ends, is shown, and the next one starts."""
 
     state_changed = pyqtSignal()
-    refused = pyqtSignal(object)
+    failed = pyqtSignal(object)
     """The `InputError` that stopped scoring which the operator had asked for."""
 
     def __init__(self, session_model: SessionModel, worker: Worker) -> None:
@@ -76,36 +76,34 @@ class Scorer(QObject):
         self.problem: InputError | None = None
         self._is_running = self._is_wanted = self._was_asked = False
         worker.busy_changed.connect(self.state_changed)
-        session_model.edited.connect(self._follow)
-        self._preparation = _Preparation(session_model.subject_epochs, session_model.settings)
-        session_model.epochs_changed.connect(self.start_over)
+        session_model.labels_changed.connect(self._on_labels_changed)
+        self._pipeline = _LazyPipeline(session_model.subject_epochs, session_model.settings)
+        session_model.epochs_changed.connect(self.restart)
 
     @property
     def is_scoring(self) -> bool:
         """Whether scores are on their way."""
         return self._worker.busy and (self._is_running or self._is_wanted)
 
-    def start_over(self) -> None:
+    def restart(self) -> None:
         """For new epochs, settings or sources. A session that had scores gets them again."""
         self.stop()
         self.problem = None
-        self._preparation = preparation = _Preparation(
+        self._pipeline = pipeline = _LazyPipeline(
             self._session_model.subject_epochs, self._session_model.settings
         )
         labels = self._session_model.session.labels
-        if self._session_model.recall("scored", False) or self._session_model.recall(
-            "follow", False
-        ):
+        if self._session_model.view_state.scored or self._session_model.view_state.follow:
             self.request(asked=False)
         else:
-            self._worker.start(lambda p: preparation.warm(labels, p), lambda _: self._next())
+            self._worker.start(lambda p: pipeline.warm_up(labels, p), lambda _: self._start_next())
 
     def request(self, asked: bool = True) -> None:
-        """Score the present labels. A failure is `refused` if `asked`, else only a `problem`."""
+        """Score the present labels. A failure is `failed` if `asked`, else only a `problem`."""
         self._is_wanted = True
         self._was_asked |= asked
         if not self._worker.busy:
-            self._next()
+            self._start_next()
         self.state_changed.emit()
 
     def stop(self) -> None:
@@ -113,37 +111,35 @@ class Scorer(QObject):
         self._is_running = self._is_wanted = self._was_asked = False
         self.state_changed.emit()
 
-    def settle(self, parent: QWidget) -> LabellingResult:
+    def wait_for_result(self, parent: QWidget) -> LabellingResult:
         """A result whose scores come from the present labels, waiting for it if need be."""
         session_model = self._session_model
         if session_model.scored is None or session_model.is_stale:
-            preparation, version = self._retried(), session_model.version
+            pipeline, version = self._pipeline_for_retry(), session_model.version
             labels, cut = session_model.session.labels, session_model.settings.cut
-            scored = run_modal(
-                parent, "Auto-labelling", lambda p: preparation.result(labels, cut, p)
-            )
+            scored = run_modal(parent, "Auto-labelling", lambda p: pipeline.result(labels, cut, p))
             self.stop()
-            self._show(scored, version)
+            self._on_scored(scored, version)
         return session_model.result
 
-    def _follow(self) -> None:
-        if self._session_model.recall("follow", False):
+    def _on_labels_changed(self) -> None:
+        if self._session_model.view_state.follow:
             self.request(asked=False)
 
-    def _retried(self) -> _Preparation:
-        if self._preparation.error is not None:
-            self._preparation = _Preparation(
+    def _pipeline_for_retry(self) -> _LazyPipeline:
+        if self._pipeline.error is not None:
+            self._pipeline = _LazyPipeline(
                 self._session_model.subject_epochs, self._session_model.settings
             )
-        return self._preparation
+        return self._pipeline
 
-    def _next(self) -> None:
+    def _start_next(self) -> None:
         self._is_running, asked = self._is_wanted, self._was_asked
         self._is_wanted = self._was_asked = False
         if self._is_running:
-            session_model, preparation = (
+            session_model, pipeline = (
                 self._session_model,
-                self._retried() if asked else self._preparation,
+                self._pipeline_for_retry() if asked else self._pipeline,
             )
             labels, cut, version = (
                 session_model.session.labels,
@@ -151,20 +147,20 @@ class Scorer(QObject):
                 session_model.version,
             )
             self._worker.start(
-                lambda progress: preparation.result(labels, cut, progress),
-                lambda scored: self._show(scored, version),
-                lambda error: self._fail(error, asked),
+                lambda progress: pipeline.result(labels, cut, progress),
+                lambda scored: self._on_scored(scored, version),
+                lambda error: self._on_failed(error, asked),
             )
         self.state_changed.emit()
 
-    def _show(self, scored: LabellingResult, version: int) -> None:
+    def _on_scored(self, scored: LabellingResult, version: int) -> None:
         self.problem = None
-        self._session_model.remember(scored=True)
+        self._session_model.update_view_state(scored=True)
         self._session_model.set_scored(scored, version)
-        self._next()
+        self._start_next()
 
-    def _fail(self, error: InputError, asked: bool) -> None:
+    def _on_failed(self, error: InputError, asked: bool) -> None:
         self.problem = error
-        self._next()
+        self._start_next()
         if asked:
-            self.refused.emit(error)
+            self.failed.emit(error)

@@ -1,6 +1,6 @@
 """An open session in the window, and the steps that change or use it as a whole."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,16 +15,16 @@ from warstation.gui.dialogs.events import EventsDialog
 from warstation.gui.dialogs.reference import show_notices
 from warstation.gui.dialogs.settings import SettingsDialog
 from warstation.gui.label.view import LabelView
-from warstation.gui.preferences import Preferences, Recent
+from warstation.gui.preferences import Preferences, RecentSession
 from warstation.gui.remedies import without_asides
 from warstation.gui.session.exporting import export_result
-from warstation.gui.session.known_labels import KnownLabels
+from warstation.gui.session.known_labels import LabelImporter
 from warstation.gui.session.opening import SESSIONS, cut_epochs, or_cancel, read_runs
 from warstation.gui.session.scoring import Scorer
 from warstation.gui.session.session_model import SessionModel
 from warstation.gui.widgets.banners import Banners
 from warstation.gui.widgets.basic import ask, choose_destination, show_error
-from warstation.gui.workers import Worker, attempt, run_modal
+from warstation.gui.workers import Worker, run_action, run_modal
 from warstation.labelling.exports.formats import check_destination
 from warstation.labelling.labelling_result import LabellingResult
 from warstation.labelling.scoring.sources import NeedsTask, NoSharedChannels
@@ -45,7 +45,7 @@ _RETIMED = (
 
 
 class SessionController(QObject):
-    said = pyqtSignal(str)
+    status_message = pyqtSignal(str)
 
     def __init__(
         self,
@@ -62,8 +62,14 @@ class SessionController(QObject):
         self.session_model = session_model = SessionModel(*opened, self)
         self.scorer = Scorer(session_model, worker)
         self.view = LabelView(session_model, self.scorer, commands)
-        known = KnownLabels(window, session_model, banners, self._settled)
-        known.said.connect(self.said)
+
+    def build(self) -> Iterator[None]:
+        """Build the Label view and bind the session's commands, in steps for `run_steps`."""
+        yield from self.view.build()
+        window, commands, banners = self._window, self._commands, self._banners
+        session_model = self.session_model
+        importer = LabelImporter(window, session_model, banners, self._current_result)
+        importer.status_message.connect(self.status_message)
         commands.bind(
             export=lambda: self.export("csv"),
             save_as=self.save_as,
@@ -71,25 +77,24 @@ class SessionController(QObject):
             settings=self.choose_settings,
             reading=self.choose_reading,
             remove_epoch=self._remove_epoch,
-            from_table=known.from_table,
-            from_markers=known.from_markers,
-            compare=known.compare,
+            from_table=importer.from_table,
+            from_markers=importer.from_markers,
+            compare=importer.compare,
             notices=lambda: show_notices(window, self.notices),
         )
-        self.view.said.connect(self.said)
-        self.view.timeline.placed.connect(self._add_epoch)
-        self.scorer.refused.connect(self._help_scoring)
+        self.view.status_message.connect(self.status_message)
+        self.view.timeline.position_clicked.connect(self._add_epoch)
+        self.scorer.failed.connect(self._on_scoring_failed)
         session_model.saving_changed.connect(self._show_saving)
-        session_model.moved.connect(self._allow)
-        if not session_model.session.is_saved:
-            session_model.keep(session_model.session.flush)
-        self._allow()
-        self._record(is_open=True)
-        if hint := session_model.recall("hint", ""):
-            banners.post("hint", hint, banners.dismissal("hint"))
+        session_model.current_changed.connect(self._update_commands)
+        session_model.flush()
+        self._update_commands()
+        self._add_to_recent(is_open=True)
+        if hint := session_model.view_state.hint:
+            banners.post("hint", hint, banners.dismiss_action("hint"))
         if notices := session_model.subject_epochs.notices:
             actions = {"Show all": commands.actions["notices"].trigger} if notices[1:] else {}
-            banners.post("notices", notices[0], actions | banners.dismissal("notices"))
+            banners.post("notices", notices[0], actions | banners.dismiss_action("notices"))
 
     @property
     def notices(self) -> list[str]:
@@ -107,23 +112,21 @@ class SessionController(QObject):
     def may_close(self) -> bool:
         """Ask about labels that could not be stored."""
         session_model = self.session_model
-        session_model.keep(
-            session_model.session.flush if not session_model.session.is_saved else lambda: None
-        )
+        session_model.flush()
         while session_model.not_saved is not None:
             answer = show_error(
                 self._window, session_model.not_saved, "Save elsewhere…", "Close anyway"
             )
             if answer != "Save elsewhere…":
                 return answer is not None
-            attempt(self._window, self.save_as)
+            run_action(self._window, self.save_as)
         return True
 
     def close(self) -> None:
         self.scorer.stop()
         self.view.shutdown()
         self.session_model.close()
-        self._record(is_open=False)
+        self._add_to_recent(is_open=False)
         self._commands.release_session()
         self._banners.remove("hint", "notices", "saving")
 
@@ -137,24 +140,22 @@ class SessionController(QObject):
             or_cancel(ask(self._window, f"{path.name} exists already.", ["Replace it"]))
         check_destination(path, session.recordings)
         before = session.path
-        self.session_model.store_view()
-        self.session_model.keep(lambda: session.save_as(path))
-        self._record(is_open=True, instead_of=str(before))
-        self.session_model.saving_changed.emit()
-        self.said.emit(f"The session is now kept in {path}")
+        self.session_model.save_as(path)
+        self._add_to_recent(is_open=True, instead_of=str(before))
+        self.status_message.emit(f"The session is now kept in {path}")
 
     def export(self, kind: str) -> None:
-        result, session_model = self._settled(), self.session_model
-        folder = Path(session_model.recall("exports", str(self.recordings[0].path.parent)))
-        if session_model.recall("demo", False) and not session_model.recall("exports", ""):
-            folder = Path.home()  # The demo's own folder is hard to find again.
-        inputs: list[str] = session_model.recall("inputs", [])
+        result, session_model = self._current_result(), self.session_model
+        state = session_model.view_state
+        # The demo's own folder is hard to find again.
+        usual = Path.home() if state.demo else self.recordings[0].path.parent
+        folder, inputs = Path(state.exports or usual), state.inputs
         files = export_result(
             self._window, result, kind, folder, [session_model.session.path, *map(Path, inputs)]
         )
-        session_model.remember(exports=str(files[0].parent))
+        session_model.update_view_state(exports=str(files[0].parent))
         names = listed((file.name for file in files), 3)
-        self.said.emit(f"Wrote {names} in {files[0].parent}.  {result.count_text()}")
+        self.status_message.emit(f"Wrote {names} in {files[0].parent}.  {result.count_text()}")
 
     def apply(self, settings: Settings) -> None:
         """Cut the epochs anew. The labels are kept, and on any failure so is everything else."""
@@ -175,7 +176,7 @@ class SessionController(QObject):
             if hidden := len(
                 session_model.session.labels.keys() - session_model.subject_epochs.index.keys()
             ):
-                self.said.emit(
+                self.status_message.emit(
                     f"Kept, for events that give no epoch now: {counted(hidden, 'label')}."
                 )
 
@@ -183,7 +184,7 @@ class SessionController(QObject):
         dialog = EventsDialog(self._window, self.recordings, self.session_model.settings.selection)
         self.apply(replace(self.session_model.settings, selection=or_cancel(dialog.answer())))
         if dialog.table_path is not None:
-            self.session_model.remember(inputs=[str(dialog.table_path.absolute())])
+            self.session_model.update_view_state(inputs=(str(dialog.table_path.absolute()),))
 
     def choose_settings(self) -> None:
         channels = self.session_model.subject_epochs.epochs.channels
@@ -206,11 +207,11 @@ class SessionController(QObject):
             )
         self.apply(replace(settings, reading=reading))
 
-    def _record(self, is_open: bool, instead_of: str = "") -> None:
+    def _add_to_recent(self, is_open: bool, instead_of: str = "") -> None:
         session = self.session_model.session
         names = [str(path) for path in session.recordings]
-        entry = Recent(str(session.path), names, len(session.labels), is_open)
-        self._preferences.remember(entry, instead_of)
+        entry = RecentSession(str(session.path), names, len(session.labels), is_open)
+        self._preferences.add_recent(entry, instead_of)
 
     def _subjects(self) -> list[Subject]:
         library = Library(self.session_model.settings.library_folder)
@@ -223,16 +224,16 @@ class SessionController(QObject):
         text = f"⚠ {session_model.not_saved.cause.capitalize()}. {session_model.not_saved.remedy}"
         actions = {
             "Save elsewhere…": self.save_as,
-            "Try again": lambda: session_model.keep(session_model.session.flush),
+            "Try again": session_model.flush,
         }
         self._banners.post("saving", text, actions, warning=True)
 
-    def _allow(self) -> None:
+    def _update_commands(self) -> None:
         stimulus = self.session_model.stimulus
         is_added = (
             stimulus is not None and stimulus.key in self.session_model.settings.selection.added
         )
-        self._commands.allow(remove_epoch=is_added)
+        self._commands.set_enabled(remove_epoch=is_added)
 
     def _set_added(self, added: set[tuple[int, int]]) -> None:
         settings = self.session_model.settings
@@ -242,11 +243,11 @@ class SessionController(QObject):
     def _add_epoch(self, run: int, seconds: float) -> None:
         recording = self.recordings[run]
         key = run, min(round(seconds * recording.sfreq), recording.n_samples - 1)
-        attempt(
+        run_action(
             self._window,
             lambda: self._set_added({*self.session_model.settings.selection.added, key}),
         )
-        self.session_model.go(
+        self.session_model.set_current(
             self.session_model.subject_epochs.index.get(key, self.session_model.current)
         )
 
@@ -254,14 +255,14 @@ class SessionController(QObject):
         if stimulus := self.session_model.stimulus:
             self._set_added(set(self.session_model.settings.selection.added) - {stimulus.key})
 
-    def _help_scoring(self, error: InputError) -> None:
+    def _on_scoring_failed(self, error: InputError) -> None:
         def remedy() -> None:
-            self._remedy(error)
+            self._offer_remedies(error)
             self.scorer.request()
 
-        attempt(self._window, remedy)
+        run_action(self._window, remedy)
 
-    def _remedy(self, error: InputError, *others: str) -> str:
+    def _offer_remedies(self, error: InputError, *others: str) -> str:
         """Offer the ways past what stops the model. Returns one of `others`, or else nothing."""
         settings, ways = self.session_model.settings, {}
         if isinstance(error, NeedsTask):
@@ -290,7 +291,7 @@ class SessionController(QObject):
             return answer
         return ""
 
-    def _settled(self) -> LabellingResult:
+    def _current_result(self) -> LabellingResult:
         """Scores from the present labels or, where there can be none, the labels alone."""
         if self.session_model.stimulus is None:
             raise InputError(
@@ -299,9 +300,9 @@ class SessionController(QObject):
         self.session_model.subject_epochs.require_epochs()
         while True:
             try:
-                return self.scorer.settle(self._window)
+                return self.scorer.wait_for_result(self._window)
             except InputError as error:
-                if self._remedy(error, _MINE_ONLY):
+                if self._offer_remedies(error, _MINE_ONLY):
                     session_model, why = self.session_model, (str(error),)
                     return LabellingResult(
                         session_model.subject_epochs,

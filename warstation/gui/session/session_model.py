@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from typing import Any, TypeVar
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from PyQt6.QtCore import QObject, QTimer, pyqtSignal
 
 from warstation.epochs.stimuli import EventKey, Stimulus
+from warstation.gui.session.view_state import ViewState
 from warstation.labelling.labelling_result import LabellingResult
 from warstation.labelling.scoring.cuts import Cut
 from warstation.labelling.scoring.queues import queue
@@ -17,37 +19,46 @@ from warstation.labelling.session.session_file import NotSaved
 from warstation.labelling.settings import Settings
 from warstation.labelling.subject_epochs import SubjectEpochs
 
-T = TypeVar("T")
-_REMEMBER_AFTER_MS = 1500
+_STORE_AFTER_MS = 1500
 
 
 class SessionModel(QObject):
+    """The state of the open session, which the views show and change. Only it emits its signals.
+
+    The session's settings own the cut. `scored` and `result` are derived with it in `_derive`.
+    """
+
     epochs_changed = pyqtSignal()
-    edited = pyqtSignal()
-    """The labels have changed."""
+    labels_changed = pyqtSignal()
     result_changed = pyqtSignal()
-    moved = pyqtSignal()
+    current_changed = pyqtSignal()
+    blind_changed = pyqtSignal(bool)
     saving_changed = pyqtSignal()
+    """`not_saved` or the session's path has changed."""
+
+    result: LabellingResult
+    """The present labels, with the latest scores."""
 
     def __init__(
         self, session: Session, subject_epochs: SubjectEpochs, parent: QObject | None
     ) -> None:
         super().__init__(parent)
         self.session, self.subject_epochs = session, subject_epochs
+        self.view_state = ViewState.from_json(session.view)
         self.scored: LabellingResult | None = None
-        """The model's last word, with the labels that it was given."""
-        self.result = self._combine()
-        """The latest labels, over the last scores."""
+        """The latest scores with the labels that they were fitted to, or None before any fit."""
         self.version = self._scored_version = 0
         """Counts the changes that would alter the scores."""
         self.not_saved: NotSaved | None = None
-        self.current = 0
-        self._trail: list[int] = []
+        self.current = next(
+            (i for key, i in subject_epochs.index.items() if key == self.view_state.epoch), 0
+        )
+        """The index of the epoch shown."""
+        self._visited: list[int] = []
         self._skipped: set[int] = set()
-        self._unstored: dict[str, Any] = {}
-        self._later = QTimer(self, singleShot=True, interval=_REMEMBER_AFTER_MS)
-        self._later.timeout.connect(self.store_view)
-        self.current = next((i for k, i in subject_epochs.index.items() if self._was_shown(k)), 0)
+        self._store_timer = QTimer(self, singleShot=True, interval=_STORE_AFTER_MS)
+        self._store_timer.timeout.connect(self._store_view_state)
+        self._derive()
 
     @property
     def settings(self) -> Settings:
@@ -62,23 +73,28 @@ class SessionModel(QObject):
     def is_stale(self) -> bool:
         return self.scored is not None and self._scored_version != self.version
 
-    def recall(self, name: str, default: T) -> T:
-        """One of the window's own choices for this session."""
-        value = self._unstored.get(name, self.session.view.get(name))
-        return value if isinstance(value, type(default)) else default
+    def update_view_state(self, **changes: Any) -> None:
+        """Set fields of `view_state`. They are stored at the next pause, so that a key press
+        waits for one commit only."""
+        self.view_state = replace(self.view_state, **changes)
+        self._store_timer.start()
 
-    def remember(self, **values: Any) -> None:
-        """Store such choices at the next pause, so that a key press waits for one commit only."""
-        self._unstored |= values
-        self._later.start()
+    def set_blind(self, blind: bool) -> None:
+        """Hide or show marker names in every view."""
+        self.update_view_state(blind=blind)
+        self.blind_changed.emit(blind)
 
-    def store_view(self) -> None:
-        self._later.stop()
-        values, self._unstored = self._unstored, {}
-        if any(self.session.view.get(name) != value for name, value in values.items()):
-            self.keep(lambda: self.session.set_view(**values))
+    def flush(self) -> None:
+        """Try again to store whatever is unsaved."""
+        self.save_change(lambda: None if self.session.is_saved else self.session.flush())
 
-    def keep(self, change: Callable[[], object]) -> None:
+    def save_as(self, path: Path) -> None:
+        """Continue the session in another file."""
+        self._store_view_state()
+        self.save_change(lambda: self.session.save_as(path))
+        self.saving_changed.emit()
+
+    def save_change(self, change: Callable[[], object]) -> None:
         """Change the session. What cannot be stored stays in memory, and `not_saved` says why."""
         before = str(self.not_saved)
         try:
@@ -102,16 +118,18 @@ class SessionModel(QObject):
     def redo(self) -> None:
         self._show_first(self._change_labels(self.session.redo))
 
-    def go(self, epoch: int, trail: bool = True) -> None:
+    def set_current(self, epoch: int, add_to_history: bool = True) -> None:
         if epoch != self.current and 0 <= epoch < len(self.subject_epochs.stimuli):
-            if trail:
-                self._trail.append(self.current)
+            if add_to_history:
+                self._visited.append(self.current)
             self.current = epoch
-            self.remember(epoch=list(self.subject_epochs.stimuli[epoch].key))
-            self.moved.emit()
+            self.update_view_state(epoch=self.subject_epochs.stimuli[epoch].key)
+            self.current_changed.emit()
 
     def back(self) -> None:
-        self.go(self._trail.pop() if self._trail else self.current - 1, trail=False)
+        self.set_current(
+            self._visited.pop() if self._visited else self.current - 1, add_to_history=False
+        )
 
     def advance(self, name: str, skip: bool = False) -> bool:
         """Go to the next unlabelled epoch of a queue, if there is one. Skipped ones come last."""
@@ -120,85 +138,82 @@ class SessionModel(QObject):
         if not len(waiting):
             return False
         if name == "time" or self.result.epoch_scores is None:
-            self.go(int(waiting[np.searchsorted(waiting, self.current) % len(waiting)]))
+            self.set_current(int(waiting[np.searchsorted(waiting, self.current) % len(waiting)]))
             return True
         if skip:
             self._skipped.add(self.current)
         fresh = waiting[~np.isin(waiting, list(self._skipped))]
         if not len(fresh):
             self._skipped.clear()
-        self.go(int(fresh[0] if len(fresh) else waiting[0]))
+        self.set_current(int(fresh[0] if len(fresh) else waiting[0]))
         return True
 
     def set_epochs(self, subject_epochs: SubjectEpochs, settings: Settings) -> None:
         """The labels stay with their events. The scores go."""
         shown = self.stimulus
-        self.keep(lambda: self.session.set_settings(settings))
-        self.subject_epochs, self.scored, self._trail, self._skipped = (
-            subject_epochs,
-            None,
-            [],
-            set(),
-        )
+        self.save_change(lambda: self.session.set_settings(settings))
+        self.subject_epochs, self.scored = subject_epochs, None
+        self._visited, self._skipped = [], set()
         place = sum(key < shown.key for key in subject_epochs.index) if shown else 0
         self.current = max(0, min(place, len(subject_epochs.stimuli) - 1))
         self.version += 1
-        self.result = self._combine()
+        self._derive()
         self.epochs_changed.emit()
         self.result_changed.emit()
-        self.moved.emit()
+        self.current_changed.emit()
 
     def set_scored(self, scored: LabellingResult, version: int) -> None:
-        cut = self.settings.cut
-        self.scored = scored if scored.settings.cut == cut else scored.with_cut(cut)
-        self._scored_version = version
-        if (
-            cut.kind == "probability"
-            and scored.epoch_scores
-            and scored.epoch_scores.probabilities is None
-        ):
-            return self.set_cut(Cut())
-        self._refresh()
+        """Take scores fitted at `version`. A probability cut is reset if they have none."""
+        self.scored, self._scored_version = scored, version
+        scores = scored.epoch_scores
+        if self.settings.cut.kind == "probability" and scores and scores.probabilities is None:
+            self.set_cut(Cut())
+        else:
+            self._refresh()
 
     def set_cut(self, cut: Cut) -> None:
-        self.keep(lambda: self.session.set_settings(replace(self.settings, cut=cut)))
-        self.scored = self.scored and self.scored.with_cut(cut)
+        self.save_change(lambda: self.session.set_settings(replace(self.settings, cut=cut)))
         self._refresh()
 
-    def outdate(self) -> None:
+    def invalidate_scores(self) -> None:
         """Say that something besides the labels, such as the library, has changed."""
         self.version += 1
         self._refresh()
 
     def close(self) -> None:
-        self.store_view()
+        self._store_view_state()
         self.session.close()
 
-    def _was_shown(self, key: EventKey) -> bool:
-        return list(key) == self.session.view.get("epoch")
+    def _store_view_state(self) -> None:
+        self._store_timer.stop()
+        if changes := self.view_state.changes_from(self.session.view):
+            self.save_change(lambda: self.session.set_view(**changes))
 
     def _change_labels(self, change: Callable[[], object]) -> list[EventKey]:
         """The events whose labels changed."""
         before = self.session.labels
-        self.keep(change)
+        self.save_change(change)
         changed = sorted({key for key, _ in before.items() ^ self.session.labels.items()})
         if changed:
-            self.outdate()
-            self.edited.emit()
+            self.invalidate_scores()
+            self.labels_changed.emit()
         return changed
 
     def _show_first(self, keys: Sequence[EventKey]) -> None:
         index = self.subject_epochs.index
-        self.go(next((index[key] for key in keys if key in index), self.current))
+        self.set_current(next((index[key] for key in keys if key in index), self.current))
 
     def _refresh(self) -> None:
-        self.result = self._combine()
+        self._derive()
         self.result_changed.emit()
 
-    def _combine(self) -> LabellingResult:
-        labels = self.session.labels
+    def _derive(self) -> None:
+        """Apply the session's cut and labels to the latest scores."""
+        labels, cut = self.session.labels, self.settings.cut
         if self.scored is None:
-            return LabellingResult(
-                self.subject_epochs, self.settings, self.subject_epochs.label_array(labels)
-            )
-        return self.scored.with_labels(labels) if self.is_stale else self.scored
+            label_array = self.subject_epochs.label_array(labels)
+            self.result = LabellingResult(self.subject_epochs, self.settings, label_array)
+            return
+        if self.scored.settings.cut != cut:  # A needless copy would lose the cached estimate.
+            self.scored = self.scored.with_cut(cut)
+        self.result = self.scored.with_labels(labels) if self.is_stale else self.scored

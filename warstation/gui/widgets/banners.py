@@ -3,10 +3,10 @@
 from collections.abc import Callable, Mapping
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QFrame, QLabel, QWidget
+from PyQt6.QtWidgets import QFrame, QWidget
 
 from warstation.gui.widgets.basic import button, column, label, panel, row
-from warstation.gui.workers import attempt
+from warstation.gui.workers import run_action
 
 
 class Banners(QWidget):
@@ -32,14 +32,14 @@ class Banners(QWidget):
         layout.setContentsMargins(12, 2, 4, 2)
         for caption, action in (actions or {}).items():
             role = "flat" if caption == "Dismiss" else ""
-            made = button(caption, lambda a=action: attempt(self.window(), a), role)  # type: ignore[misc]
-            made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-            layout.addWidget(made)
+            widget = button(caption, lambda a=action: run_action(self.window(), a), role)  # type: ignore[misc]
+            widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+            layout.addWidget(widget)
         self._shown[name] = panel(layout, "banner" if warning else "hint")
         self.layout().addWidget(self._shown[name])
         self.show()
 
-    def dismissal(self, name: str) -> dict[str, Callable[[], object]]:
+    def dismiss_action(self, name: str) -> dict[str, Callable[[], object]]:
         """The action that takes a banner away."""
         return {"Dismiss": lambda: self.remove(name)}
 
@@ -49,6 +49,3 @@ class Banners(QWidget):
                 banner.hide()
                 banner.deleteLater()
         self.setVisible(bool(self._shown))
-
-    def text(self, name: str) -> str:
-        return self._shown[name].findChild(QLabel).text() if name in self._shown else ""

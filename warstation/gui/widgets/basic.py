@@ -40,12 +40,12 @@ def set_role(widget: QWidget, role: str) -> None:
 
 
 def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
-    made = QLabel()
-    made.setTextFormat(Qt.TextFormat.PlainText)
-    made.setText(text)
-    made.setWordWrap(wrap)
-    set_role(made, role)
-    return made
+    widget = QLabel()
+    widget.setTextFormat(Qt.TextFormat.PlainText)
+    widget.setText(text)
+    widget.setWordWrap(wrap)
+    set_role(widget, role)
+    return widget
 
 
 class ElidedLabel(QLabel):
@@ -61,7 +61,7 @@ class ElidedLabel(QLabel):
     def setText(self, text: str | None) -> None:
         if (line := " ".join((text or "").splitlines())) != self.text():
             super().setText(line)
-            self.setToolTip(tip(text or ""))
+            self.setToolTip(plain_tooltip(text or ""))
 
     def minimumSizeHint(self) -> QSize:
         return QSize(20, super().minimumSizeHint().height())
@@ -72,12 +72,12 @@ class ElidedLabel(QLabel):
         QPainter(self).drawText(area, self.alignment(), text)
 
 
-def tip(text: str) -> str:
+def plain_tooltip(text: str) -> str:
     """For `setToolTip` and `ToolTipRole`, which would otherwise guess whether it is HTML."""
     return text and f"<qt>{html.escape(text)}</qt>".replace("\n", "<br>")
 
 
-def literal(text: str) -> str:
+def escape_mnemonics(text: str) -> str:
     """For buttons, menus and tabs, where a single & would underline the next letter."""
     return text.replace("&", "&&")
 
@@ -85,25 +85,25 @@ def literal(text: str) -> str:
 def button(
     text: str, clicked: Callable[[], object] | None = None, role: str = "", tooltip: str = ""
 ) -> QPushButton:
-    made = QPushButton(literal(text))
-    made.setAutoDefault(False)
-    made.setToolTip(tip(tooltip))
-    set_role(made, role)
+    widget = QPushButton(escape_mnemonics(text))
+    widget.setAutoDefault(False)
+    widget.setToolTip(plain_tooltip(tooltip))
+    set_role(widget, role)
     if clicked is not None:
-        made.clicked.connect(lambda: clicked())
-    return made
+        widget.clicked.connect(lambda: clicked())
+    return widget
 
 
-def choice(options: Mapping[Any, str], current: Any = None) -> QComboBox:
+def combo_box(options: Mapping[Any, str], current: Any = None) -> QComboBox:
     """A drop-down list of `options`' values, whose `currentData()` is the key."""
-    made = QComboBox()
+    widget = QComboBox()
     for key, text in options.items():
-        made.addItem(text, key)
-    made.setCurrentIndex(list(options).index(current) if current in options else 0)
-    return made
+        widget.addItem(text, key)
+    widget.setCurrentIndex(list(options).index(current) if current in options else 0)
+    return widget
 
 
-def narrow(box: QComboBox) -> QComboBox:
+def limit_width(box: QComboBox) -> QComboBox:
     """A long name in the list must not widen the window."""
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     box.setMinimumContentsLength(8)
@@ -121,10 +121,10 @@ def column(*parts: Part, margin: int = 0, spacing: int = 8) -> QBoxLayout:
 
 def panel(layout: QLayout, role: str = "") -> QFrame:
     """A layout as a widget; with the role "card", on a sheet with a border."""
-    made = QFrame()
-    made.setLayout(layout)
-    set_role(made, role)
-    return made
+    widget = QFrame()
+    widget.setLayout(layout)
+    set_role(widget, role)
+    return widget
 
 
 def _fill(layout: QBoxLayout, parts: Sequence[Part], margin: int, spacing: int) -> QBoxLayout:
@@ -159,7 +159,9 @@ def ask(
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setText(text)
     box.setDetailedText(details)
-    buttons = {box.addButton(literal(a), QMessageBox.ButtonRole.AcceptRole): a for a in answers}
+    buttons = {
+        box.addButton(escape_mnemonics(a), QMessageBox.ButtonRole.AcceptRole): a for a in answers
+    }
     if cancel is not None:
         box.setEscapeButton(box.addButton(cancel, QMessageBox.ButtonRole.RejectRole))
     if buttons:
@@ -168,10 +170,10 @@ def ask(
     box.exec()
     pressed = box.clickedButton()
     box.deleteLater()
-    return next((answer for made, answer in buttons.items() if made is pressed), None)
+    return next((answer for widget, answer in buttons.items() if widget is pressed), None)
 
 
-def tell(parent: QWidget | None, text: str) -> None:
+def show_message(parent: QWidget | None, text: str) -> None:
     ask(parent, text, (), "OK", QMessageBox.Icon.Information)
 
 

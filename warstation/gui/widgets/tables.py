@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QAbstractItemView, QTableWidget, QTableWidgetItem
 
-from warstation.gui.widgets.basic import tip
+from warstation.gui.widgets.basic import plain_tooltip
 
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
@@ -35,7 +35,7 @@ def plain_table(titles: Sequence[str], numbers: Sequence[int] = ()) -> QTableWid
 def cell(text: str, right: bool = False, tooltip: str = "") -> QTableWidgetItem:
     item = QTableWidgetItem(text)
     item.setTextAlignment(_RIGHT if right else _LEFT)
-    item.setToolTip(tip(tooltip or text))
+    item.setToolTip(plain_tooltip(tooltip or text))
     return item
 
 

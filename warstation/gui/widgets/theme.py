@@ -75,21 +75,21 @@ class Theme(QObject):
         app.setStyle("Fusion")
         QDir.setSearchPaths("glyphs", [str(_HERE / "glyphs")])
         if hints := app.styleHints():
-            hints.colorSchemeChanged.connect(self._follow)
+            hints.colorSchemeChanged.connect(self._update_colours)
         self.colours = self._wanted()
         self._apply()
 
     def set_mode(self, mode: str) -> None:
         """One of `MODES`."""
         self.mode = mode
-        self._follow()
+        self._update_colours()
 
     def _wanted(self) -> Colours:
         hints = self._app.styleHints()
         system_dark = hints is not None and hints.colorScheme() == Qt.ColorScheme.Dark
         return {"light": LIGHT, "dark": DARK}.get(self.mode, DARK if system_dark else LIGHT)
 
-    def _follow(self) -> None:
+    def _update_colours(self) -> None:
         if self._wanted() is not self.colours:
             self.colours = self._wanted()
             self._apply()
@@ -132,6 +132,6 @@ def colours() -> Colours:
 
 
 def faded(colour: str, opacity: float) -> QColor:
-    made = QColor(colour)
-    made.setAlphaF(opacity)
-    return made
+    result = QColor(colour)
+    result.setAlphaF(opacity)
+    return result

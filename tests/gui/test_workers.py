@@ -33,8 +33,10 @@ def test_shutdown_stops_the_job_and_drops_its_result(qtbot):
     worker, got = Worker(), []
     with qtbot.waitSignal(worker.progressed):
         worker.start(endless, got.append)
-    worker.shutdown()
-    qtbot.wait(10)
+    with qtbot.waitSignal(worker._ended) as ended:
+        worker.shutdown()
+    assert isinstance(ended.args[2], Cancelled), "the job ran to its end"
+    qtbot.waitUntil(lambda: worker._thread is None)  # The window's thread has had the result.
     assert not got and not worker.busy
 
 
@@ -42,8 +44,8 @@ def test_bad_input_is_shown_and_a_bug_is_raised(qtbot, dialogs):
     worker = Worker()
     dialogs.press("OK")
     worker.start(refuse, print)
-    qtbot.waitUntil(lambda: bool(dialogs.said))
-    assert dialogs.said == ["<b>a.edf</b>: it is empty.\n\nChoose another."]
+    qtbot.waitUntil(lambda: bool(dialogs.messages))
+    assert dialogs.messages == ["<b>a.edf</b>: it is empty.\n\nChoose another."]
     with qtbot.captureExceptions() as raised:
         worker.start(lambda _: 1 / 0, print)
         qtbot.waitUntil(lambda: bool(raised))

@@ -1,0 +1,32 @@
+from dataclasses import asdict, replace
+
+import pytest
+
+from warstation.gui.session.view_state import ViewState
+
+STORED = {
+    "epoch": [0, 512], "queue": "table", "follow": True, "scored": True, "blind": True,
+    "butterfly": True, "averages": False, "scale": 30.0, "channels": ["Fz"], "timeline": "Pz",
+    "videos": {"0": ["a.mp4", 1.5], "1": ["", 0]}, "meanings": [["2"], ["1", "3"]],
+    "exports": "out", "inputs": ["events.tsv"], "demo": True, "hint": "Press T.",
+}  # fmt: skip
+
+
+def test_every_stored_key_is_read_and_written_back_the_same():
+    state = ViewState.from_json(STORED)
+    assert state.videos == {"0": ("a.mp4", 1.5), "1": ("", 0.0)} and state.epoch == (0, 512)
+    assert state.changes_from({}) == STORED and asdict(state).keys() == STORED.keys()
+
+
+@pytest.mark.parametrize("name", STORED)
+@pytest.mark.parametrize("wrong", [None, [[1]], {"0": 3}, [[], [], []]])
+def test_a_value_of_the_wrong_type_gives_the_default_and_spares_the_others(name, wrong):
+    expected = replace(ViewState.from_json(STORED), **{name: getattr(ViewState(), name)})
+    assert ViewState.from_json(STORED | {name: wrong}) == expected
+
+
+def test_only_changes_are_written_so_that_unknown_keys_stay():
+    stored = STORED | {"from a later release": 1}
+    assert replace(ViewState.from_json(stored), blind=False).changes_from(stored) == {
+        "blind": False
+    }

@@ -1,0 +1,70 @@
+"""The window's choices for one session, stored as JSON in the session file."""
+
+import json
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any, Self, get_args, get_origin
+
+
+@dataclass(frozen=True)
+class ViewState:
+    """The window's choices for one session. The field names are the stored keys."""
+
+    epoch: tuple[int, ...] = ()
+    """The run and sample of the current epoch's event."""
+    queue: str = "time"
+    """The order in which epochs are offered for labelling."""
+    follow: bool = False
+    """Whether to auto-label after every label."""
+    scored: bool = False
+    """Whether the session has had scores, and so gets them again when it opens."""
+    blind: bool = False
+    """Whether marker names are hidden."""
+    butterfly: bool = False
+    averages: bool = True
+    scale: float = 0.0
+    """The µV that a row of traces spans; 0 fits it to the signal."""
+    channels: tuple[str, ...] = ()
+    """The channels drawn; empty for all."""
+    timeline: str = ""
+    """The timeline's channel."""
+    videos: dict[str, tuple[str, float]] = field(default_factory=dict)
+    """By run number: a video's path, and the time in it at which the EEG starts."""
+    meanings: tuple[tuple[str, ...], tuple[str, ...]] = (("target",), ("nontarget",))
+    """The target markers and the nontarget markers."""
+    exports: str = ""
+    """The folder of the last export."""
+    inputs: tuple[str, ...] = ()
+    """Files that the session was made from, which an export must not replace."""
+    demo: bool = False
+    hint: str = ""
+    """The text of a banner to show when the session opens."""
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
+        """Read `Session.view`. A missing value, or one of the wrong type, gives the default."""
+        values = {}
+        for each in fields(cls):
+            with suppress(KeyError, TypeError, ValueError, OverflowError):
+                values[each.name] = _typed(stored[each.name], each.type)
+        return cls(**values)
+
+    def changes_from(self, stored: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the JSON values that differ from `stored`, whose other keys are left alone."""
+        before = asdict(self.from_json(stored))
+        changed = {name: value for name, value in asdict(self).items() if value != before[name]}
+        return dict(json.loads(json.dumps(changed)))
+
+
+def _typed(value: Any, annotation: Any) -> Any:
+    """Convert a JSON value to the annotated type, or raise TypeError or ValueError."""
+    origin, args = get_origin(annotation), get_args(annotation)
+    if origin is tuple and isinstance(value, list):
+        types = args[:1] * len(value) if args[-1] is ... else args
+        return tuple(_typed(*pair) for pair in zip(value, types, strict=True))
+    if origin is dict and isinstance(value, dict):
+        return {key: _typed(item, args[1]) for key, item in value.items()}
+    if type(value) is annotation or (annotation is float and type(value) is int):
+        return annotation(value)
+    raise TypeError(annotation)
