@@ -1,1 +1,1 @@
-"""The window."""
+"""The PyQt6 window."""

@@ -1,4 +1,4 @@
-"""The application: starting Qt, and keeping the window's thread free."""
+"""Starting Qt and the main window, and keeping the GUI thread responsive."""
 
 import gc
 import os
@@ -48,6 +48,7 @@ def launch(settings: Settings, first: Callable[[MainWindow], object], no_screen:
 
 
 def application(no_screen: str = "") -> QApplication:
+    """Return the QApplication, made on the first call. `no_screen` is as for `launch`."""
     global _app
     if QApplication.instance() is None:
         messages: list[str] = []

@@ -1,4 +1,4 @@
-"""What surrounds a session in the main window: menus, status line, theme and remembered layout."""
+"""The main window's frame: menus, status bar, theme and stored layout."""
 
 from collections.abc import Callable
 from functools import partial
@@ -23,6 +23,8 @@ _STATUS_MS = 12_000
 
 
 class BaseWindow(QMainWindow):
+    """A window with commands, banners, a status bar and a worker, but no session."""
+
     def __init__(self) -> None:
         super().__init__()
         self.preferences, self.worker = Preferences(), Worker(self)
@@ -60,25 +62,28 @@ class BaseWindow(QMainWindow):
             self.banners.post("preferences", text, self.banners.dismiss_action("preferences"), True)
 
     def run_action(self, action: Callable[[], object]) -> None:
+        """Run `action`, showing any `InputError` over this window."""
         run_action(self, action)
 
     def show_status(self, text: str) -> None:
-        """A few words in the status line, for a while."""
+        """Show a message in the status bar for a while."""
         self.message.setText(text)
         self._status_timer.start()
 
     def restore_sizes(self, splitters: dict[str, QSplitter]) -> None:
+        """Give the named splitters their stored sizes."""
         for name, splitter in splitters.items():
             sizes: list[int] = self.preferences.get(f"{name} sizes", [])
             if len(sizes) == splitter.count() and all(s in range(1, 99_999) for s in sizes):
                 splitter.setSizes([int(size) for size in sizes])
 
     def store_sizes(self, splitters: dict[str, QSplitter]) -> None:
-        """A splitter with a hidden part keeps the sizes that it had."""
+        """Store the splitters' sizes, except for those with a hidden part."""
         sizes = {f"{name} sizes": splitter.sizes() for name, splitter in splitters.items()}
         self.preferences.set(**{name: found for name, found in sizes.items() if all(found)})
 
     def store_geometry(self) -> None:
+        """Store the window's size and position."""
         self.preferences.set(geometry=self.saveGeometry().toHex().data().decode("ascii"))
 
     def _fill_theme_menu(self) -> None:

@@ -1,4 +1,4 @@
-"""One table of everything that the operator can do. It makes the menus, the keys and the help."""
+"""The table of commands, from which the menus, the shortcuts and the help are made."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,6 +17,8 @@ ALWAYS, SESSION, LABELLING = range(3)
 
 @dataclass(frozen=True)
 class Command:
+    """One menu item: its name in code, its text, its shortcuts and when it is enabled."""
+
     name: str
     text: str
     keys: tuple[str, ...] = ()
@@ -26,6 +28,7 @@ class Command:
     """Whether holding its key does it again. A label never repeats."""
 
     def key_text(self, most: int = 2) -> str:
+        """Return the first shortcuts as this platform writes them."""
         native = QKeySequence.SequenceFormat.NativeText
         return " or ".join(QKeySequence(key).toString(native) for key in self.keys[:most])
 
@@ -106,7 +109,7 @@ COMMANDS = {c.name: c for entries in MENUS.values() for c in entries if isinstan
 
 
 class Commands:
-    """The table as a window's actions. Whoever can carry one out binds it."""
+    """A window's QActions, one for each `Command`, with the handlers that are bound to them."""
 
     def __init__(self, window: QMainWindow) -> None:
         self._window = window
@@ -126,26 +129,28 @@ class Commands:
                     menu.addAction(self._action(entry))
 
     def bind(self, **handlers: Callable[..., object]) -> None:
-        """A switch's handler is given its new state."""
+        """Set handlers by command name. A checkable command's handler is given its new state."""
         self._handlers |= handlers
 
     def release_session(self) -> None:
+        """Drop the handlers that belong to the session being closed."""
         self._handlers = {n: h for n, h in self._handlers.items() if COMMANDS[n].needs == ALWAYS}
         self._disabled.clear()
 
     def set_level(self, level: int) -> None:
+        """Enable the commands that need no more than `level`."""
         self._level = level
         self.submenus["Export as"].setEnabled(level >= SESSION)
         self.set_enabled(**{name: name not in self._disabled for name in COMMANDS})
 
     def set_enabled(self, **enabled: bool) -> None:
-        """Bar the commands that make no sense just now, such as Undo with nothing to undo."""
+        """Enable or disable commands by name, such as Undo with nothing to undo."""
         for name, is_enabled in enabled.items():
             (self._disabled.discard if is_enabled else self._disabled.add)(name)
             self.actions[name].setEnabled(is_enabled and COMMANDS[name].needs <= self._level)
 
     def button(self, name: str, text: str = "", role: str = "") -> QPushButton:
-        """A button that does the same, and that leaves the keyboard where it was."""
+        """Return a button that triggers a command, and that takes no focus from a click."""
         command, action = COMMANDS[name], self.actions[name]
         keys = f" ({command.key_text()})" if command.keys else ""
         widget = button(text or command.text, action.trigger, role, command.text.rstrip("…") + keys)

@@ -1,4 +1,4 @@
-"""An error that nobody expected: a log for the developers, and a calm word for the operator."""
+"""Logging unexpected exceptions and reporting them to the operator."""
 
 import platform
 import sys
@@ -21,11 +21,15 @@ _reported: set[str] = set()
 
 
 def log_path() -> Path:
+    """Return the path of the error log."""
     return data_folder() / "warstation.log"
 
 
 def report(kind: type[BaseException], error: BaseException, _: TracebackType | None) -> None:
-    """For `sys.excepthook`. A fault is told once, since one in painting would repeat for ever."""
+    """Log and show an exception, as `sys.excepthook`.
+
+    Each is shown once, since one in painting would repeat for ever.
+    """
     if isinstance(error, Cancelled):
         return
     has_window = threading.current_thread() is threading.main_thread()

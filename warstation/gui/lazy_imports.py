@@ -15,7 +15,10 @@ _loaded: set[str] = set()
 
 
 def load(modules: Sequence[str], progress: Progress) -> None:
-    """One thread at a time: two that enter a package together can each see it half made."""
+    """Import modules, one thread at a time.
+
+    Two threads that enter a package together can each see it half made.
+    """
     for name in modules:
         while name not in _loaded:
             progress(0.0, "Getting ready")

@@ -37,7 +37,7 @@ _MOST_RECENT = 10
 
 
 class MainWindow(BaseWindow):
-    """`settings` are those that a new session starts with."""
+    """The main window. `settings` are those that a new session starts with."""
 
     def __init__(self, settings: Settings | None = None) -> None:
         super().__init__()
@@ -60,8 +60,10 @@ class MainWindow(BaseWindow):
         self._show_session()
 
     def start(self, first: Callable[[], object] = lambda: None) -> None:
-        """Once the window shows: do `first`, offer a session that a crash cut short, and load
-        what the operator will need."""
+        """Run `first`, offer to recover an interrupted session, and preload slow modules.
+
+        Call it once the window shows.
+        """
         self.run_action(first)
         self._loader.start(
             partial(opening.interrupted_session, self.preferences.recent()), self._offer_recovery
@@ -95,17 +97,20 @@ class MainWindow(BaseWindow):
         self.tabs.show_labelling()
 
     def open_demo(self, folder: Path | None = None, headset: str = "abm", seed: int = 0) -> None:
+        """Open the simulated demo, making it first if need be."""
         if self.controller and self.controller.session_model.view_state.demo:
             self.close_session()
         if self._confirm_close():
             self.set_session(open_demo(self, self.preferences, folder, headset, seed))
 
     def close_session(self) -> None:
+        """Close the session, unless the operator keeps it open for unsaved labels."""
         if self._confirm_close():
             self._close_controller()
             self._show_session()
 
     def shutdown(self) -> None:
+        """Close the session without asking, and wait for every worker."""
         self._close_controller()
         self.tabs.shutdown()
         self.worker.shutdown()
@@ -124,7 +129,7 @@ class MainWindow(BaseWindow):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        """The file manager is kept waiting until this returns, so the opening comes after."""
+        """Open dropped files later, since the file manager waits until this returns."""
         urls = event.mimeData().urls()
         paths = opening.in_run_order([Path(url.toLocalFile()) for url in urls if url.isLocalFile()])
         event.acceptProposedAction()

@@ -1,4 +1,4 @@
-"""What the window remembers between launches, in one versioned file."""
+"""The window's preferences and recent sessions, in one versioned file."""
 
 import json
 from contextlib import suppress
@@ -17,6 +17,8 @@ _MOST_RECENT = 30
 
 @dataclass(frozen=True)
 class RecentSession:
+    """An entry in the list of recent sessions."""
+
     session: str
     recordings: list[str]
     labels: int
@@ -31,7 +33,7 @@ class RecentSession:
 
 
 class Preferences:
-    """Reads the file again before each change, because several windows may share it.
+    """The values in window.json, read again before each change as windows may share it.
 
     Nothing here is worth stopping the operator for: a damaged file gives the defaults, and a
     newer release's file is left as it is, with `problem` saying so.
@@ -44,10 +46,12 @@ class Preferences:
         self._read()
 
     def get(self, name: str, default: T) -> T:
+        """Return a stored value, or `default` if it is missing or of another type."""
         value = self._values.get(name)
         return value if isinstance(value, type(default)) else default
 
     def set(self, **values: Any) -> None:
+        """Change values and write the file."""
         self._read()
         self._values |= values
         if self.problem is None:
@@ -56,7 +60,7 @@ class Preferences:
                 write_text(self.path, json.dumps(self._values | {"version": VERSION}, indent=1))
 
     def recent(self) -> list[RecentSession]:
-        """The latest first."""
+        """Return the recent sessions, the latest first."""
         self._read()
         found = []
         entries: list[Any] = self.get("recent", [])

@@ -49,6 +49,7 @@ class LazyTab(QWidget):
         self.setLayout(column())
 
     def ensure_view(self) -> Any:
+        """Return the view, building it on the first call."""
         if self.view is None:
             modules = (*lazy_imports.CONTROLLER, self._module)
             run_modal(self.window(), "Getting ready", lambda p: lazy_imports.load(modules, p))
@@ -57,6 +58,7 @@ class LazyTab(QWidget):
         return self.view
 
     def discard(self) -> None:
+        """Shut the view down and delete it. It is built anew when next shown."""
         if self.view is not None:
             self.view.shutdown()
             self.view.hide()
@@ -65,7 +67,7 @@ class LazyTab(QWidget):
 
 
 class Tabs(QTabWidget):
-    """The first tab holds the open session's Label view, or else `welcome`."""
+    """The tab widget. Its first tab holds the session's Label view, or else `welcome`."""
 
     session_chosen = pyqtSignal(object)
     """The path of a live session that the operator wants to open."""
@@ -93,6 +95,7 @@ class Tabs(QTabWidget):
         self.currentChanged.connect(lambda: run_action(self.window(), self._activate_page))
 
     def set_controller(self, controller: "SessionController | None") -> None:
+        """Show another session, or none, and go to the first tab."""
         if self._controller is not None:
             self._label_page.removeWidget(self._controller.view)
         self._controller = controller
@@ -107,6 +110,7 @@ class Tabs(QTabWidget):
         self._activate_page()
 
     def set_library(self, folder: Path) -> None:
+        """Point the views that use the library at another folder."""
         if folder != self._library:
             self._library = folder
             for page in self.pages.values():
@@ -114,13 +118,16 @@ class Tabs(QTabWidget):
                     page.view.set_folder(folder)
 
     def show_labelling(self) -> None:
+        """Go to the first tab."""
         self.setCurrentWidget(self._label_page)
 
     def may_close(self) -> bool:
+        """Return whether to quit, asking first if a live calibration is running."""
         text = "A live calibration is running. All that it has received so far is saved."
         return not self._is_live() or bool(ask(self.window(), text, ["Stop it and quit"]))
 
     def shutdown(self) -> None:
+        """Shut down every view that has been built."""
         for page in self.pages.values():
             page.discard()
 

@@ -23,6 +23,8 @@ _STEPS = {
 
 
 class Welcome(QWidget):
+    """The page shown while no session is open."""
+
     chosen = pyqtSignal(object)
     """A recent session's path."""
 
@@ -58,6 +60,7 @@ class Welcome(QWidget):
         self.setLayout(column(None, row(None, page, None), None, margin=8))
 
     def show_recent(self, entries: Sequence[RecentSession]) -> None:
+        """List the first few of these sessions as links."""
         lines = column(spacing=0)
         if entries:
             lines.addWidget(label("Continue a session", "heading"))

@@ -1,7 +1,7 @@
-"""Long work, off the window's thread.
+"""Running long jobs off the GUI thread, with progress and cancelling.
 
 A job is a function of a `Progress`. It should close over immutable values only, and never touch
-a widget. Its result comes back on the window's thread, unless a later job has made it stale.
+a widget. Its result comes back on the GUI thread, unless a later job has made it stale.
 """
 
 import threading
@@ -60,13 +60,14 @@ class Worker(QObject):
         done: Callable[[T], object],
         failed: Callable[[InputError], object] | None = None,
     ) -> None:
+        """Run `work` on a thread, then call `done` with its result on the GUI thread."""
         self._number += 1
         self._waiting = _Job(self._number, work, done, failed)
         self._set_busy(True)
         self._launch()
 
     def cancel(self) -> None:
-        """Returns at once. Neither `done` nor `failed` will be called."""
+        """Cancel the job without waiting. Neither `done` nor `failed` will be called."""
         self._number += 1
         self._waiting = None
         self._set_busy(False)
@@ -137,7 +138,7 @@ class Worker(QObject):
 
 
 class ProgressStrip(QWidget):
-    """What a worker is doing, a bar and Cancel, in one line. Hidden while it is idle."""
+    """A worker's progress text, bar and Cancel button in one line, hidden while it is idle."""
 
     cancelled = pyqtSignal()
 
@@ -171,7 +172,7 @@ class ProgressStrip(QWidget):
 
 
 class ProgressDialog(QDialog):
-    """The face of `run_modal`. Cancel asks the work to stop, and the dialog stays until it has."""
+    """The dialog of `run_modal`. After Cancel it stays until the job has stopped."""
 
     def __init__(self, parent: QWidget | None, title: str) -> None:
         super().__init__(parent)
@@ -244,7 +245,7 @@ def run_modal(parent: QWidget | None, title: str, work: Callable[[Progress], T])
 
 
 def run_action(parent: QWidget | None, action: Callable[[], object]) -> None:
-    """Do what the operator asked for. Bad input gets its message, and Cancel ends it quietly."""
+    """Run a user's action, showing an `InputError` and ignoring `Cancelled`."""
     try:
         action()
     except Cancelled:
@@ -263,6 +264,7 @@ def run_steps(steps: Iterable[None]) -> None:
 
 
 def progress_bar() -> QProgressBar:
+    """Return a thin progress bar that runs from 0 to 1000."""
     bar = QProgressBar()
     bar.setRange(0, 1000)
     bar.setTextVisible(False)

@@ -1,1 +1,1 @@
-"""The questions that the main window asks about a session."""
+"""The main window's dialogs."""

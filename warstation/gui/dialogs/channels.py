@@ -12,6 +12,8 @@ from warstation.gui.widgets.basic import button, row
 
 
 class ChannelsDialog(FormDialog):
+    """A dialog whose value is the ticked channels."""
+
     def __init__(
         self, parent: QWidget, title: str, channels: Sequence[str], chosen: Collection[str]
     ) -> None:

@@ -75,7 +75,7 @@ class MarkerList(QTreeWidget):
 
 
 class EventsDialog(FormDialog):
-    """Its value is a `EventSelection`. Epochs that were added by hand stay in it."""
+    """A dialog whose value is an `EventSelection`. Epochs that were added by hand stay in it."""
 
     def __init__(
         self, parent: QWidget, recordings: Sequence[Recording], now: EventSelection
@@ -194,7 +194,7 @@ class EventsDialog(FormDialog):
 def read_event_table(
     parent: QWidget, path: Path, recordings: Sequence[Recording]
 ) -> tuple[tuple[Event, ...], ...]:
-    """Each run's events. What had to be assumed about the table is told at once."""
+    """Return each run's events from a table, and show what had to be assumed about it."""
     notices: list[str] = []
     events = run_modal(
         parent, "Reading the table", lambda _: read_events(path, recordings, notices.append)

@@ -1,4 +1,4 @@
-"""What the dialogs share: a form that checks itself before it closes, and a list with ticks."""
+"""The parts that dialogs share: a validating form, a check list and a spin box."""
 
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -19,7 +19,10 @@ from warstation.gui.widgets.basic import Part, column, label, set_role
 
 
 class FormDialog(QDialog):
-    """Subclasses call `fill`, and write `value`, whose `InputError` keeps the dialog open."""
+    """A dialog that validates before it closes.
+
+    Subclasses call `fill`, and override `value`, whose `InputError` keeps the dialog open.
+    """
 
     def __init__(self, parent: QWidget | None, title: str, agree: str = "OK") -> None:
         super().__init__(parent)
@@ -37,9 +40,11 @@ class FormDialog(QDialog):
         self._buttons.rejected.connect(self.reject)
 
     def fill(self, *parts: Part) -> None:
+        """Lay out the parts above the problem line and the buttons."""
         self.setLayout(column(*parts, self.problem, self._buttons, margin=16, spacing=10))
 
     def value(self) -> Any:
+        """Return what the fields say, or raise `InputError`."""
         raise NotImplementedError
 
     def answer(self) -> Any:
@@ -62,7 +67,7 @@ class FormDialog(QDialog):
 
 
 class CheckList(QListWidget):
-    """Names to tick, each shown with its own text."""
+    """A list of names with check boxes, each shown with its own text."""
 
     def __init__(self, texts: Mapping[str, str], ticked: Collection[str]) -> None:
         super().__init__()
@@ -84,6 +89,7 @@ class CheckList(QListWidget):
 
 
 def spin_box(value: float, low: float, high: float, step: float, unit: str) -> QDoubleSpinBox:
+    """Return a spin box for a number with a unit."""
     widget = QDoubleSpinBox(minimum=low, maximum=high, singleStep=step, suffix=f" {unit}")
     widget.setDecimals(2 if round(value, 2) == value else 4)
     widget.setValue(value)

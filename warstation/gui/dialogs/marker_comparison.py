@@ -1,4 +1,4 @@
-"""Markers that carry the truth: which mean what, and how the labels compare with them."""
+"""The dialog that maps markers to classes, and the text that compares labels with them."""
 
 from collections.abc import Sequence
 
@@ -17,7 +17,7 @@ TARGETS, NONTARGETS = 2, 3
 
 
 class MeaningsDialog(FormDialog):
-    """Its value is the target markers and the nontarget markers."""
+    """A dialog whose value is the target markers and the nontarget markers."""
 
     def __init__(
         self,
@@ -54,6 +54,7 @@ class MeaningsDialog(FormDialog):
 
 
 def comparison_text(found: MarkerComparison) -> str:
+    """Describe how the automatic and manual labels agree with the markers."""
     (rejected, false_alarms), (missed, hits) = found.automatic
     lines = []
     if found.balanced_accuracy is not None:

@@ -1,4 +1,4 @@
-"""Pages to read: the keys, and a session's notices."""
+"""Read-only dialogs: the keyboard shortcuts, and a session's notices."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""The method, the filter, the epoch's window, the channels and the sources."""
+"""The settings dialog: method, filter, epoch window, channels and sources."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -22,7 +22,7 @@ _CHOOSE = "channels"
 
 
 class SettingsDialog(FormDialog):
-    """Its value is a `Settings`. A field left at the method's own value follows the method."""
+    """A dialog whose value is a `Settings`. A field left at its default follows the method."""
 
     def __init__(
         self, parent: QWidget, now: Settings, channels: Sequence[str], subjects: Sequence[Subject]

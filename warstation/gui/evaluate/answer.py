@@ -1,4 +1,4 @@
-"""A finished evaluation: the plain answer, the curves and the summary."""
+"""Showing a finished evaluation: headline figures, learning curves and a table."""
 
 from typing import TYPE_CHECKING
 
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 
 class AnalysisView(QWidget):
-    """`actions` go beside the heading. Choosing a method in the table makes it the subject."""
+    """An evaluation's figures for the method chosen in its table. `actions` go at the top."""
 
     def __init__(self, *actions: QWidget) -> None:
         super().__init__()

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 
 class CurvePlot(Plot):
+    """Each method's learning curve, with a confidence band for the chosen one."""
+
     def __init__(self) -> None:
         super().__init__("Labels of the new subject", "Balanced accuracy")
         self.setAccessibleName("Learning curves")
@@ -54,7 +56,7 @@ class CurvePlot(Plot):
 
 
 def swatch(method: str) -> QIcon:
-    """A piece of the method's line, which makes the table the plot's legend."""
+    """Return an icon of the method's line, which makes the table the plot's legend."""
     picture = QPixmap(48, 24)
     picture.fill(Qt.GlobalColor.transparent)
     painter = QPainter(picture)

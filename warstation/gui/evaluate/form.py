@@ -1,4 +1,4 @@
-"""The choices that make a `Plan`."""
+"""The form for an evaluation's `Plan`."""
 
 from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QCheckBox, QFormLayout, QGridLayout, QSpinBox, QWidget
@@ -11,6 +11,8 @@ _SCENARIOS = {"both": "Offline and online", "offline": "Offline", "online": "Onl
 
 
 class PlanForm(QWidget):
+    """Fields for the scenario, runs, methods and sweeps."""
+
     changed = pyqtSignal()
 
     def __init__(self) -> None:
@@ -52,7 +54,7 @@ class PlanForm(QWidget):
         self.show_plan(Plan())
 
     def plan(self) -> Plan | None:
-        """None while no method is chosen that works in the scenario."""
+        """Return the chosen plan, or None while no chosen method works in the scenario."""
         methods = tuple(name for name in TITLES if self.methods[name].isChecked())
         try:
             return Plan(methods, self._modes(), self.runs.value(), sweeps=self.sweeps.isChecked())

@@ -1,4 +1,4 @@
-"""The view's work, done off the window's thread. What is slow to import is imported there."""
+"""The Evaluate tab's worker jobs. They import what is slow to import."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class LibrarySurvey:
-    """A library as it is now, and what has been measured on just those subjects."""
+    """A library's present subjects, and any stored evaluation of just those."""
 
     tasks: tuple[str, ...]
     """To choose among; none where there is no choice."""
@@ -35,6 +35,7 @@ class LibrarySurvey:
 
 
 def survey(library: Path, task: str | None) -> LibrarySurvey:
+    """Read the library and its stored evaluation."""
     from warstation.evaluation.analysis import Analysis
     from warstation.evaluation.cohort import chosen_subjects, identify
     from warstation.evaluation.store import Damaged, Store
@@ -67,6 +68,7 @@ def survey(library: Path, task: str | None) -> LibrarySurvey:
 def evaluate(
     library: Path, task: str | None, plan: Plan, jobs: int, progress: Progress
 ) -> LibrarySurvey:
+    """Run or resume an evaluation, and return the survey after it."""
     from warstation.evaluation import runner
 
     progress(0, "Reading the library")
@@ -78,6 +80,7 @@ def evaluate(
 
 
 def write_report(folder: Path, analysis: "Analysis", progress: Progress) -> Path:
+    """Write the report and its tables, and return the report's path."""
     from warstation.common.files import make_folder
     from warstation.evaluation import report, store
 

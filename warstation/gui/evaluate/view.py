@@ -1,4 +1,4 @@
-"""Choose what to compare, run it on the library, and read the answer."""
+"""The Evaluate tab."""
 
 import time
 from functools import partial
@@ -41,7 +41,7 @@ _WARMED_UP = 0.02
 
 
 class EvaluateView(QWidget):
-    """`folder` is the library's. It is read each time the view is shown."""
+    """The Evaluate tab for the library in `folder`, which is read each time it is shown."""
 
     def __init__(self, folder: Path, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -96,6 +96,7 @@ class EvaluateView(QWidget):
         self.worker.shutdown()
 
     def refresh(self) -> None:
+        """Read the library again, unless an evaluation is running."""
         if self._began is None:
             library, task = self._library, self.task.currentData()
             if self._survey is None:
@@ -215,7 +216,7 @@ class EvaluateView(QWidget):
 
 
 def time_left(fraction: float, elapsed: float) -> str:
-    """Nothing until enough is done to judge by."""
+    """Describe the time left, or return "" until enough is done to judge by."""
     if fraction < 0.02 or elapsed < 3:
         return ""
     minutes = elapsed * (1 - fraction) / fraction / 60

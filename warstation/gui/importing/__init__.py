@@ -1,1 +1,1 @@
-"""Asking how to read a recording that does not say."""
+"""The dialogs that ask how to read a recording."""

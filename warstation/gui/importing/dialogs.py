@@ -1,4 +1,4 @@
-"""The one way in to the import dialogs."""
+"""Choosing and showing the import dialog that suits a file."""
 
 from pathlib import Path
 

@@ -14,6 +14,8 @@ _MOST_COLUMNS = 1200
 
 
 class PreviewGrid(QTableWidget):
+    """A table of a file's first rows, with check boxes for the EEG and marker columns."""
+
     ticked = pyqtSignal(tuple, tuple)
     """The names of the EEG columns, and of the marker columns."""
 

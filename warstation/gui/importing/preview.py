@@ -1,4 +1,4 @@
-"""A file as it would be read with some options: what the import dialog shows."""
+"""Previews of a file as it would be read with some options, for the import dialog."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,6 +18,8 @@ _MISSING = {"sfreq": "Give the sampling rate.", "signal_columns": "Tick the colu
 
 @dataclass(frozen=True)
 class ReadingPreview:
+    """A file's first rows, a line that describes it, and its notices."""
+
     preview: Preview
     about: str
     notices: tuple[str, ...] = ()
@@ -29,6 +31,7 @@ class ReadingPreview:
 
 
 def preview_columns(path: Path, options: ReadOptions, progress: Progress) -> ReadingPreview:
+    """Preview a text or array file of columns."""
     preview = columns.preview(path, options)
     chosen = len(preview.options.signal_columns or ())
     about = f"{preview.format}: {counted(len(preview.columns), 'column')}, {chosen} with EEG"
@@ -36,7 +39,7 @@ def preview_columns(path: Path, options: ReadOptions, progress: Progress) -> Rea
 
 
 def preview_recording(path: Path, options: ReadOptions, progress: Progress) -> ReadingPreview:
-    """Any other format, with its first samples as the rows."""
+    """Preview a file of any other format, with its first samples as the rows."""
     recording = read_recording(path, options, progress)
     samples = recording.read(0, min(_ROWS, recording.n_samples)).T.tolist()
     rows = tuple(tuple(f"{value:.1f}" for value in sample) for sample in samples)

@@ -48,15 +48,17 @@ _FIELDS = {
 
 
 class ReadingDialog(QDialog):
+    """The dialog that edits `ReadOptions` over a preview of the file."""
+
     def __init__(
         self, parent: QWidget | None, path: Path, options: ReadOptions, in_columns: bool
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle("How to read this recording")
         self.options = options
-        """The operator's word, without the guesses."""
+        """The options that the operator gave, without the guesses."""
         self.reading: ReadingPreview | None = None
-        """Of these options. None until it is ready, or if they cannot be used."""
+        """The preview of these options. None until it is ready, or if they cannot be used."""
         self._path, self._in_columns, self._accepting = path, in_columns, False
         self.worker, self._preview_timer = Worker(self), QTimer(self)
         self._preview_timer.setSingleShot(True)
@@ -88,7 +90,7 @@ class ReadingDialog(QDialog):
         self._set_options(options)
 
     def accept(self) -> None:
-        """Enter may come before the preview has caught up with the typing."""
+        """Accept now, or once the preview has caught up with the typing."""
         self._accepting = self.worker.busy or self._preview_timer.isActive()
         if self.reading is not None:
             super().accept()
@@ -248,7 +250,7 @@ def _text(value: float | str | tuple[str, ...] | None) -> str:
 
 
 def _parse_sfreq(text: str) -> float:
-    """NaN for what is no rate. A comma is a decimal one, unless it may divide thousands."""
+    """Parse Hz, or return NaN. A comma is a decimal one, unless it may divide thousands."""
     text = text.lower().removesuffix("hz").strip()
     try:
         sfreq = float(text if text[-4:-3] == "," else text.replace(",", "."))

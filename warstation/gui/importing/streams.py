@@ -12,6 +12,8 @@ from warstation.recordings.recording import NeedsStream, ReadOptions
 
 
 class StreamDialog(QDialog):
+    """A dialog that lists an XDF file's streams to choose from."""
+
     def __init__(self, parent: QWidget | None, error: NeedsStream) -> None:
         super().__init__(parent)
         self.setWindowTitle("Choose a stream")
@@ -41,6 +43,7 @@ class StreamDialog(QDialog):
 def ask_stream(
     parent: QWidget | None, options: ReadOptions, error: NeedsStream
 ) -> ReadOptions | None:
+    """Return `options` with the chosen stream, or None for Cancel."""
     dialog = StreamDialog(parent, error)
     agreed = dialog.exec()
     chosen: dict[str, Any] = {error.option: list(dialog.choices)[dialog.table.currentRow()]}

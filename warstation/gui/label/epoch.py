@@ -1,4 +1,4 @@
-"""The card of the epoch in hand: which it is, its label, and its traces."""
+"""The card that shows the current epoch's number, label and traces."""
 
 from bisect import bisect_left
 
@@ -25,6 +25,8 @@ _CHANCE = (
 
 
 class EpochCard(QFrame):
+    """The current epoch's heading and traces, with the commands that change their display."""
+
     def __init__(
         self, session_model: SessionModel, commands: Commands, traces: EpochTraces
     ) -> None:

@@ -1,4 +1,4 @@
-"""How an epoch's state is shown, alike in every view: by word, shape and colour together."""
+"""The word, glyph and colour for each state of an epoch, shared by every view."""
 
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -12,6 +12,8 @@ OPEN, MY_TARGET, MY_NONTARGET, AUTO_TARGET, AUTO_NONTARGET, LEFT_OUT, NO_SIGNAL 
 
 
 class LabelStyle(NamedTuple):
+    """How one state of an epoch is shown."""
+
     glyph: str
     word: str
     origin: str
@@ -34,7 +36,7 @@ _states: WeakKeyDictionary[LabellingResult, np.ndarray] = WeakKeyDictionary()
 
 
 def states(result: LabellingResult) -> np.ndarray:
-    """Each epoch's key into `MARKS`. Every view asks, so it is worked out once."""
+    """Return each epoch's key into `MARKS`, cached because every view asks."""
     if result in _states:
         return _states[result]
     manual, final = result.labels, result.classes
@@ -50,7 +52,7 @@ def states(result: LabellingResult) -> np.ndarray:
 
 
 def clock(seconds: float, decimals: int = 1) -> str:
-    """As m:ss.s."""
+    """Format seconds as m:ss.s."""
     minutes, rest = divmod(round(abs(seconds), decimals), 60)
     width = 3 + decimals if decimals else 2
     return f"{'−' * (seconds < 0)}{minutes:.0f}:{rest:0{width}.{decimals}f}"

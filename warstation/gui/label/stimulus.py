@@ -1,4 +1,4 @@
-"""What the subject saw: the epoch's picture, or a video's frames around its onset."""
+"""The card that shows the epoch's picture, or a video's frames around its onset."""
 
 from functools import partial
 from pathlib import Path
@@ -77,6 +77,8 @@ class Picture(QWidget):
 
 
 class _OffsetSpinBox(QDoubleSpinBox):
+    """A spin box that lets letter shortcuts through."""
+
     def event(self, event: QEvent) -> bool:
         """Letters go on labelling while this has the keyboard."""
         if event.type() == QEvent.Type.ShortcutOverride and event.text().isalpha():
@@ -85,7 +87,7 @@ class _OffsetSpinBox(QDoubleSpinBox):
 
 
 class StimulusCard(QFrame):
-    """Hidden where there is nothing to show."""
+    """The current epoch's picture or video frames. It hides if the session has neither."""
 
     def __init__(self, session_model: SessionModel, commands: Commands, parent: QWidget) -> None:
         super().__init__(parent)
@@ -126,7 +128,7 @@ class StimulusCard(QFrame):
         self._worker.shutdown()
 
     def preview(self, place: tuple[int, float] | None) -> None:
-        """Show the video at a run's second, or go back to the epoch in hand."""
+        """Show the video at a (run, second), or for None at the current epoch."""
         if place is None:
             self._show_epoch()
         elif self._video(place[0]):

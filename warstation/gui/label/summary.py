@@ -1,4 +1,4 @@
-"""How far the labelling has come, the Auto-label button, and how far to trust it."""
+"""The card with the Auto-label button, the label counts and the accuracy estimate."""
 
 import numpy as np
 from PyQt6.QtCore import Qt
@@ -18,6 +18,8 @@ _ALONE = "With no sources in the library, the model learns from your labels alon
 
 
 class SummaryCard(QFrame):
+    """The Auto-label controls, the counts, the accuracy estimate and any warning."""
+
     def __init__(self, session_model: SessionModel, scorer: Scorer, commands: Commands) -> None:
         super().__init__()
         set_role(self, "card")

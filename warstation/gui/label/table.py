@@ -1,4 +1,4 @@
-"""Every epoch in a table that sorts and filters, in NumPy, so that its length costs nothing."""
+"""The table of epochs. NumPy sorts and filters it, so that a long one stays quick."""
 
 from collections.abc import Callable
 from functools import cache
@@ -56,6 +56,8 @@ def _alignment(column: int) -> Qt.AlignmentFlag:
 
 
 class _EpochTableModel(QAbstractTableModel):
+    """The session's epochs as rows, in `order`."""
+
     def __init__(self, session_model: SessionModel) -> None:
         super().__init__()
         self.session_model = session_model
@@ -132,6 +134,8 @@ class _EpochDelegate(QStyledItemDelegate):
 
 
 class EpochTable(QTableView):
+    """The table of epochs, whose current row follows the session's current epoch."""
+
     def __init__(self, session_model: SessionModel) -> None:
         super().__init__()
         self._session_model, self._model, self._filter = (
@@ -170,21 +174,24 @@ class EpochTable(QTableView):
         return self._model.order
 
     def selected(self) -> list[int]:
+        """Return the selected epochs, from the top row down."""
         spans = self.selectionModel().selection()
         rows = {row for span in spans for row in range(span.top(), span.bottom() + 1)}
         return self.order[sorted(rows)].tolist()
 
     def below_current(self) -> int | None:
-        """The epoch on the next row down."""
+        """Return the epoch on the next row down, or None at the end."""
         row = self._row_of_current()
         below = self.order[0 if row is None else row + 1 :]
         return int(below[0]) if len(below) else None
 
     def set_filter(self, name: str) -> None:
+        """Show only the epochs that pass one of `FILTERS`."""
         self._filter = name
         self._update_rows()
 
     def hide_markers(self, hidden: bool) -> None:
+        """Hide or show the Marker column."""
         header = self.horizontalHeader()
         self.setColumnHidden(MARKER, hidden)
         header.setSectionResizeMode(MARKER if hidden else LABEL, QHeaderView.ResizeMode.Interactive)
@@ -201,16 +208,19 @@ class EpochTable(QTableView):
             self._is_syncing = False
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        """Qt stays on a row that Ctrl has just let go of, which the next key would label."""
+        """Go to the only selected row.
+
+        Qt stays on a row that Ctrl has just deselected, which the next key would label.
+        """
         super().mouseReleaseEvent(event)
         if len(selected := self.selected()) == 1:
             self._session_model.set_current(selected[0])
 
     def keyboardSearch(self, text: str) -> None:
-        """A key that means nothing must not move the operator to another epoch."""
+        """Do nothing, so that a stray key does not move to another epoch."""
 
     def resizeEvent(self, event: Any) -> None:
-        """A message above the table must not push the row in hand out of sight."""
+        """Keep the current row in sight when a banner shrinks the table."""
         super().resizeEvent(event)
         index = self.currentIndex()
         row = self.visualRect(index)
@@ -218,7 +228,7 @@ class EpochTable(QTableView):
             self.scrollTo(index, QTableView.ScrollHint.PositionAtCenter)
 
     def focusInEvent(self, event: Any) -> None:
-        self._is_syncing = True  # With no row in hand, Qt would choose the first.
+        self._is_syncing = True  # With no current row, Qt would choose the first.
         super().focusInEvent(event)
         self._is_syncing = False
 

@@ -24,6 +24,8 @@ _REDRAW_AFTER_MS = 30
 
 
 class _ClockAxis(pg.AxisItem):
+    """An axis with ticks in minutes and seconds."""
+
     def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
         steps = (0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600)
         wanted = (high - low) * 70 / max(size, 1)
@@ -34,7 +36,7 @@ class _ClockAxis(pg.AxisItem):
 
 
 class Timeline(Plot):
-    """Runs lie end to end. Only what falls on a pixel of its own is drawn."""
+    """A plot of the runs end to end. Only what falls on a pixel of its own is drawn."""
 
     position_clicked = pyqtSignal(int, float)
     """The run and second of a click, while `adding`."""
@@ -80,6 +82,7 @@ class Timeline(Plot):
         session_model.current_changed.connect(self._show_current)
 
     def show_epochs(self, channel: str) -> None:
+        """Draw the session's runs and epochs anew, with this channel's signal."""
         subject_epochs, total = self._session_model.subject_epochs, self._starts[-1]
         self._starts = np.cumsum([0, *(run.trace.duration for run in subject_epochs.runs)])
         self._onsets = np.array([self._starts[s.run] + s.onset for s in subject_epochs.stimuli])
@@ -95,18 +98,20 @@ class Timeline(Plot):
         self._show_current()
 
     def set_adding(self, adding: bool) -> None:
+        """Set whether a click adds an epoch, or goes to the nearest."""
         self.adding = adding
         shape = Qt.CursorShape.CrossCursor if adding else Qt.CursorShape.ArrowCursor
         self.viewport().setCursor(shape)
 
     def zoom(self, factor: float) -> None:
-        """Around the epoch in hand."""
+        """Scale the visible span by `factor`, around the current epoch."""
         low, high = self.viewRange()[0]
         centre = self.marker.value() if self._session_model.stimulus else (low + high) / 2
         half = (high - low) * factor / 2
         self.setXRange(centre - half, centre + half, 0)
 
     def zoom_all(self) -> None:
+        """Show the whole recording."""
         self.setXRange(0, self._starts[-1], 0.005)
 
     def restyle(self) -> None:

@@ -24,6 +24,8 @@ _WIDEST_NAME = 110
 
 
 class EpochTraces(Plot):
+    """A plot of one epoch's channels."""
+
     hovered = pyqtSignal(str)
     """What lies under the cursor, or nothing."""
 
@@ -54,7 +56,7 @@ class EpochTraces(Plot):
         self.getViewBox().sigResized.connect(self._name_rows)
 
     def set_epochs(self, subject_epochs: SubjectEpochs, shown: Sequence[str]) -> None:
-        """`shown` names the channels to draw; none that are known means all."""
+        """Set the epochs, and the channels to draw. If none of `shown` is known, all are drawn."""
         epochs = subject_epochs.epochs
         if subject_epochs is not self._subject_epochs:
             self._subject_epochs, self._epoch, self._averages = subject_epochs, None, None
@@ -70,7 +72,7 @@ class EpochTraces(Plot):
         self.restyle()
 
     def fitting_scale(self) -> float:
-        """The scale at which an ordinary epoch about fills its row."""
+        """Return the scale at which an ordinary epoch about fills its row."""
         assert self._subject_epochs is not None
         epochs = self._subject_epochs.epochs
         some = np.flatnonzero(epochs.usable)
@@ -82,10 +84,12 @@ class EpochTraces(Plot):
         return next((scale for scale in SCALES if scale >= swing), SCALES[-1])
 
     def set_display(self, butterfly: bool, scale: float) -> None:
+        """Set butterfly or stacked traces, and the µV that a row spans."""
         self.butterfly, self.scale = butterfly, scale
         self.restyle()
 
     def show_epoch(self, index: int | None) -> None:
+        """Draw an epoch, or nothing for None or an unusable one."""
         subject_epochs = self._subject_epochs
         if subject_epochs is None or index is None or not subject_epochs.epochs.usable[index]:
             self._epoch = None
@@ -97,6 +101,7 @@ class EpochTraces(Plot):
         self._draw(self.curve, self._epoch)
 
     def show_averages(self, averages: Averages | None) -> None:
+        """Draw the class averages behind the epoch, or clear them."""
         self._averages = averages
         for label, curve in self._means.items():
             average = averages.classes.get(label) if averages else None

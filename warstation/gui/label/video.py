@@ -1,4 +1,4 @@
-"""Frames from a video of what the subject saw."""
+"""Decoding frames from a stimulus video with PyAV."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -16,7 +16,7 @@ _LOOK_BACK = (0.0, 2.0, 15.0)
 
 
 def read_frames(path: Path, seconds: Sequence[float], progress: Progress) -> list[QImage | None]:
-    """The frame on screen at each of the rising `seconds`; None before or after the video."""
+    """Return the frame on screen at each of the rising `seconds`, or None outside the video."""
     import av
 
     # A playlist must not make the program fetch anything.

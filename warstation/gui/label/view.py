@@ -31,8 +31,10 @@ _ADDING = "Click at each moment, as near its true onset as you can."
 
 
 class LabelView(QWidget):
+    """The Label tab. It is empty until `build` has run."""
+
     status_message = pyqtSignal(str)
-    """A few words on what a key has just done."""
+    """A message for the status bar."""
 
     def __init__(self, session_model: SessionModel, scorer: Scorer, commands: Commands) -> None:
         super().__init__()
@@ -97,6 +99,7 @@ class LabelView(QWidget):
         self._set_adding(session_model.stimulus is None)
 
     def shutdown(self) -> None:
+        """Stop the cards' workers."""
         self.epoch.shutdown()
         self.stimulus.shutdown()
 
@@ -151,7 +154,7 @@ class LabelView(QWidget):
         self.layout().setContentsMargins(8, 8, 8, 0)
 
     def _chosen(self) -> list[int]:
-        """The table's rows where several are selected, else the epoch in hand."""
+        """Return the selected epochs if there are several, else the current one."""
         selected = self.table.selected()
         return selected if len(selected) > 1 else [self._session_model.current]
 

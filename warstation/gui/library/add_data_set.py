@@ -27,6 +27,8 @@ _SAMPLED = 3
 
 
 class AddDataSetDialog(AddDialog):
+    """The dialog that adds a BIDS data set's subjects to the library."""
+
     def __init__(
         self, parent: QWidget | None, library: Library, folder: Path, found: Sequence[BidsSubject]
     ) -> None:

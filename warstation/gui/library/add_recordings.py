@@ -25,7 +25,10 @@ from warstation.recordings.recording import Event, ReadOptions
 
 
 class AddRecordingsDialog(AddDialog):
-    """`like` is the last subject's dialog, whose task and ticks this one starts with."""
+    """The dialog that adds one subject's runs to the library.
+
+    It starts with the task and ticks of `like`, the last subject's dialog.
+    """
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""What the dialogs that add subjects share, and the simplest: a session's manual labels."""
+"""The base of the dialogs that add subjects, and the dialog that adds the open session."""
 
 from collections.abc import Callable, Mapping, Sequence
 
@@ -31,7 +31,7 @@ _FEW = 10
 
 
 class AddDialog(QDialog):
-    """It adds when accepted, and stays open if that fails, so that no choice is lost."""
+    """A dialog that runs its `job` when accepted, and keeps its choices open if that fails."""
 
     def __init__(self, parent: QWidget | None, library: Library, title: str, name: str) -> None:
         super().__init__(parent)
@@ -59,7 +59,7 @@ class AddDialog(QDialog):
         self.name.setFocus()
 
     def job(self) -> Callable[[Progress], AddedSubjects]:
-        """The work of adding, with the choices as they stand."""
+        """Return the worker job that adds the subjects, with the choices as they stand."""
         raise NotImplementedError
 
     def accept(self) -> None:
@@ -81,6 +81,8 @@ class AddDialog(QDialog):
 
 
 class AddSessionDialog(AddDialog):
+    """The dialog that adds the open session's manual labels to the library."""
+
     def __init__(
         self,
         parent: QWidget | None,

@@ -18,6 +18,8 @@ _PARAMS = METHODS[DEFAULT_METHOD].epoch_params
 
 
 class SubjectCard(QFrame):
+    """A library subject's recordings, channels and class averages."""
+
     def __init__(self) -> None:
         super().__init__()
         set_role(self, "card")
@@ -40,6 +42,7 @@ class SubjectCard(QFrame):
         self.channel.currentIndexChanged.connect(self._draw)
 
     def show_subject(self, subject: Subject | None, otherwise: str = "") -> None:
+        """Show a subject, or for None the text `otherwise`."""
         last, self._subject = self._subject, subject
         self._title.setText(subject.name if subject else "")
         facts = _facts(subject) if subject else {}

@@ -54,6 +54,8 @@ _NOTICES_SHOWN = 4
 
 
 class LibraryManager(QWidget):
+    """The Library tab: a table of the subjects, and the buttons that change them."""
+
     changed = pyqtSignal()
     """The operator added, changed or removed a subject."""
 
@@ -105,6 +107,7 @@ class LibraryManager(QWidget):
             self.refresh()  # Another program may have changed the folder.
 
     def refresh(self, choose: Sequence[Subject] = ()) -> None:
+        """Read the library again, and select `choose` or else what was selected."""
         chosen = {subject.folder for subject in choose or self._chosen()}
         try:
             self.subjects, problems = self.library.scan()

@@ -12,11 +12,12 @@ from warstation.gui.widgets.tables import cell, check_cell, fit_columns, is_chec
 from warstation.recordings.events.markers import is_stimulus
 
 TARGET_COLUMN, NONTARGET_COLUMN = 2, 3
-"""Columns."""
 _MOST = 2000
 
 
 class MarkerClassTable(QWidget):
+    """A table of markers, with a Target and a Nontarget check box for each."""
+
     changed = pyqtSignal()
 
     def __init__(self) -> None:
@@ -38,8 +39,11 @@ class MarkerClassTable(QWidget):
     def show_counts(
         self, counts: Mapping[str, int], like: "MarkerClassTable | None" = None
     ) -> None:
-        """Ticks stay on their markers, or are copied from `like`. A marker that is named as a
-        class starts ticked."""
+        """List markers with their counts.
+
+        Ticks stay on their markers, or are copied from `like`. A marker that is named as a class
+        starts ticked.
+        """
         ticked = (like or self).ticked
         before = {
             name: place for place in (TARGET_COLUMN, NONTARGET_COLUMN) for name in ticked(place)
@@ -61,12 +65,14 @@ class MarkerClassTable(QWidget):
         self._update_total()
 
     def ticked(self, place: int) -> list[str]:
+        """Return the markers that are ticked in a column."""
         return [
             n for line, n in enumerate(self._counts) if is_checked(self.table.item(line, place))
         ]
 
     @property
     def complete(self) -> bool:
+        """Whether each class has a marker."""
         return bool(self.ticked(TARGET_COLUMN) and self.ticked(NONTARGET_COLUMN))
 
     def _set(self, line: int, place: int, state: Qt.CheckState) -> None:

@@ -63,6 +63,8 @@ class AccuracyGauge(QWidget):
 
 
 class RunningPage(QWidget):
+    """The Live tab's page during and after a calibration."""
+
     labelled = pyqtSignal(object, object)
     """The label or None, and the epoch or None for the latest."""
     mode_chosen = pyqtSignal(bool)
@@ -114,7 +116,7 @@ class RunningPage(QWidget):
         self._bind(self.table.deselect, "Esc")
 
     def show_status(self, status: Status, is_over: bool = False, problem: str = "") -> None:
-        """`problem` is what ended it, if it did not end well."""
+        """Show a status. `problem` is what ended the calibration, if it did not end well."""
         self._status = status
         state, detail = self._state(status, is_over, problem)
         self.state.setText(state)

@@ -20,6 +20,8 @@ _SYMBOLS = {1: "t1", 0: "o", None: "x"}
 
 
 class ScopeTraces(Plot):
+    """A scrolling plot of the live signal, with a mark for each stimulus."""
+
     def __init__(self) -> None:
         super().__init__("Seconds")
         self._lines = pg.PlotCurveItem(connect="pairs")
@@ -86,6 +88,8 @@ class ScopeTraces(Plot):
 
 
 class ScopeView(QWidget):
+    """The live traces, with a scroll bar for the channels and a line on their quality."""
+
     def __init__(self) -> None:
         super().__init__()
         self.traces, self.quality = ScopeTraces(), ElidedLabel(role="muted")

@@ -47,6 +47,8 @@ _ONLINE = [spec for spec in METHODS.values() if spec.make_online]
 
 
 class SetupPage(QWidget):
+    """The Live tab's form for the signal, the labels and the model."""
+
     started = pyqtSignal()
 
     def __init__(self, settings: Settings, replay: Path | None) -> None:
@@ -125,6 +127,7 @@ class SetupPage(QWidget):
         self._model.setRowVisible(self.task, False)
 
     def settings(self) -> Settings:
+        """Return the settings that the form gives."""
         return replace(
             self._settings,
             method=self.method.currentData(),
@@ -134,6 +137,7 @@ class SetupPage(QWidget):
         )
 
     def rule(self) -> Rule:
+        """Return the rule that turns markers into epochs and labels."""
         rule = Rule(stimuli=_names(self.stimuli), labels=self.quota.value() or None)
         if self.origin.currentData() == "markers":
             return replace(rule, target=_names(self.target), nontarget=_names(self.nontarget))
@@ -143,7 +147,7 @@ class SetupPage(QWidget):
         return rule
 
     def show_problem(self, error: InputError) -> None:
-        """Where a field would put it right, the field appears."""
+        """Show an error, and any hidden field that would put it right."""
         remedy = error.remedy
         if isinstance(error, NeedsTask):
             self.task.clear()

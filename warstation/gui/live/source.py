@@ -1,4 +1,4 @@
-"""Where the signal comes from: a headset's streams, or a recording that is replayed."""
+"""Choosing the live signal: a headset's LSL streams, or a recording to replay."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -41,6 +41,7 @@ _NO_MARKERS = "No marker stream was found. Start the stimulus program, and look 
 
 
 def form(*rows: tuple[str, QWidget]) -> QFormLayout:
+    """Return a form layout of (caption, field) rows."""
     layout = QFormLayout()
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setSpacing(8)
@@ -51,6 +52,8 @@ def form(*rows: tuple[str, QWidget]) -> QFormLayout:
 
 
 class SourcePicker(QWidget):
+    """The controls that choose LSL streams or a recording to replay."""
+
     changed = pyqtSignal()
     markers_known = pyqtSignal(dict)
     """A chosen recording's markers, with their counts."""

@@ -16,6 +16,8 @@ _ROOT = QModelIndex()
 
 
 class _StimulusTableModel(QAbstractTableModel):
+    """The latest stimuli as rows."""
+
     def __init__(self, parent: QTableView) -> None:
         super().__init__(parent)
         self.rows: tuple[StimulusRow, ...] = ()
@@ -57,6 +59,8 @@ def _prediction(row: StimulusRow) -> str:
 
 
 class RecentTable(QTableView):
+    """A table of the latest stimuli, in which one can be selected to label."""
+
     def __init__(self) -> None:
         super().__init__()
         self._model = _StimulusTableModel(self)

@@ -18,6 +18,8 @@ _REFRESH_MS = 50
 
 
 class LiveView(QWidget):
+    """The Live tab. `replay` is a recording to offer in place of a headset."""
+
     finished = pyqtSignal(object)
     """The path of a saved session that the operator wants to open."""
 
@@ -44,7 +46,7 @@ class LiveView(QWidget):
         return self._worker.busy
 
     def set_folder(self, path: Path) -> None:
-        """The library for the next calibration."""
+        """Set the library for the next calibration."""
         self.setup.set_folder(path)
 
     def shutdown(self) -> None:

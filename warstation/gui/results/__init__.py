@@ -1,1 +1,1 @@
-"""What the model found, and how far it can be trusted."""
+"""The Results tab: accuracy, averages, scores, cut and sources."""

@@ -18,6 +18,8 @@ _LOWEST = 0.3
 
 
 class _IntervalBar(QWidget):
+    """A bar that shows the accuracy's interval against chance."""
+
     def __init__(self) -> None:
         super().__init__()
         self.accuracy_estimate: AccuracyEstimate | None = None
@@ -50,6 +52,8 @@ class _IntervalBar(QWidget):
 
 
 class AccuracyCard(QFrame):
+    """The estimated accuracy as a figure, a sentence and an interval."""
+
     def __init__(self) -> None:
         super().__init__()
         set_role(self, "card")
@@ -71,7 +75,7 @@ class AccuracyCard(QFrame):
 
 
 def accuracy_sentence(result: LabellingResult) -> str:
-    """Slow where there are many labels."""
+    """Describe the estimated accuracy. This is slow where there are many labels."""
     if result.epoch_scores is None:
         return "The model has not scored these epochs yet."
     return (

@@ -32,6 +32,7 @@ class CardPlot(Plot):
             self.getAxis(side).setStyle(maxTickLevel=1)
 
     def show_placeholder(self, message: str) -> None:
+        """Show a message in place of the plot, or for "" the plot again."""
         self.message = message
         self.getPlotItem().setVisible(not message)
         self.viewport().update()

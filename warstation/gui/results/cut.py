@@ -1,4 +1,4 @@
-"""The scores, and the choice of where to cut them."""
+"""The card with the score histogram and the controls for the cut."""
 
 import numpy as np
 from PyQt6.QtCore import Qt, pyqtSignal
@@ -24,6 +24,8 @@ _KINDS = {
 
 
 class CutCard(QWidget):
+    """The score histogram and the cut's controls. It emits `chosen` with a new `Cut`."""
+
     previewed = pyqtSignal(object)
     """A `Cut` that is still being dragged."""
     chosen = pyqtSignal(object)

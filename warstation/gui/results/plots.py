@@ -30,6 +30,8 @@ def _legend(plot: CardPlot, columns: int) -> pg.LegendItem:
 
 
 class _ClickablePlot(CardPlot):
+    """A plot that calls `clicked` with a left click's data coordinates."""
+
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         view, at = self.getViewBox(), self.mapToScene(event.position().toPoint())
         is_left = event.button() == Qt.MouseButton.LeftButton
@@ -43,8 +45,10 @@ class _ClickablePlot(CardPlot):
 
 
 class AveragesPlot(_ClickablePlot):
+    """One channel's class averages with their confidence bands."""
+
     time_chosen = pyqtSignal(float)
-    """In milliseconds."""
+    """The time that was clicked, in milliseconds."""
 
     def __init__(self) -> None:
         super().__init__(_TIME, "µV")
@@ -126,6 +130,8 @@ class _ImagePlot(_ClickablePlot):
 
 
 class ScalpPlot(_ImagePlot):
+    """A scalp map. A click chooses the nearest channel."""
+
     channel_chosen = pyqtSignal(int)
 
     def __init__(self) -> None:
@@ -162,6 +168,8 @@ class ScalpPlot(_ImagePlot):
 
 
 class ErpImagePlot(_ImagePlot):
+    """One channel's epochs as an image, sorted by score. A click chooses an epoch."""
+
     epoch_chosen = pyqtSignal(int)
 
     def __init__(self) -> None:
@@ -183,7 +191,7 @@ class ErpImagePlot(_ImagePlot):
 
 
 class HistogramPlot(CardPlot):
-    """The cut's `line` can be dragged."""
+    """A histogram of the scores, with the cut as a `line` that can be dragged."""
 
     def __init__(self) -> None:
         super().__init__("Score", "Epochs")

@@ -1,4 +1,4 @@
-"""Which earlier subjects the model learnt from, and what became of the others."""
+"""The card that lists the sources with their weights and status."""
 
 from PyQt6.QtCore import QModelIndex, QRectF, Qt
 from PyQt6.QtGui import QPainter, QPalette
@@ -17,7 +17,7 @@ _SHARE = Qt.ItemDataRole.UserRole
 
 
 class _WeightDelegate(QStyledItemDelegate):
-    """A bar behind each weight, and muted text for what has none."""
+    """Paints a bar behind each weight, and mutes the rows that have none."""
 
     def paint(
         self, painter: QPainter | None, option: QStyleOptionViewItem, index: QModelIndex
@@ -34,6 +34,8 @@ class _WeightDelegate(QStyledItemDelegate):
 
 
 class SourcesCard(QWidget):
+    """A table of the sources, with each one's weight, status and channels."""
+
     def __init__(self) -> None:
         super().__init__()
         self.table = plain_table(("Subject", "Weight", "  Status", "Channels"), numbers=(1,))

@@ -1,4 +1,4 @@
-"""The part of showing a result that is too slow for the window's thread."""
+"""Computing the Results tab's plot data on a worker."""
 
 from dataclasses import dataclass
 
@@ -20,6 +20,8 @@ from warstation.labelling.scoring.accuracy_estimate import AccuracyEstimate
 
 @dataclass(frozen=True, eq=False)
 class ResultPlotData:
+    """The averages, scalp layout, ERP image and accuracy of one result."""
+
     result: LabellingResult
     classes: np.ndarray
     averages: Averages
@@ -37,7 +39,10 @@ def summarise(
     last: ResultPlotData | None,
     progress: Progress,
 ) -> ResultPlotData:
-    """`last`, of the same material, lends what still holds. An unknown `channel` means the best."""
+    """Compute a result's plot data. An unknown `channel` means the best.
+
+    What still holds is reused from `last`, which must be of the same epochs.
+    """
     classes = result.labels if manual_only else result.classes
     if last and np.array_equal(last.classes, classes):
         found = last.averages

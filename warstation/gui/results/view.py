@@ -1,4 +1,4 @@
-"""The result of auto-labelling, on one screen."""
+"""The Results tab."""
 
 from functools import partial
 
@@ -35,10 +35,12 @@ _NO_MAP = "Channel. Four or more with standard names, such as Fz or Pz, also giv
 
 
 class ResultsView(QWidget):
+    """The Results tab: shows a `LabellingResult`, and reports the cut that is chosen."""
+
     cut_changed = pyqtSignal(object)
     """The operator chose this `Cut`. The view shows it without being told again."""
     epoch_chosen = pyqtSignal(int)
-    """0-based."""
+    """The 0-based index of an epoch that was clicked."""
 
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -69,6 +71,7 @@ class ResultsView(QWidget):
         self.cut.chosen.connect(self.cut_changed)
 
     def set_result(self, result: LabellingResult | None) -> None:
+        """Show a result, once the view is visible. A cut that is being dragged stays."""
         last = self._result
         if result and last and self.cut.dragging:
             result = result.with_cut(last.settings.cut)

@@ -1,4 +1,4 @@
-"""The simulated study, as a session that is ready to label."""
+"""Opening the simulated study as a session."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -23,7 +23,10 @@ if TYPE_CHECKING:
 def open_demo(
     parent: QWidget, preferences: Preferences, folder: Path | None, headset: str, seed: int
 ) -> opening.OpenedSession:
-    """Its library and its sessions stay in the demo's folder, apart from the operator's own."""
+    """Open the demo's session.
+
+    Its library and its sessions stay in the demo's folder, apart from the operator's own.
+    """
 
     def make(progress: Progress) -> "Demo":
         lazy_imports.load(lazy_imports.CONTROLLER, progress)

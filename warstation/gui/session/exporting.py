@@ -15,7 +15,10 @@ from warstation.labelling.labelling_result import LabellingResult
 def export_result(
     parent: QWidget, result: LabellingResult, kind: str, folder: Path, inputs: list[Path]
 ) -> list[Path]:
-    """The files written. `inputs`, like the recordings, are never replaced."""
+    """Ask for a file name, export, and return the files written.
+
+    `inputs`, like the recordings, are never replaced.
+    """
     (title, ending), recordings = (
         FORMATS[kind],
         [run.recording.path for run in result.subject_epochs.runs],

@@ -1,4 +1,4 @@
-"""Labels that are known from elsewhere, a table or the markers: to take, or to compare with."""
+"""Importing labels from a table or the markers, and comparing labels with the markers."""
 
 from collections.abc import Callable
 
@@ -23,7 +23,7 @@ from warstation.recordings.recording import Event
 
 
 class LabelImporter(QObject):
-    """`wait_for_result` gives a result that is up to date."""
+    """The commands that import or compare labels. `wait_for_result` gives up-to-date scores."""
 
     status_message = pyqtSignal(str)
 
@@ -53,6 +53,7 @@ class LabelImporter(QObject):
         self.status_message.emit(f"Took {counted(len(labels), 'label')}. Undo takes them back.")
 
     def from_table(self) -> None:
+        """Ask for a table of labels, and import it."""
         session_model = self.session_model
         recordings, keys = (
             [run.recording for run in session_model.subject_epochs.runs],
@@ -86,9 +87,11 @@ class LabelImporter(QObject):
         return marker_labels(events, meanings[0], meanings[1], subject_epochs.name)
 
     def from_markers(self) -> None:
+        """Ask what the markers mean, and import them as labels."""
         self._take(self._truth("Take as labels"), "The markers")
 
     def compare(self) -> None:
+        """Ask what the markers mean, and show how the labels agree with them."""
         truth = self._truth("Compare")
         result = self._wait_for_result()
         found = run_modal(self._window, "Comparing", lambda _: compare(result, truth))

@@ -1,4 +1,4 @@
-"""From files to a session with its epochs, asking the operator whatever the files do not say."""
+"""Opening recordings and sessions, with dialogs for whatever the files do not say."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -44,13 +44,14 @@ _HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 
 
 def or_cancel(answer: T | None) -> T:
-    """An answer to a dialog, whose Cancel ends the whole action."""
+    """Return a dialog's answer, or raise `Cancelled` for None, which ends the whole action."""
     if answer is None:
         raise Cancelled
     return answer
 
 
 def file_filter() -> str:
+    """Return the file dialog's filter for recordings and sessions."""
     from warstation.recordings.reader import SUFFIXES
 
     endings = " ".join(f"*{suffix}" for suffix in (*SUFFIXES, SUFFIX))
@@ -58,8 +59,10 @@ def file_filter() -> str:
 
 
 def in_run_order(paths: Sequence[Path]) -> list[Path]:
-    """Files chosen together come in no order: put run-2 before run-10. A header and its data and
-    marker files, chosen together, are one recording."""
+    """Sort files so that run-2 comes before run-10.
+
+    Data and marker files that were chosen with their header are dropped: they are one recording.
+    """
 
     def is_companion(path: Path) -> bool:
         header = _HEADERS.get(path.suffix.lower())
@@ -72,7 +75,7 @@ def in_run_order(paths: Sequence[Path]) -> list[Path]:
 
 
 def choose_recordings(parent: QWidget, title: str, kinds: str) -> list[Path]:
-    """In the order of runs. The chooser starts where recordings were last chosen."""
+    """Ask for recordings, starting in the last folder, and return them in run order."""
     preferences = Preferences()
     start = preferences.get("folder", "")
     if paths := choose_files(parent, title, kinds, Path(start) if start else None):
@@ -81,7 +84,7 @@ def choose_recordings(parent: QWidget, title: str, kinds: str) -> list[Path]:
 
 
 def expand_bids_folder(parent: QWidget, paths: Sequence[Path]) -> Sequence[Path]:
-    """The paths, with one subject's BIDS folder standing for its runs."""
+    """Return the paths, with one subject's BIDS folder replaced by its runs."""
 
     def find(progress: Progress) -> Sequence[Path]:
         lazy_imports.load(lazy_imports.SESSION, progress)
@@ -95,7 +98,7 @@ def expand_bids_folder(parent: QWidget, paths: Sequence[Path]) -> Sequence[Path]
 def read_runs(
     parent: QWidget, paths: Sequence[Path], options: ReadOptions
 ) -> tuple[tuple["Run", ...], ReadOptions]:
-    """The runs, and the options that it took to read them."""
+    """Read recordings, asking for options if need be. Return the runs and the options."""
 
     def read(progress: Progress) -> tuple["Run", ...]:
         lazy_imports.load(lazy_imports.CONTROLLER, progress)
@@ -123,6 +126,7 @@ def cut_epochs(
     settings: Settings,
     previous: "SubjectEpochs | None" = None,
 ) -> "SubjectEpochs":
+    """Filter and cut the runs behind a progress dialog, reusing what `previous` can lend."""
     from warstation.epochs.cutting import reference_weights
     from warstation.labelling.subject_epochs import prepare_epochs
 
@@ -167,7 +171,7 @@ def open_recordings(
 
 
 def open_session(parent: QWidget, path: Path, library: str | None = None) -> OpenedSession:
-    """Nothing in the session is changed unless it opens. `library` replaces its own."""
+    """Open a session file, which is not changed unless it opens. `library` replaces its own."""
     run_modal(
         parent, "Opening", lambda progress: lazy_imports.load(lazy_imports.CONTROLLER, progress)
     )
@@ -196,8 +200,10 @@ def open_session(parent: QWidget, path: Path, library: str | None = None) -> Ope
 def earlier_session(
     parent: QWidget, preferences: Preferences, paths: Sequence[Path], present: Path | None = None
 ) -> Path | None:
-    """The session of these same recordings, if it is the `present` one, or if it has labels and
-    the operator wants it."""
+    """Return a session of these same recordings to continue, or None.
+
+    That is the `present` one, or one that has labels and that the operator wants.
+    """
     names = [str(path.absolute()) for path in paths]
     for entry in preferences.recent():
         if entry.recordings == names and (entry.labels or entry.is_open):
@@ -221,6 +227,7 @@ def earlier_session(
 
 
 def count_labels(entry: RecentSession, progress: Progress) -> int:
+    """Open a recent session just to count its labels."""
     lazy_imports.load(lazy_imports.SESSION, progress)
     from warstation.labelling.session.session import Session
 
@@ -231,7 +238,7 @@ def count_labels(entry: RecentSession, progress: Progress) -> int:
 def interrupted_session(
     entries: Sequence[RecentSession], progress: Progress
 ) -> RecentSession | None:
-    """The latest session that was never closed, and that no other window has open now."""
+    """Return the latest session that was never closed and that no window has open."""
     for entry in entries:
         with suppress(InputError):
             if entry.is_open:

@@ -1,4 +1,4 @@
-"""What the Label and Results tabs both say of a result."""
+"""Text about a result that the Label and Results tabs share."""
 
 from warstation.common.wording import listed
 from warstation.labelling.exports.describe import ranked_sources
@@ -11,11 +11,12 @@ ABOUT_SOURCES = (
 
 
 def alarms(result: LabellingResult) -> list[str]:
-    """What the operator should act on. Setting a source aside is the model's routine."""
+    """Return the warnings to act on. Setting a source aside is routine, and is not one."""
     return [NO_RESPONSE] if result.epoch_scores and result.epoch_scores.reliable is False else []
 
 
 def sources_text(result: LabellingResult) -> str:
+    """Return how many sources were used, and which were set aside."""
     statuses = [status for _, _, status in ranked_sources(result)]
     if not statuses:
         return ""

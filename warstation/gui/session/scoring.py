@@ -1,4 +1,4 @@
-"""Keeping the scores in step with the labels, on a worker, while the operator goes on."""
+"""Scoring the session's epochs on a worker as its labels change."""
 
 from contextlib import suppress
 from threading import Lock
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 
 class _LazyPipeline:
-    """A model that is made once, by whichever worker needs it first."""
+    """A `Pipeline` that is built once, by whichever worker needs it first."""
 
     def __init__(self, subject_epochs: SubjectEpochs, settings: Settings) -> None:
         self._subject_epochs, self._settings, self._lock = subject_epochs, settings, Lock()
@@ -48,7 +48,7 @@ class _LazyPipeline:
             self._lock.release()
 
     def warm_up(self, labels: Labels, progress: Progress) -> None:
-        """Do the slow part, compilation included, before anybody is waiting for it."""
+        """Build the pipeline and compile its kernels before anybody is waiting for them."""
         with suppress(InputError):
             model = self.model(part(progress, 0, 0.9))
             progress(0.9, "Preparing the model")
@@ -64,7 +64,10 @@ class _LazyPipeline:
 
 
 class Scorer(QObject):
-    """A job is never cut short by a newer label: it ends, is shown, and the next one starts."""
+    """Runs scoring jobs, and gives their results to the `SessionModel`.
+
+    A newer label never cuts a job short: it ends, is shown, and the next one starts.
+    """
 
     state_changed = pyqtSignal()
     failed = pyqtSignal(object)
@@ -86,7 +89,7 @@ class Scorer(QObject):
         return self._worker.busy and (self._is_running or self._is_wanted)
 
     def restart(self) -> None:
-        """For new epochs, settings or sources. A session that had scores gets them again."""
+        """Start afresh for new epochs, settings or sources, and rescore if there were scores."""
         self.stop()
         self.problem = None
         self._pipeline = pipeline = _LazyPipeline(
@@ -99,7 +102,7 @@ class Scorer(QObject):
             self._worker.start(lambda p: pipeline.warm_up(labels, p), lambda _: self._start_next())
 
     def request(self, asked: bool = True) -> None:
-        """Score the present labels. A failure is `failed` if `asked`, else only a `problem`."""
+        """Score the present labels. A failure sets `problem`, and emits `failed` if `asked`."""
         self._is_wanted = True
         self._was_asked |= asked
         if not self._worker.busy:
@@ -107,12 +110,13 @@ class Scorer(QObject):
         self.state_changed.emit()
 
     def stop(self) -> None:
+        """Cancel the running job and any that is waiting."""
         self._worker.cancel()
         self._is_running = self._is_wanted = self._was_asked = False
         self.state_changed.emit()
 
     def wait_for_result(self, parent: QWidget) -> LabellingResult:
-        """A result whose scores come from the present labels, waiting for it if need be."""
+        """Return a result whose scores come from the present labels, waiting if need be."""
         session_model = self._session_model
         if session_model.scored is None or session_model.is_stale:
             pipeline, version = self._pipeline_for_retry(), session_model.version

@@ -1,4 +1,4 @@
-"""An open session in the window, and the steps that change or use it as a whole."""
+"""The commands that act on a whole session: saving, exporting and changing its settings."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -45,6 +45,8 @@ _RETIMED = (
 
 
 class SessionController(QObject):
+    """Owns an open session's model, scorer and Label view, and handles its commands."""
+
     status_message = pyqtSignal(str)
 
     def __init__(
@@ -98,6 +100,7 @@ class SessionController(QObject):
 
     @property
     def notices(self) -> list[str]:
+        """The recordings' notices, then the model's."""
         return list(
             map(
                 without_asides,
@@ -110,7 +113,7 @@ class SessionController(QObject):
         return [run.recording for run in self.session_model.subject_epochs.runs]
 
     def may_close(self) -> bool:
-        """Ask about labels that could not be stored."""
+        """Return whether the session may close, asking about labels that could not be stored."""
         session_model = self.session_model
         session_model.flush()
         while session_model.not_saved is not None:
@@ -123,6 +126,7 @@ class SessionController(QObject):
         return True
 
     def close(self) -> None:
+        """Stop the workers, close the session file and unbind the session's commands."""
         self.scorer.stop()
         self.view.shutdown()
         self.session_model.close()
@@ -131,6 +135,7 @@ class SessionController(QObject):
         self._banners.remove("hint", "notices", "saving")
 
     def save_as(self) -> None:
+        """Ask for a file, and continue the session in it."""
         session, first = self.session_model.session, self.recordings[0].path
         suggested = first.with_name(first.stem + SUFFIX)
         path = or_cancel(
@@ -145,6 +150,7 @@ class SessionController(QObject):
         self.status_message.emit(f"The session is now kept in {path}")
 
     def export(self, kind: str) -> None:
+        """Export up-to-date scores in one of `FORMATS`."""
         result, session_model = self._current_result(), self.session_model
         state = session_model.view_state
         # The demo's own folder is hard to find again.
@@ -158,7 +164,7 @@ class SessionController(QObject):
         self.status_message.emit(f"Wrote {names} in {files[0].parent}.  {result.count_text()}")
 
     def apply(self, settings: Settings) -> None:
-        """Cut the epochs anew. The labels are kept, and on any failure so is everything else."""
+        """Cut the epochs with new settings. The labels are kept, and on failure so is all else."""
         session_model = self.session_model
         runs = session_model.subject_epochs.runs
         if settings.reading != session_model.settings.reading:
@@ -181,12 +187,14 @@ class SessionController(QObject):
                 )
 
     def choose_events(self) -> None:
+        """Show the events dialog, and apply its answer."""
         dialog = EventsDialog(self._window, self.recordings, self.session_model.settings.selection)
         self.apply(replace(self.session_model.settings, selection=or_cancel(dialog.answer())))
         if dialog.table_path is not None:
             self.session_model.update_view_state(inputs=(str(dialog.table_path.absolute()),))
 
     def choose_settings(self) -> None:
+        """Show the settings dialog, and apply its answer."""
         channels = self.session_model.subject_epochs.epochs.channels
         dialog = SettingsDialog(
             self._window, self.session_model.settings, channels, self._subjects()
@@ -194,6 +202,7 @@ class SessionController(QObject):
         self.apply(or_cancel(dialog.answer()))
 
     def choose_reading(self) -> None:
+        """Show the import dialog, and apply its answer."""
         from warstation.gui.importing.dialogs import ask_reading
 
         settings = self.session_model.settings

@@ -1,4 +1,4 @@
-"""The open session as the views see it: its epochs, the result so far, and the epoch in hand."""
+"""The Qt model of the open session: its epochs, labels, scores and current epoch."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -66,11 +66,12 @@ class SessionModel(QObject):
 
     @property
     def stimulus(self) -> Stimulus | None:
-        """The one in hand; None only where there are no epochs."""
+        """The current epoch's stimulus, or None if there are no epochs."""
         return self.subject_epochs.stimuli[self.current] if self.subject_epochs.stimuli else None
 
     @property
     def is_stale(self) -> bool:
+        """Whether the labels or the sources have changed since the scores were fitted."""
         return self.scored is not None and self._scored_version != self.version
 
     def update_view_state(self, **changes: Any) -> None:
@@ -95,7 +96,7 @@ class SessionModel(QObject):
         self.saving_changed.emit()
 
     def save_change(self, change: Callable[[], object]) -> None:
-        """Change the session. What cannot be stored stays in memory, and `not_saved` says why."""
+        """Change the session. What cannot be stored stays in memory; `not_saved` says why."""
         before = str(self.not_saved)
         try:
             change()
@@ -107,18 +108,23 @@ class SessionModel(QObject):
             self.saving_changed.emit()
 
     def label(self, epochs: Iterable[int], label: int | None) -> None:
+        """Give epochs a label, or clear theirs with None, as one undo step."""
         self.edit({self.subject_epochs.stimuli[i].key: label for i in epochs})
 
     def edit(self, edit: Edit) -> None:
+        """Set or clear labels by event, as one undo step."""
         self._change_labels(lambda: self.session.edit(edit))
 
     def undo(self) -> None:
+        """Undo the last edit, and go to its first epoch."""
         self._show_first(self._change_labels(self.session.undo))
 
     def redo(self) -> None:
+        """Redo the last undone edit, and go to its first epoch."""
         self._show_first(self._change_labels(self.session.redo))
 
     def set_current(self, epoch: int, add_to_history: bool = True) -> None:
+        """Go to an epoch, if it exists."""
         if epoch != self.current and 0 <= epoch < len(self.subject_epochs.stimuli):
             if add_to_history:
                 self._visited.append(self.current)
@@ -127,6 +133,7 @@ class SessionModel(QObject):
             self.current_changed.emit()
 
     def back(self) -> None:
+        """Go to the epoch seen last, or else to the one before."""
         self.set_current(
             self._visited.pop() if self._visited else self.current - 1, add_to_history=False
         )
@@ -149,7 +156,7 @@ class SessionModel(QObject):
         return True
 
     def set_epochs(self, subject_epochs: SubjectEpochs, settings: Settings) -> None:
-        """The labels stay with their events. The scores go."""
+        """Replace the epochs and settings. Labels stay with their events; scores are dropped."""
         shown = self.stimulus
         self.save_change(lambda: self.session.set_settings(settings))
         self.subject_epochs, self.scored = subject_epochs, None
@@ -172,15 +179,17 @@ class SessionModel(QObject):
             self._refresh()
 
     def set_cut(self, cut: Cut) -> None:
+        """Store another cut, and apply it to the scores."""
         self.save_change(lambda: self.session.set_settings(replace(self.settings, cut=cut)))
         self._refresh()
 
     def invalidate_scores(self) -> None:
-        """Say that something besides the labels, such as the library, has changed."""
+        """Mark the scores as stale, as after a change of the labels or the library."""
         self.version += 1
         self._refresh()
 
     def close(self) -> None:
+        """Store the view state, and close the session file."""
         self._store_view_state()
         self.session.close()
 
@@ -190,7 +199,7 @@ class SessionModel(QObject):
             self.save_change(lambda: self.session.set_view(**changes))
 
     def _change_labels(self, change: Callable[[], object]) -> list[EventKey]:
-        """The events whose labels changed."""
+        """Run an edit, and return the events whose labels changed."""
         before = self.session.labels
         self.save_change(change)
         changed = sorted({key for key, _ in before.items() ^ self.session.labels.items()})

@@ -10,6 +10,8 @@ from warstation.gui.workers import run_action
 
 
 class Banners(QWidget):
+    """A stack of named messages, each with its own buttons."""
+
     def __init__(self) -> None:
         super().__init__()
         self._shown: dict[str, QFrame] = {}
@@ -40,7 +42,7 @@ class Banners(QWidget):
         self.show()
 
     def dismiss_action(self, name: str) -> dict[str, Callable[[], object]]:
-        """The action that takes a banner away."""
+        """Return the action that removes a banner, for `post`."""
         return {"Dismiss": lambda: self.remove(name)}
 
     def remove(self, *names: str) -> None:

@@ -1,4 +1,4 @@
-"""Small widgets and questions. Whatever text they are given stays text, and is never markup."""
+"""Widget factories, layouts and message boxes. Their text is always plain, never markup."""
 
 import html
 from collections.abc import Callable, Mapping, Sequence
@@ -40,6 +40,7 @@ def set_role(widget: QWidget, role: str) -> None:
 
 
 def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
+    """Return a plain-text label."""
     widget = QLabel()
     widget.setTextFormat(Qt.TextFormat.PlainText)
     widget.setText(text)
@@ -49,7 +50,10 @@ def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
 
 
 class ElidedLabel(QLabel):
-    """One line that never widens its window. The tooltip has the whole text."""
+    """A one-line label that elides its text and never widens its window.
+
+    The tooltip has the whole text.
+    """
 
     def __init__(self, text: str = "", role: str = "") -> None:
         super().__init__()
@@ -73,18 +77,19 @@ class ElidedLabel(QLabel):
 
 
 def plain_tooltip(text: str) -> str:
-    """For `setToolTip` and `ToolTipRole`, which would otherwise guess whether it is HTML."""
+    """Escape text for `setToolTip` and `ToolTipRole`, which would guess whether it is HTML."""
     return text and f"<qt>{html.escape(text)}</qt>".replace("\n", "<br>")
 
 
 def escape_mnemonics(text: str) -> str:
-    """For buttons, menus and tabs, where a single & would underline the next letter."""
+    """Escape & for buttons, menus and tabs, where it would underline the next letter."""
     return text.replace("&", "&&")
 
 
 def button(
     text: str, clicked: Callable[[], object] | None = None, role: str = "", tooltip: str = ""
 ) -> QPushButton:
+    """Return a push button that is not its dialog's default."""
     widget = QPushButton(escape_mnemonics(text))
     widget.setAutoDefault(False)
     widget.setToolTip(plain_tooltip(tooltip))
@@ -104,7 +109,7 @@ def combo_box(options: Mapping[Any, str], current: Any = None) -> QComboBox:
 
 
 def limit_width(box: QComboBox) -> QComboBox:
-    """A long name in the list must not widen the window."""
+    """Keep a long item from widening a combo box, and return the box."""
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     box.setMinimumContentsLength(8)
     return box
@@ -116,6 +121,7 @@ def row(*parts: Part, margin: int = 0, spacing: int = 8) -> QBoxLayout:
 
 
 def column(*parts: Part, margin: int = 0, spacing: int = 8) -> QBoxLayout:
+    """Widgets and layouts one above the other. None is a stretch."""
     return _fill(QVBoxLayout(), parts, margin, spacing)
 
 
@@ -149,7 +155,7 @@ def ask(
     details: str = "",
     has_default: bool = True,
 ) -> str | None:
-    """The answer whose button was pressed, or None for `cancel`.
+    """Show a message box, and return the answer pressed, or None for `cancel`.
 
     Enter gives the first, or without `has_default` cancels.
     """
@@ -174,6 +180,7 @@ def ask(
 
 
 def show_message(parent: QWidget | None, text: str) -> None:
+    """Show an information box."""
     ask(parent, text, (), "OK", QMessageBox.Icon.Information)
 
 
@@ -186,7 +193,7 @@ def show_error(parent: QWidget | None, error: InputError, *ways_out: str) -> str
 def choose_files(
     parent: QWidget | None, title: str, kinds: str, start: Path | None = None
 ) -> list[Path]:
-    """`kinds` is a Qt filter, such as "Tables (*.csv *.tsv)"."""
+    """Ask for existing files. `kinds` is a Qt filter, such as "Tables (*.csv *.tsv)"."""
     return [
         Path(n) for n in QFileDialog.getOpenFileNames(parent, title, str(start or ""), kinds)[0]
     ]
@@ -207,7 +214,7 @@ def choose_folder(parent: QWidget | None, title: str, start: Path | None = None)
 def choose_destination(
     parent: QWidget | None, title: str, kinds: str, suggested: Path
 ) -> Path | None:
-    """A file to write, with `suggested`'s ending if it was given none. Asks before replacing."""
+    """Ask for a file to write, and before replacing one. A bare name gets `suggested`'s ending."""
     name = QFileDialog.getSaveFileName(parent, title, str(suggested), kinds)[0]
     if not name:
         return None

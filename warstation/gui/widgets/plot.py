@@ -11,7 +11,7 @@ from warstation.gui.widgets.theme import colours, theme
 
 
 class Plot(pg.PlotWidget):
-    """A quiet plot: no menu, buttons or dragging unless asked for, and axes in the theme's colours.
+    """A plot in the theme's colours, with no menu, buttons or dragging unless asked for.
 
     Override `restyle` to recolour your own items. It is called when the theme changes, and not
     by the constructor. pyqtgraph reads axis labels and titles as HTML: escape the user's text.
@@ -33,7 +33,7 @@ class Plot(pg.PlotWidget):
         theme().changed.connect(self._theme_changed)
 
     def pen(self, colour: str | QColor, width: float = 1, **options: Any) -> QPen:
-        """As wide on a dense screen as on any other, where pyqtgraph counts the screen's dots."""
+        """Return a pen whose width is in logical pixels, where pyqtgraph counts device pixels."""
         return pg.mkPen(colour, width=width * self.devicePixelRatioF(), **options)
 
     def restyle(self) -> None:

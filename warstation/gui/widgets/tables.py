@@ -39,8 +39,8 @@ def cell(text: str, right: bool = False, tooltip: str = "") -> QTableWidgetItem:
     return item
 
 
-def check_cell(checked: bool, text: str = "") -> QTableWidgetItem:
-    item = cell(text)
+def check_cell(checked: bool) -> QTableWidgetItem:
+    item = cell("")
     item.setCheckState(Qt.CheckState.Checked if checked else Qt.CheckState.Unchecked)
     return item
 
@@ -50,6 +50,7 @@ def is_checked(item: QTableWidgetItem | None) -> bool:
 
 
 def fit_columns(table: QTableWidget, widest: int = 240) -> None:
+    """Size each column to its contents, up to `widest` pixels."""
     header = table.horizontalHeader()
     assert header is not None
     stretches = header.stretchLastSection()

@@ -20,7 +20,10 @@ _HERE = Path(__file__).parent
 
 @dataclass(frozen=True)
 class Colours:
-    """As "#rrggbb". Orange against blue survives colour blindness; add a shape or word too."""
+    """A theme's colours by role, as "#rrggbb".
+
+    Orange against blue survives colour blindness; add a shape or word too.
+    """
 
     window: str
     base: str
@@ -65,7 +68,10 @@ _PALETTE = {
 
 
 class Theme(QObject):
-    """There is one: see `theme`. Connect `changed` to a widget's method, not to a lambda."""
+    """The application's palette and style sheet. Get the one instance from `theme`.
+
+    Connect `changed` to a widget's method, not to a lambda.
+    """
 
     changed = pyqtSignal()
 
@@ -80,7 +86,7 @@ class Theme(QObject):
         self._apply()
 
     def set_mode(self, mode: str) -> None:
-        """One of `MODES`."""
+        """Switch to one of `MODES`."""
         self.mode = mode
         self._update_colours()
 
@@ -128,10 +134,12 @@ def theme() -> Theme:
 
 
 def colours() -> Colours:
+    """Return the present theme's colours."""
     return theme().colours
 
 
 def faded(colour: str, opacity: float) -> QColor:
+    """Return a colour with an opacity from 0 to 1."""
     result = QColor(colour)
     result.setAlphaF(opacity)
     return result
