@@ -7,8 +7,10 @@ import pytest
 from PyQt6.QtCore import QEvent, Qt, QTimer
 from PyQt6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QMessageBox
 
+from tests.gui.driver import Operator, add_source, write_recording
 from warstation.gui.widgets.theme import theme
 from warstation.gui.workers import THREAD_NAME, ProgressDialog
+from warstation.labelling.settings import Settings
 
 
 class Dialogs:
@@ -106,3 +108,42 @@ def tidy(qtbot):
     gc.collect(1)
     gc.enable()
     assert not leaked, "a worker was left running: call shutdown()"
+
+
+@pytest.fixture(scope="session")
+def library(tmp_path_factory):
+    """Two simulated sources. Do not change it."""
+    folder = tmp_path_factory.mktemp("study")
+    for seed in (1, 2):
+        add_source(folder / "library", folder, f"source{seed}", seed)
+    return folder / "library"
+
+
+@pytest.fixture
+def recording(tmp_path):
+    return write_recording(tmp_path / "simulated.edf")
+
+
+@pytest.fixture
+def launch(tidy, qtbot, dialogs, library):
+    """Makes an operator with a window of their own. Keywords are `Settings`."""
+    made = []
+
+    def make(**settings):
+        usual = {"library": str(library), "method": "warsds"}
+        made.append(Operator(qtbot, dialogs, Settings(**usual | settings)))
+        return made[-1]
+
+    yield make
+    for operator in made:
+        operator.window.shutdown()
+        operator.window.hide()
+        operator.window.deleteLater()
+
+
+@pytest.fixture
+def operator(launch, recording):
+    """With the simulated recording open."""
+    made = launch()
+    made.open(recording)
+    return made

@@ -7,14 +7,14 @@ import pytest
 from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QApplication
 
-from tests.gui.window.conftest import banner_text
+from tests.gui.driver import banner_text
 from warstation.cli import main
 from warstation.demo import study
 from warstation.gui import crashes
 from warstation.gui.main_window import MainWindow
 from warstation.library.store import Library
 
-ROOT = Path(__file__).parents[3]
+ROOT = Path(__file__).parents[2]
 only_linux = pytest.mark.skipif(sys.platform != "linux", reason="others always have a display")
 
 

@@ -5,7 +5,7 @@ import pytest
 from PyQt6.QtCore import QPoint, QPointF, Qt
 from PyQt6.QtWidgets import QLabel
 
-from tests.gui.window.conftest import EPOCHS, LEFT
+from tests.gui.driver import EPOCHS, LEFT
 from warstation.gui.commands import COMMANDS
 from warstation.gui.label import table
 from warstation.labelling.scoring.cuts import Cut

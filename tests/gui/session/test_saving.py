@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.gui.window.conftest import banner_text, write_recording
+from tests.gui.driver import banner_text, write_recording
 from warstation.gui.preferences import Preferences
 from warstation.gui.widgets.theme import DARK, colours, theme
 from warstation.labelling.session.session import Session

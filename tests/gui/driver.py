@@ -4,13 +4,11 @@ import csv
 
 import edfio
 import numpy as np
-import pytest
 from PyQt6.QtCore import QPointF, Qt
 from PyQt6.QtGui import QKeySequence
 from PyQt6.QtWidgets import QApplication, QLabel
 
 from warstation.gui.main_window import MainWindow
-from warstation.labelling.settings import Settings
 from warstation.library.importing import add_recordings
 from warstation.library.store import Library
 
@@ -143,42 +141,3 @@ class Operator:
         self.dialogs.choose(path)
         self.click("Export CSV…")
         return read_csv(path)
-
-
-@pytest.fixture(scope="session")
-def library(tmp_path_factory):
-    """Two simulated sources. Do not change it."""
-    folder = tmp_path_factory.mktemp("study")
-    for seed in (1, 2):
-        add_source(folder / "library", folder, f"source{seed}", seed)
-    return folder / "library"
-
-
-@pytest.fixture
-def recording(tmp_path):
-    return write_recording(tmp_path / "simulated.edf")
-
-
-@pytest.fixture
-def launch(tidy, qtbot, dialogs, library):
-    """Makes an operator with a window of their own. Keywords are `Settings`."""
-    made = []
-
-    def make(**settings):
-        usual = {"library": str(library), "method": "warsds"}
-        made.append(Operator(qtbot, dialogs, Settings(**usual | settings)))
-        return made[-1]
-
-    yield make
-    for operator in made:
-        operator.window.shutdown()
-        operator.window.hide()
-        operator.window.deleteLater()
-
-
-@pytest.fixture
-def operator(launch, recording):
-    """With the simulated recording open."""
-    made = launch()
-    made.open(recording)
-    return made

@@ -3,7 +3,7 @@ import shutil
 import pytest
 from PyQt6.QtCore import Qt
 
-from tests.gui.window.conftest import EPOCHS, add_source, is_target, write_recording
+from tests.gui.driver import EPOCHS, add_source, is_target, write_recording
 from warstation.cli import main
 from warstation.library.importing import add_recordings
 from warstation.library.store import Library
