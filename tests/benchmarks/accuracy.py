@@ -18,9 +18,10 @@ from tests.benchmarks.studies import REAL, as_source, auc, folds, measures, reve
 from warstation.epochs.channel_matching import shared_montage
 from warstation.epochs.params import AUTO
 from warstation.labelling.scoring import accuracy_estimate
+from warstation.labelling.scoring.candidates import Candidates
 from warstation.labelling.scoring.cuts import Cut, decide
 from warstation.labelling.scoring.scores import EpochScores
-from warstation.labelling.scoring.sources import gather_sources
+from warstation.labelling.scoring.sources import match_sources
 from warstation.labelling.settings import Settings
 from warstation.library.store import Library
 from warstation.library.subject import LabelledRun
@@ -227,7 +228,9 @@ def headsets(study):
         with tempfile.TemporaryDirectory() as folder:
             for name, runs in (subjects(other) if other else {}).items():
                 Library(Path(folder)).add(name, [LabelledRun(name, *run) for run in runs])
-            sources = gather_sources(montage, Settings(library=folder), AUTO).sources
+            settings = Settings(library=folder)
+            candidates = Candidates.from_library(settings)
+            sources = match_sources(montage, candidates, settings, AUTO).sources
         for i, (new, _) in enumerate(folds(study)):
             model = auto(new, sources[:i] + sources[i + 1 :])
             yield from _pairs(f"from {other or 'no sources'}", model, new.labels)

@@ -7,11 +7,11 @@ from tests.benchmarks.figures import Figure, side_by_side
 from tests.benchmarks.peer import Peer
 from tests.benchmarks.studies import folds, reveal
 from tests.transfer.dense import dense_war
+from tests.transfer.made import make_method
 from warstation.epochs.params import AUTO, PAPER
 from warstation.transfer import WAR
 from warstation.transfer.contract import Source
 from warstation.transfer.kernels import kernel_matrix
-from warstation.transfer.methods import make_method
 
 GAMMA = 0.05
 

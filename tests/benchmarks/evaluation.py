@@ -55,9 +55,10 @@ def shortcuts():
     with tempfile.TemporaryDirectory() as name:
         library = simulated_library(Path(name), subjects=5)
         settings = Settings(library=str(library.folder), channels=CHANNEL_PRESETS["biosemi21"])
-        case = Cohort(settings, 0).case("simulated 1", "offline", for_auto=False)
-    split, labels = Split.of(case.truth, case.subject, 0, 0), [s.labels for s in case.sources]
-    *known, new = warsds.offline_features([*(s.epochs for s in case.sources), case.epochs])
+        case = Cohort(settings, 0).case("simulated 1", "offline", "warsds")
+    sources, epochs = case.matched.sources, case.matched.transform(case.epochs)
+    split, labels = Split.of(case.truth, case.subject, 0, 0), [s.labels for s in sources]
+    *known, new = warsds.offline_features([*(s.epochs for s in sources), epochs])
     tuned = list(map(baselines.tune, known, labels))
     steps = [baselines.Features(known, new)] * len(split.counts)
     seen = [split.order[:count] for count in split.counts]
@@ -70,8 +71,8 @@ def shortcuts():
                 cross_val_predict(svm, both, classes, cv=StratifiedKFold(5))
                 svm.fit(both, classes).decision_function(new)
 
-    moments = warsds.Moments.of(warsds.flatten(np.concatenate([s.epochs for s in case.sources])))
-    added = [warsds.flatten(case.epochs[rows]) for rows in seen]
+    moments = warsds.Moments.of(warsds.flatten(np.concatenate([s.epochs for s in sources])))
+    added = [warsds.flatten(epochs[rows]) for rows in seen]
     return [
         Figure(
             "TL's SVMs for one run",

@@ -13,8 +13,8 @@ CHANNELS, SFREQ, SECONDS = 64, 2048, 3600
 
 def _update(sources, pool):
     from tests.made import source
+    from tests.transfer.made import make_method
     from warstation.transfer.contract import Source
-    from warstation.transfer.methods import make_method
 
     def made(seed, count):
         subject = source(seed, count, 0.4, channels=32)

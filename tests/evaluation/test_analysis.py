@@ -54,7 +54,10 @@ def test_labels_saved():
     analysis = analyse(warsds=0.6 + LABELS / 200, tl=0.55, bl2=0.5 + LABELS / 500)
     text, table = findings.savings(analysis, "offline")
     assert text == "With 100 labels, BL2 reaches 0.700 in 6 subjects."
-    assert table.rows == [["wARSDS", "20", "80%", "50"], ["TL", "more than 100", "none", "25"]]
+    assert table.rows == [
+        ["wARSDS (as published)", "20", "80%", "50"],
+        ["TL", "more than 100", "none", "25"],
+    ]
     assert "means little" in findings.savings(analyse(war=0.6, bl2=0.5), "offline")[0]
 
 
@@ -90,7 +93,7 @@ def test_a_weak_subject_that_drops_out_is_no_gain():
 
 def test_the_plain_answer():
     lead = analyse(war=0.9, auto=np.where(LABELS <= 20, 0.6 + LABELS / 100, np.nan)).lead
-    assert "auto (offline)" in findings.answer(lead)
+    assert "wARSDS (tuned), offline" in findings.answer(lead)
     assert "60% with no labels, 70% after 10 and 80% after 20." in findings.answer(lead)
     first, *_, last = findings.cards(lead)
     assert first.spread == "58% to 62% in 6 subjects" and "too few" in last.spread

@@ -13,8 +13,8 @@ def cohort(library, **changes):
     return Cohort(made.settings(library, **changes), 0)
 
 
-def sources(found, name, for_auto=False):
-    return [source.name for source in found.case(name, "offline", for_auto).sources]
+def sources(found, name, method="warsds"):
+    return [source.name for source in found.case(name, "offline", method).matched.sources]
 
 
 @pytest.mark.parametrize("gain", [1.0, 2.0])
@@ -22,8 +22,8 @@ def test_a_recording_stored_twice_is_not_its_own_source_and_counts_once(library,
     made.add(library, "twin", 1, gain=gain)
     found = cohort(library)
     assert "twin" not in [member.name for member in found.members]
-    for for_auto in (False, True):
-        assert sources(found, "simulated 1", for_auto) == ["simulated 2", "simulated 3"]
+    for method in ("warsds", "auto"):
+        assert sources(found, "simulated 1", method) == ["simulated 2", "simulated 3"]
     assert "For twin: Not evaluated: it holds the same recording as simulated 1." in found.notices
 
 
@@ -35,7 +35,7 @@ def test_subjects_with_other_channels(library):
     assert len(found.members) == 4
     assert any(notice.startswith("For apart: Not evaluated") for notice in found.notices)
     for name in ("auto", "warsds"):
-        assert CaseEvaluator(found.case("wider", "offline", name == "auto")).curves((name,), (0,))
+        assert CaseEvaluator(found.case("wider", "offline", name)).curves((name,), (0,))
 
 
 def test_several_tasks_need_a_choice(library):
@@ -71,12 +71,12 @@ def test_an_epoch_that_one_recipe_cannot_use_is_left_out_for_all(library):
     run = LabelledRun("simulated.edf", trace(signal, 64), [*range(1, 40), 41.25], labels)
     library.add("late", [run])
     found = cohort(library)
-    assert [len(found.case("late", "offline", auto).truth) for auto in (False, True)] == [39, 39]
+    assert [len(found.case("late", "offline", m).truth) for m in ("warsds", "auto")] == [39, 39]
 
 
 def test_online_auto_gets_causal_epochs(library):
     found = cohort(library)
-    offline, online = (found.case("simulated 1", mode, True) for mode in ("offline", "online"))
+    offline, online = (found.case("simulated 1", mode, "auto") for mode in ("offline", "online"))
     assert abs(offline.epochs - online.epochs).max() > 1
 
 

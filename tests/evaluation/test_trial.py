@@ -46,7 +46,7 @@ def with_others_changed(case, kept):
 
 @pytest.mark.parametrize("method", [name for name in MODES["online"] if name != "bl1"])
 def test_an_online_method_never_sees_an_unlabelled_epoch(cohort, method, monkeypatch):
-    case = cohort.case(NEW, "online", method == "auto")
+    case = cohort.case(NEW, "online", method)
     other, changed = with_others_changed(case, 28)
     before, after = (scores_by_count(each, method, monkeypatch) for each in (case, other))
     assert np.ptp(before[25]) > 0
@@ -57,7 +57,7 @@ def test_an_online_method_never_sees_an_unlabelled_epoch(cohort, method, monkeyp
 
 @pytest.mark.parametrize("method", ["warsds", "tl", "auto"])
 def test_an_offline_method_sees_the_other_epochs_but_not_their_labels(cohort, method, monkeypatch):
-    case = cohort.case(NEW, "offline", method == "auto")
+    case = cohort.case(NEW, "offline", method)
     other, changed = with_others_changed(case, 20)
     cases = case, replace(case, truth=other.truth), other
     before, relabelled, after = (scores_by_count(each, method, monkeypatch)[20] for each in cases)
@@ -68,7 +68,7 @@ def test_an_offline_method_sees_the_other_epochs_but_not_their_labels(cohort, me
 
 @pytest.mark.parametrize("mode", MODES)
 def test_every_method_learns_and_a_run_does_not_depend_on_its_company(cohort, mode):
-    case, names = cohort.case(NEW, mode, False), MODES[mode][1:]
+    case, names = cohort.case(NEW, mode, "warsds"), MODES[mode][1:]
     together = CaseEvaluator(case).curves(names, (0, 1))
     for name in names:
         curve = together[key := CurveKey(NEW, mode, name, 1)]
@@ -81,7 +81,7 @@ def test_every_method_learns_and_a_run_does_not_depend_on_its_company(cohort, mo
 
 
 def test_a_variant_changes_its_own_parameter(cohort, monkeypatch):
-    case = cohort.case(NEW, "offline", False)
+    case = cohort.case(NEW, "offline", "war")
     names = "war", "war sigma=0.1", "war sigma=100", "war lam=100", "arrls"
     plain, same, *others = (scores_by_count(case, name, monkeypatch)[10] for name in names)
     np.testing.assert_allclose(same, plain)
@@ -99,7 +99,7 @@ def test_it_predicts_what_label_does(library, tmp_path, mode, method):
     raw.set_annotations(mne.Annotations(np.arange(1, 61), 0, np.where(truth, "rare", "usual")))
     raw.save(path, verbose="error")
     add_recordings(library, [path], "new", ["rare"], ["usual"])
-    case = Cohort(made.settings(library, window=(-0.2, 0.7)), 0).case("new", mode, method == "auto")
+    case = Cohort(made.settings(library, window=(-0.2, 0.7)), 0).case("new", mode, method)
     (curve,) = CaseEvaluator(case).curves((method,), (0,)).values()
 
     labelled, rest = np.split(Split.of(truth, "new", 0, 0).order, [20])

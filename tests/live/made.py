@@ -6,10 +6,12 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import lfilter
 
+from tests.transfer.made import make_online_method
 from warstation.epochs.cutting import cut
 from warstation.epochs.runs import Run
 from warstation.epochs.trace import condition
-from warstation.labelling.scoring.sources import gather_sources
+from warstation.labelling.scoring.candidates import Candidates
+from warstation.labelling.scoring.sources import match_sources
 from warstation.labelling.settings import Settings
 from warstation.library.importing import add_runs
 from warstation.library.store import Library
@@ -18,7 +20,6 @@ from warstation.live.calibration import learner
 from warstation.live.calibration.marker_rules import Rule
 from warstation.live.engine import Engine
 from warstation.recordings.recording import Event, Recording
-from warstation.transfer.methods import make_online_method
 
 CHANNELS = ("Fz", "Cz", "Pz", "Oz")
 BY_MARKER = Rule(target=("target",), nontarget=("nontarget",))
@@ -103,16 +104,18 @@ def scores_from_file(recording, settings, labelled):
     epoch_params = replace(settings.epoch_params, causal=True)
     onsets = np.array([event.sample for event in recording.events]) / recording.sfreq
     epochs = cut([condition(recording)], [onsets], epoch_params)
-    found = gather_sources(epochs.montage, settings, epoch_params)
-    method = make_online_method(settings.method, found.sources, epoch_params.sfreq)
-    data = found.arrange(epochs.data)
+    matched = match_sources(
+        epochs.montage, Candidates.from_library(settings), settings, epoch_params
+    )
+    method = make_online_method(settings.method, matched.sources, epoch_params.sfreq)
+    data = matched.transform(epochs.data)
     labels = np.array([int(event.marker == "target") for event in recording.events])
     labels[labelled:] = -1
-    said = []
+    predictions = []
     for i in range(len(data)):
         is_due = settings.method == "auto" and (i - labelled) % learner.UNLABELLED_PER_FIT == 0
         if i <= labelled or is_due:
             known = np.r_[: min(i, labelled), max(labelled, i - learner.MOST_UNLABELLED) : i]
             method.learn(data[known], labels[known])
-        said.append(method.score(data[i : i + 1]))
-    return [s.scores[0] for s in said], [int(s.scores[0] > s.threshold) for s in said]
+        predictions.append(method.score(data[i : i + 1]))
+    return [s.scores[0] for s in predictions], [int(s.scores[0] > s.threshold) for s in predictions]

@@ -115,7 +115,7 @@ def test_the_lessons_that_are_kept_are_bounded(start, settings, monkeypatch):
     monkeypatch.setattr(learner, "UNLABELLED_PER_FIT", 3)
     played = start(replace(BY_MARKER, labels=10), settings=replace(settings, method="auto"))
     played.play(messages(RECORDING)[:40])
-    method, seen = played.engine.calibration.learner._method, []
+    method, seen = played.engine.calibration.learner._model._method, []
     learn = method.learn
     method.learn = lambda epochs, labels: seen.append(labels.tolist()) or learn(epochs, labels)
     played.play(messages(RECORDING)[40:])

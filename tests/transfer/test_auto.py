@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from sklearn.metrics import roc_auc_score
 
 from tests.made import source
+from tests.transfer.made import make_method, make_online_method
 from warstation.transfer import solvers
 from warstation.transfer.auto.method import Auto
 from warstation.transfer.auto.template import left_out_scores
-from warstation.transfer.methods import make_method, make_online_method
 
 SOURCES = [source(seed) for seed in (1, 2, 3)]
 NEW = source(9, 400)

@@ -11,10 +11,10 @@ from sklearn.metrics.pairwise import rbf_kernel
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from tests.made import source
+from tests.transfer.made import make_method
 from warstation.transfer import WAR, cholesky
 from warstation.transfer.fortran import leading_eigenpairs
 from warstation.transfer.kernels import kernel_matrix
-from warstation.transfer.methods import make_method
 from warstation.transfer.threads import in_parts, one_blas_thread
 
 

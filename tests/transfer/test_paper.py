@@ -6,11 +6,11 @@ from sklearn.decomposition import PCA
 
 from tests.epochs.made import noise, trace
 from tests.transfer.dense import dense_war
+from tests.transfer.made import make_method
 from warstation.epochs.cutting import cut, rereference
 from warstation.epochs.params import PAPER
 from warstation.transfer import warsds
 from warstation.transfer.contract import Source
-from warstation.transfer.methods import make_method
 
 METHODS = ("warsds", "war", "owarsds", "owar")
 

@@ -8,6 +8,7 @@ from warstation.cli import options
 from warstation.cli.console import notify, progress_bar
 from warstation.common.errors import InputError
 from warstation.evaluation.plan import MODES, TITLES, Plan
+from warstation.labelling.scoring.methods import DEFAULT_METHOD
 
 if TYPE_CHECKING:
     from warstation.evaluation.findings import ReportTable
@@ -46,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
     plan = Plan(args.methods, modes, args.runs, args.seed, not args.no_sweeps)
     if args.jobs == 0:
         raise InputError("--jobs", "no work can be done by 0 processes", "Give 1 or more.")
-    settings = options.model_settings(args, "auto")
+    settings = options.model_settings(args, DEFAULT_METHOD)
     if args.methods != Plan.methods:
         unused = set(plan.methods) - {name for _, name in plan.series}
         notify(*(f"{name} is left out: it has no {args.mode} form." for name in sorted(unused)))
@@ -65,7 +66,8 @@ def run(args: argparse.Namespace) -> int:
     except KeyboardInterrupt:
         notify("warstation: stopped. Finished work is kept: run the same command to resume.")
         return 130
-    notify(*findings.cautions(analysis))
+    hints = options.source_window_hints(settings, settings.epoch_params)
+    notify(*findings.cautions(analysis), *hints)
     print(findings.answer(analysis.lead), findings.advice(analysis.lead), sep="\n")
     for mode in plan.modes:
         if series := analysis.of_mode(mode):

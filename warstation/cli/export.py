@@ -23,7 +23,8 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
 def run(args: argparse.Namespace) -> None:
     from warstation.epochs.runs import open_runs
     from warstation.labelling.labelling_result import LabellingResult
-    from warstation.labelling.scoring.pipeline import NeedsLabels, Pipeline
+    from warstation.labelling.scoring.models import NeedsLabels
+    from warstation.labelling.scoring.pipeline import Pipeline
     from warstation.labelling.session.session import Session
     from warstation.labelling.subject_epochs import prepare_epochs
 
@@ -41,5 +42,7 @@ def run(args: argparse.Namespace) -> None:
             )
         except NeedsLabels as problem:
             manual = subject_epochs.label_array(session.labels)
-            result = LabellingResult(subject_epochs, settings, manual, notices=(str(problem),))
+            result = LabellingResult(
+                subject_epochs, settings, manual, notices=(problem.window_text(),)
+            )
     output.write_output(args, result, [args.session])

@@ -12,8 +12,6 @@ from warstation.common.wording import listed
 
 
 def add_parser(commands: argparse._SubParsersAction) -> None:
-    from warstation.transfer.contract import METHODS
-
     about = "label a recording's epochs and write them to a CSV"
     parser = commands.add_parser("label", help=about, description=about.capitalize() + ".")
     parser.add_argument(
@@ -21,13 +19,7 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     )
     output.add_output_options(parser)
     parser.add_argument("--labels", type=Path, metavar="TABLE", help="the labels that you have")
-    parser.add_argument(
-        "--method",
-        choices=METHODS,
-        type=str.lower,
-        default="auto",
-        help="auto (the default) is the most accurate; the others are the paper's",
-    )
+    options.add_method_option(parser)
     options.add_event_options(parser)
     options.add_cut_options(parser)
     options.add_model_options(parser)
@@ -49,8 +41,9 @@ def run(args: argparse.Namespace) -> None:
     inputs = [args.events] if args.events else []
     paths = subject_runs(args.recordings)
     output.check_output(args, paths, inputs)
-    if args.method == "auto" and args.kernel != "linear":
-        notify("--kernel is for the paper's methods, and does not change auto.")
+    if not settings.method_spec.takes_kernel and args.kernel != "linear":
+        title = settings.method_spec.title
+        notify(f"--kernel is for the paper's methods, and does not change {title}.")
     with progress_bar() as progress:
         runs = open_runs(paths, settings.reading, part(progress, 0, 0.4))
         recordings = [run.recording for run in runs]
@@ -67,4 +60,4 @@ def run(args: argparse.Namespace) -> None:
         hint = " Give the flag once for each subject." * any("," in name for name in unknown)
         notices.append(f"--exclude: the library has no subject {listed(sorted(unknown))}.{hint}")
     output.write_output(args, result, inputs)
-    notify(*notices)
+    notify(*notices, *options.source_window_hints(settings, subject_epochs.epoch_params))

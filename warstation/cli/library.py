@@ -126,6 +126,9 @@ def _add_data_set(args: argparse.Namespace) -> None:
 
 
 def _announce(subject: "Subject") -> None:
+    from warstation.labelling.settings import Settings
+
+    notify(*options.window_hints([subject], Settings().epoch_params))
     labels, channels = subject.labels, len(subject.montage.channels)
     counts = map(counted, (len(labels), labels.sum(), channels), ("epoch", "target", "channel"))
     print(f"Added {subject.name}: {', '.join(counts)}.")

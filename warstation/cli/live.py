@@ -36,13 +36,7 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     parser = commands.add_parser("live", help=about, description=f"C{about[1:]}.", epilog=_KEYS)
     add = parser.add_argument
     add("--session", type=Path, metavar="FILE", help="where to save (default: your data folder)")
-    add(
-        "--method",
-        choices=("auto", "owarsds", "owar"),
-        type=str.lower,
-        default="auto",
-        help="auto (the default) is the most accurate; the others are the paper's",
-    )
+    options.add_method_option(parser, online=True)
     add("--duration", type=positive, metavar="SECONDS", help="stop after this much signal")
     add("--timeout", type=positive, metavar="SECONDS", help="stop after this long without signal")
 
@@ -129,6 +123,7 @@ def _runner(args: argparse.Namespace) -> "Runner":
         unit=args.unit, signal_columns=args.signal_columns, channel_names=args.channel_names
     )
     settings = replace(options.model_settings(args, args.method), reading=reading)
+    notify(*options.source_window_hints(settings, settings.epoch_params))
     table, was_calibrating = csv.writer(sys.stdout, lineterminator="\n"), args.calibrate != 0
 
     def announce(row: "StimulusRow") -> None:

@@ -2,7 +2,7 @@
 
 import argparse
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any
 from warstation.cli.console import notify
 
 if TYPE_CHECKING:
+    from warstation.epochs.params import EpochParams
     from warstation.epochs.stimuli import EventSelection
+    from warstation.labelling.scoring.candidates import Candidate
     from warstation.labelling.scoring.cuts import Cut
     from warstation.labelling.settings import Settings
     from warstation.recordings.recording import Recording
@@ -96,8 +98,24 @@ def event_selection(
     return EventSelection(args.markers, table, args.every)
 
 
+def add_method_option(parser: argparse.ArgumentParser, online: bool = False) -> None:
+    from warstation.labelling.scoring.methods import DEFAULT_METHOD, METHODS, ONLINE_METHODS
+
+    methods = ONLINE_METHODS if online else METHODS
+    titles = "; ".join(f"{name}: {spec.title}" for name, spec in methods.items())
+    parser.add_argument(
+        "--method",
+        choices=tuple(methods),
+        type=str.lower,
+        default=DEFAULT_METHOD,
+        help=f"{titles}. The default, {DEFAULT_METHOD}, is the most accurate",
+    )
+
+
 def add_model_options(parser: argparse.ArgumentParser) -> None:
     """The sources and the preprocessing. The command adds its own choice of method."""
+    from warstation.transfer.contract import KERNELS
+
     add_library_option(parser)
     add = parser.add_argument_group("sources").add_argument
     add("--task", action="append", metavar="NAME", help="use this task's subjects; may be repeated")
@@ -123,7 +141,7 @@ def add_model_options(parser: argparse.ArgumentParser) -> None:
         metavar="NAMES",
         help="only these: Fz,Cz,Pz, or biosemi21",
     )
-    add("--kernel", choices=("linear", "rbf"), default="linear", help="for the paper's methods")
+    add("--kernel", choices=KERNELS, default="linear", help="for the paper's methods")
 
 
 def model_settings(args: argparse.Namespace, method: str) -> "Settings":
@@ -144,6 +162,22 @@ def model_settings(args: argparse.Namespace, method: str) -> "Settings":
     )
     _ = settings.epoch_params  # Refuses a bad band or window before any file is read.
     return replace(settings, library=str(library_path(args))) if "library" in args else settings
+
+
+def window_hints(subjects: "Iterable[Candidate]", epoch_params: "EpochParams") -> list[str]:
+    """The `--window` that would suit each subject whose stored epochs are too short."""
+    return [
+        f"To use {subject.name} as a source, give --window 0 {subject.room:g}."
+        for subject in subjects
+        if subject.room < epoch_params.times[-1]
+    ]
+
+
+def source_window_hints(settings: "Settings", epoch_params: "EpochParams") -> list[str]:
+    """`window_hints` for the library's subjects that the settings choose."""
+    from warstation.labelling.scoring.candidates import Candidates
+
+    return window_hints(Candidates.from_library(settings).chosen(settings), epoch_params)
 
 
 def add_cut_options(parser: argparse.ArgumentParser) -> None:

@@ -26,8 +26,6 @@ _LIBRARIES = (
 
 
 def add_parser(commands: argparse._SubParsersAction) -> None:
-    from warstation.transfer.contract import METHODS
-
     about = "open the window (the same as giving no command)"
     parser = commands.add_parser("window", help=about, description=about.capitalize() + ".")
     parser.add_argument(
@@ -37,13 +35,7 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
         metavar="RECORDING",
         help="one subject's runs, in order, or a saved session",
     )
-    parser.add_argument(
-        "--method",
-        choices=METHODS,
-        type=str.lower,
-        default="auto",
-        help="auto (the default) is the most accurate; the others are the paper's",
-    )
+    options.add_method_option(parser)
     options.add_event_options(parser)
     options.add_model_options(parser)
     add_reading_options(parser)

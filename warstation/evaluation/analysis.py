@@ -9,12 +9,14 @@ import numpy as np
 from scipy import stats
 from scipy.optimize import isotonic_regression
 
+from warstation.evaluation.methods import EVALUATED, NO_TRANSFER, evaluated
 from warstation.evaluation.plan import MOST_LABELS, STEP, SWEEPS, TITLES, variant
 from warstation.evaluation.results import BCA, SECONDS, SOURCES, CurveKey, EvaluationResults
+from warstation.labelling.scoring.methods import ONLINE_METHODS
 
 LEVEL = 0.95
-SELECTION_PAIRS = (("warsds", "war"), ("owarsds", "owar"), ("tlsds", "tl"))
-MODE_PAIRS = (("auto", "auto"), ("warsds", "owarsds"), ("war", "owar"))
+SELECTION_PAIRS = [(m.name, m.without_selection) for m in EVALUATED.values() if m.without_selection]
+MODE_PAIRS = [(spec.offline_form or name, name) for name, spec in ONLINE_METHODS.items()]
 
 
 class Estimate(NamedTuple):
@@ -140,13 +142,15 @@ class Analysis:
     @property
     def lead(self) -> Series:
         """The series that the plain answer is about."""
-        return min(self.series.values(), key=lambda series: series.method == "bl1")
+        return min(self.series.values(), key=lambda series: evaluated(series.method).is_ceiling)
 
     def of_mode(self, mode: str) -> list[Series]:
         return [series for series in self.series.values() if series.mode == mode]
 
     def within(self, mode: str) -> MethodComparison | None:
-        return compare([series for series in self.of_mode(mode) if series.method != "bl1"])
+        return compare(
+            [series for series in self.of_mode(mode) if not evaluated(series.method).is_ceiling]
+        )
 
     def mode_pairs(self) -> list[tuple[Series, Series]]:
         keys = [(("offline", offline), ("online", online)) for offline, online in MODE_PAIRS]
@@ -157,14 +161,14 @@ class Analysis:
 
     def savings(self, mode: str) -> list[Saving]:
         """On the subjects that reach the end of BL2's curve, so that all its points are alike."""
-        if (baseline := self.series.get((mode, "bl2"))) is None:
+        if (baseline := self.series.get((mode, NO_TRANSFER.name))) is None:
             return []
         labels = max(baseline.curve)
         rows = ~np.isnan(baseline.by_subject()[:, labels // STEP])
         theirs = baseline.by_subject()[rows, : labels // STEP + 1]
         goal, found = Estimate.of(theirs[:, -1]), []
         for series in self.of_mode(mode):
-            if labels and series.method not in ("bl1", "bl2"):
+            if labels and evaluated(series.method).transfers:
                 ours = series.by_subject()[rows, : labels // STEP + 1].mean(axis=0)
                 start = _first(theirs.mean(axis=0), ours[0])
                 found.append(Saving(series, goal, labels, _first(ours, goal.mean), start))

@@ -7,6 +7,7 @@ import numpy as np
 
 from warstation.common.wording import counted
 from warstation.evaluation.analysis import LEVEL, Analysis, Estimate, MethodComparison, Pair, Series
+from warstation.evaluation.methods import evaluated
 from warstation.evaluation.plan import HEADLINE, SHOWN, STEP
 from warstation.evaluation.results import AUC, SOURCES
 
@@ -47,7 +48,7 @@ def answer(series: Series) -> str:
     parts = [f"{mean:.0%} after {n}" if n else f"{mean:.0%} with no labels" for n, mean in reached]
     listing = f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else parts[0]
     return (
-        f"With {series.title} ({series.mode}), expect a balanced accuracy of {listing}. "
+        f"With {series.title}, {series.mode}, expect a balanced accuracy of {listing}. "
         "Guessing gives 50%."
     )
 
@@ -58,7 +59,7 @@ def at_chance(series: Series) -> bool:
 
 def advice(series: Series) -> str:
     """How many labels are worth giving."""
-    if series.method == "bl1":
+    if evaluated(series.method).is_ceiling:
         return "BL1 has every epoch labelled, so it does not tell how many labels are needed."
     if at_chance(series):
         return (

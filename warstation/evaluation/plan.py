@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 from warstation.common.errors import InputError
+from warstation.evaluation.methods import EVALUATED, OFFLINE, ONLINE
+from warstation.labelling.scoring.methods import METHODS
 
 STEP, MOST_LABELS = 5, 100
 MOST_RUNS = 1000
@@ -11,29 +13,15 @@ HEADLINE = (0, 10, 20, 50)
 SHOWN = (*HEADLINE, MOST_LABELS)
 """Those in the tables."""
 
-TITLES = {
-    "auto": "auto", "warsds": "wARSDS", "war": "wAR", "owarsds": "OwARSDS", "owar": "OwAR",
-    "arrls": "ARRLS", "tlsds": "TLSDS", "tl": "TL", "bl2": "BL2", "bl1": "BL1",
-}  # fmt: skip
-ABOUT = {
-    "auto": "The method that warstation labels with by default",
-    "warsds": "The paper's offline method: wAR on the nearest sources",
-    "war": "Weighted adaptation regularization on every source",
-    "owarsds": "The paper's online method: OwAR on the nearest sources",
-    "owar": "wAR that never sees an unlabelled epoch",
-    "arrls": "wAR with no weights for the classes or the new subject",
-    "tlsds": "TL on the nearest sources",
-    "tl": "An SVM for each source, with the new labels added",
-    "bl2": "An SVM on the new subject's labels alone",
-    "bl1": "The best cross-validated SVM with all of the new subject's epochs labelled",
-}
-SVMS = ("tlsds", "tl", "bl2", "bl1")
+TITLES = {name: method.title for name, method in EVALUATED.items()}
+ABOUT = {name: method.description for name, method in EVALUATED.items()}
 MODES = {
-    "offline": ("auto", "warsds", "war", "arrls", *SVMS),
-    "online": ("auto", "owarsds", "owar", *SVMS),
+    mode: tuple(name for name, method in EVALUATED.items() if mode in method.modes)
+    for mode in (OFFLINE, ONLINE)
 }
 
-SWEPT = ("warsds", "war")
+SWEPT = tuple(name for name in MODES[OFFLINE] if name in METHODS and METHODS[name].make_estimator)
+"""The paper's offline methods, whose σ and λ are swept."""
 SWEEPS = {"sigma": (1e-4, 1e-3, 1e-2, 0.1, 1.0, 10.0, 100.0), "lam": (0.1, 1.0, 10.0, 100.0, 1e3)}
 PAPER_VALUES = {"sigma": 0.1, "lam": 10.0}
 SWEEP_RUNS = 3
@@ -79,7 +67,7 @@ class Plan:
 
     @property
     def swept(self) -> list[str]:
-        return [name for name in SWEPT if self.sweeps and ("offline", name) in self.series]
+        return [name for name in SWEPT if self.sweeps and (OFFLINE, name) in self.series]
 
     @property
     def sweep_runs(self) -> int:

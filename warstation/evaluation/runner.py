@@ -16,6 +16,7 @@ from warstation.common.files import make_folder
 from warstation.common.progress import Progress, part, silent
 from warstation.evaluation import trial
 from warstation.evaluation.cohort import Cohort, chosen_subjects, identify
+from warstation.evaluation.methods import evaluated
 from warstation.evaluation.plan import TITLES, Plan
 from warstation.evaluation.results import CurveKey, Curves, EvaluationResults
 from warstation.evaluation.store import OUTPUTS, Damaged, Store
@@ -25,7 +26,7 @@ _SAVE_EVERY = 1.0
 _HANDOVER = 0.1
 """Seconds for the last task to be queued. joblib prints a traceback if stopped in mid-handover."""
 
-_Tasks = dict[tuple[str, str, bool], list[tuple[tuple[str, ...], tuple[int, ...]]]]
+_Tasks = dict[tuple[str, str, str], list[tuple[tuple[str, ...], tuple[int, ...]]]]
 """For each case, the methods and the runs of each task."""
 
 
@@ -65,7 +66,7 @@ def evaluate(
 
 
 def _can_resume(store: Store, identity: str, overwrite: bool) -> bool:
-    folder, remedy = store.path.parent, "Choose another folder, or add --overwrite to replace it."
+    folder, remedy = store.path.parent, "Choose another folder, or replace it."
     if folder.is_file():
         raise InputError(folder, "it is a file, not a folder", "Choose a folder.")
     try:
@@ -80,20 +81,20 @@ def _can_resume(store: Store, identity: str, overwrite: bool) -> bool:
         return False
     if found is not None:
         cause = "it holds an evaluation of other subjects, settings or versions of the methods"
-        raise InputError(folder, cause, remedy)
+        raise InputError(folder, cause, remedy, flags="--overwrite")
     for name in OUTPUTS:
         if (folder / name).exists():
-            raise InputError(folder / name, "it exists already", remedy)
+            raise InputError(folder / name, "it exists already", remedy, flags="--overwrite")
     return False
 
 
 def _tasks(missing: list[CurveKey]) -> _Tasks:
     """A task is one run of the methods that share features, or all the runs of a swept value."""
-    by_run: dict[tuple[tuple[str, str, bool], int], list[str]] = {}
-    by_variant: dict[tuple[tuple[str, str, bool], str], list[int]] = {}
+    by_run: dict[tuple[tuple[str, str, str], int], list[str]] = {}
+    by_variant: dict[tuple[tuple[str, str, str], str], list[int]] = {}
     tasks: _Tasks = {}
     for subject, mode, method, run in missing:
-        case = (subject, mode, method == "auto")
+        case = (subject, mode, evaluated(method).prepared_as)
         tasks.setdefault(case, [])
         if method in TITLES:
             by_run.setdefault((case, run), []).append(method)
@@ -136,7 +137,8 @@ def _run(cohort: Cohort, tasks: _Tasks, store: Store, jobs: int, progress: Progr
         raise InputError(
             store.path.parent,
             "a worker process was ended, perhaps for lack of memory",
-            "Finished work is kept. Run the evaluation again, with fewer processes (--jobs).",
+            "Finished work is kept. Run the evaluation again, with fewer processes.",
+            flags="--jobs",
         ) from error
     except BaseException as stop:
         stopping.set()

@@ -115,5 +115,6 @@ class Store:
             raise Damaged(
                 self.path,
                 "it is damaged, or is not an evaluation's file",
-                "Choose another folder, or add --overwrite to start afresh.",
+                "Choose another folder, or start afresh.",
+                flags="--overwrite",
             ) from error

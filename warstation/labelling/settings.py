@@ -5,19 +5,23 @@ from dataclasses import asdict, astuple, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from warstation.common.errors import InputError
 from warstation.common.folders import library_folder
-from warstation.epochs.params import EpochParams, default_epoch_params
+from warstation.epochs.params import EpochParams
 from warstation.epochs.stimuli import EventSelection
 from warstation.labelling.scoring.cuts import Cut
+from warstation.labelling.scoring.methods import DEFAULT_METHOD, METHODS, MethodSpec
 from warstation.recordings.recording import Event, ReadOptions
 
 
 @dataclass(frozen=True)
 class Settings:
+    """The choices of a session. The field names, and those of its parts, are a stored format."""
+
     reading: ReadOptions = field(default_factory=ReadOptions)
     selection: EventSelection = field(default_factory=EventSelection)
 
-    method: str = "auto"
+    method: str = DEFAULT_METHOD
     kernel: str = "linear"
     band: tuple[float, float] | None = None
     """This and the next three are the method's own where they are None. See `EpochParams`."""
@@ -36,10 +40,18 @@ class Settings:
     cut: Cut = field(default_factory=Cut)
 
     @property
+    def method_spec(self) -> MethodSpec:
+        if self.method not in METHODS:
+            cause = f"there is no method named {self.method}"
+            raise InputError("Method", cause, f"Choose among: {', '.join(METHODS)}.")
+        return METHODS[self.method]
+
+    @property
     def epoch_params(self) -> EpochParams:
+        """The method's own preprocessing, with the operator's changes."""
         chosen = {name: getattr(self, name) for name in ("band", "window", "reference", "channels")}
         return replace(
-            default_epoch_params(self.method), **{k: v for k, v in chosen.items() if v is not None}
+            self.method_spec.epoch_params, **{k: v for k, v in chosen.items() if v is not None}
         )
 
     @property

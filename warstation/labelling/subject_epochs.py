@@ -53,7 +53,8 @@ class SubjectEpochs:
             raise InputError(
                 self.name,
                 "it has no stimulus markers to cut epochs at",
-                "Give an events table (--events), or cut epochs at even steps (--every).",
+                "Give an events table, or cut epochs at even steps.",
+                flags="--events or --every",
             )
         if not self.epochs.usable.any():
             raise InputError(

@@ -96,7 +96,7 @@ class Engine:
 
     def status(self, with_scope: bool = False) -> Status:
         calibration, run = self.calibration, self._run
-        sources = calibration.learner.found.sources if calibration.learner else ()
+        sources = calibration.learner.matched.sources if calibration.learner else ()
         return Status(
             waiting="" if run else "Waiting for the first seconds of signal",
             calibrating=calibration.calibrating,
@@ -211,7 +211,7 @@ class Engine:
             number, self.seconds, intake, recorder, epoch_params, learner.channels
         )
         self._newcomer = None
-        for notice in (*intake.notices, *learner.found.notices):
+        for notice in (*intake.notices, *learner.matched.notices):
             self._notify(notice)
         if before:
             self.faults.add(

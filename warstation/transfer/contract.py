@@ -5,7 +5,6 @@ from typing import Protocol
 
 import numpy as np
 
-METHODS = ("auto", "warsds", "war", "owarsds", "owar")
 KERNELS = ("linear", "rbf")
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import eigh, eigvalsh, qr
 
 from warstation.transfer.contract import OnlineMethod, Prediction, Source
-from warstation.transfer.estimators import OWARSDS, WARSDS
+from warstation.transfer.estimators import WARSDS
 from warstation.transfer.fortran import leading_eigenpairs
 from warstation.transfer.threads import one_blas_thread
 
@@ -217,20 +217,20 @@ class OnFeatures:
 
 
 class Offline(OnFeatures):
-    """Algorithm 1 on a pool of epochs; with `k=1`, wAR on every source."""
+    """Algorithm 1 on a pool of epochs, with a `WARSDS` as `model`."""
 
-    def __init__(self, sources: Sequence[Source], epochs: np.ndarray, kernel: str, k: int) -> None:
+    def __init__(self, sources: Sequence[Source], epochs: np.ndarray, model: WARSDS) -> None:
         *known, new = offline_features([*(source.epochs for source in sources), epochs])
-        super().__init__(WARSDS(kernel, k=k), known, [source.labels for source in sources], new)
+        super().__init__(model, known, [source.labels for source in sources], new)
 
 
 class Online:
-    """Algorithm 2; with `k=1`, OwAR on every source. It learns from labelled epochs alone."""
+    """Algorithm 2, with an `OWARSDS` as `model`. It learns from labelled epochs alone."""
 
-    def __init__(self, sources: Sequence[Source], kernel: str, k: int) -> None:
+    def __init__(self, sources: Sequence[Source], model: WARSDS) -> None:
         self._features = OnlineFeatures([source.epochs for source in sources])
         self._labels = [source.labels for source in sources]
-        self._model = OWARSDS(kernel, k=k)
+        self._model = model
 
     def learn(self, epochs: np.ndarray, labels: np.ndarray) -> None:
         rows, labels = flatten(epochs[labels >= 0]), labels[labels >= 0]

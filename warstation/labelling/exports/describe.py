@@ -28,17 +28,18 @@ def settings_facts(result: LabellingResult) -> dict[str, str]:
     if selection.added:
         events += f", and {len(selection.added):,} placed by the operator"
     high = min(epoch_params.high_edge(run.trace.sfreq) for run in result.subject_epochs.runs)
-    kernel = "" if settings.method == "auto" else f", {settings.kernel} kernel"
+    spec, (start, stop) = settings.method_spec, epoch_params.window
+    method = f"{spec.title}, {settings.kernel} kernel" if spec.takes_kernel else spec.title
     reading = [
         f"{name.replace('_', ' ')}: {listed(value, 300) if isinstance(value, tuple) else value}"
         for name, value in settings.reading.to_stored().items()
         if value is not None
     ]
     facts = {
-        "Method": settings.method + kernel if result.epoch_scores else "none: manual labels only",
+        "Method": method if result.epoch_scores else "none: manual labels only",
         "Cut": cut_name(settings.cut) if result.epoch_scores else "",
         "Events": events,
-        "Window": f"{epoch_params.window[0]:g} to {epoch_params.window[1]:g} s, at {epoch_params.sfreq:g} Hz",
+        "Window": f"{start:g} to {stop:g} s, at {epoch_params.sfreq:g} Hz",
         "Band": f"{epoch_params.band[0]:g} to {high:g} Hz",
         "Reference": "as recorded" if epoch_params.reference == "none" else epoch_params.reference,
         "Usable channels": listed(channels, 300),

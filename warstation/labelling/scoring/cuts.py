@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from warstation.common.errors import InputError
+from warstation.labelling.scoring.methods import DEFAULT_METHOD, METHODS
 from warstation.labelling.scoring.scores import EpochScores
 
 
@@ -46,7 +47,7 @@ def decide(epoch_scores: EpochScores, labels: np.ndarray, cut: Cut) -> Decision:
             raise InputError(
                 "Cut",
                 "this method gives no probabilities to cut by",
-                "Use the method auto, or cut by score or by the top N.",
+                f"Use the method {METHODS[DEFAULT_METHOD].title}, or cut by score or by the top N.",
             )
         targets = is_open & (probabilities > cut.value)
     if cut.kind in ("top", "probability") and is_open.any():

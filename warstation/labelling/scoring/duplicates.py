@@ -1,10 +1,12 @@
 """Telling whether a library subject holds the very recording that is being labelled."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from warstation.epochs.cutting import EpochSet
 from warstation.epochs.filtering import sample_epochs
-from warstation.labelling.subject_epochs import SubjectEpochs
+from warstation.epochs.trace import Trace
 from warstation.library.subject import Subject
 from warstation.recordings.timing import spans
 
@@ -18,16 +20,25 @@ _IN_ORDER = 14
 """So many chance matches fall in order once in 14! tries."""
 
 
-def holds_recording(subject_epochs: SubjectEpochs, subject: Subject, epochs: EpochSet) -> bool:
-    """Judged by the signal, so that renaming, converting or cropping a file does not hide it."""
-    own, theirs = subject_epochs.epochs.channels, epochs.channels
+def holds_recording(
+    own_epochs: EpochSet,
+    subject: Subject,
+    epochs: EpochSet,
+    filtered: Sequence[tuple[Trace, np.ndarray]] = (),
+) -> bool:
+    """Whether `subject`, cut into `epochs`, holds the recording that `own_epochs` came from.
+
+    It is judged by the signal, so that renaming, converting or cropping a file does not hide it.
+    `filtered` has each of that recording's runs with its band-passed signal, where they are known.
+    """
+    own, theirs = own_epochs.channels, epochs.channels
     shared = [name for name in own if name in theirs]
     if not shared and len(own) != len(theirs):
         return False
     rows = [own.index(name) for name in shared] or list(range(len(own)))
     their_rows = [theirs.index(name) for name in shared] or rows
     rows, their_rows = rows[:8], their_rows[:8]
-    pool = _unit(subject_epochs.epochs.data[:, rows])
+    pool = _unit(own_epochs.data[:, rows])
     first = 0
     for stored in subject.runs:
         clean = (epochs.usable & ~epochs.noisy)[first : first + len(stored.onsets)].nonzero()[0]
@@ -40,12 +51,12 @@ def holds_recording(subject_epochs: SubjectEpochs, subject: Subject, epochs: Epo
             return True
         # The same instants, for where other events were chosen than those in the library.
         onsets = np.array(stored.onsets)[chosen]
-        for run, signal in zip(subject_epochs.runs, subject_epochs.filtered, strict=True):
-            ours = sample_epochs(signal, run.trace.sfreq, onsets, epochs.times)
-            ours = ours[:, [run.trace.channels.index(own[row]) for row in rows]]
+        for trace, signal in filtered:
+            ours = sample_epochs(signal, trace.sfreq, onsets, epochs.times)
+            ours = ours[:, [trace.channels.index(own[row]) for row in rows]]
             if np.median(np.sum(_unit(ours) * probes, axis=1)) > _SAME:
                 return True
-    return _is_edited_copy(subject_epochs.epochs, rows, epochs, their_rows)
+    return _is_edited_copy(own_epochs, rows, epochs, their_rows)
 
 
 def _is_edited_copy(own: EpochSet, rows: list[int], other: EpochSet, other_rows: list[int]) -> bool:

@@ -6,6 +6,7 @@ Other modules ask a `MethodSpec` what it can do, and never compare a method's na
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,13 +14,16 @@ from warstation.common.progress import Progress
 from warstation.epochs.params import AUTO, PAPER, EpochParams
 from warstation.transfer.contract import Method, MethodParams, OnlineMethod, Source
 
+if TYPE_CHECKING:
+    from warstation.transfer.estimators import WARSDS
+
 
 @dataclass(frozen=True)
 class MethodSpec:
     """A method's name, title, preprocessing, abilities and constructors."""
 
     name: str
-    """As given to `--method`, and stored in sessions."""
+    """As typed on the command line, and stored in sessions."""
     title: str
     description: str
     epoch_params: EpochParams
@@ -34,6 +38,12 @@ class MethodSpec:
     learns_from_targets_alone: bool = False
     """Whether, with no sources, it can do without a labelled nontarget."""
     learns_from_unlabelled: bool = False
+    offline_form: str | None = None
+    """For a method meant for live use only, the one that suits a finished recording."""
+    without_selection: str | None = None
+    """For a method that selects sources, its form that uses them all."""
+    make_estimator: "Callable[[str], WARSDS] | None" = None
+    """For the paper's methods: from the kernel's name, the estimator that takes their features."""
 
 
 def _tuned_offline(
@@ -50,29 +60,53 @@ def _tuned_online(sources: Sequence[Source], params: MethodParams) -> OnlineMeth
     return Auto(sources, params.sfreq, params.tmin)
 
 
-def _published_offline(
-    k: int, sources: Sequence[Source], epochs: np.ndarray, params: MethodParams, progress: Progress
-) -> Method:
-    from warstation.transfer.warsds import Offline
+def _estimator(kernel: str, *, k: int, online: bool) -> "WARSDS":
+    from warstation.transfer.estimators import OWARSDS, WARSDS
 
-    return Offline(sources, epochs, params.kernel, k)
+    return (OWARSDS if online else WARSDS)(kernel, k=k)
 
 
-def _published_online(k: int, sources: Sequence[Source], params: MethodParams) -> OnlineMethod:
-    from warstation.transfer.warsds import Online
+def _published(
+    name: str,
+    title: str,
+    description: str,
+    offline_form: str | None = None,
+    without_selection: str | None = None,
+) -> MethodSpec:
+    """One of the paper's methods. Those with an `offline_form` are its online ones."""
+    online = offline_form is not None
+    make_estimator = partial(_estimator, k=2 if without_selection else 1, online=online)
 
-    return Online(sources, params.kernel, k)
+    def make_online(sources: Sequence[Source], params: MethodParams) -> OnlineMethod:
+        from warstation.transfer import warsds
 
+        return warsds.Online(sources, make_estimator(params.kernel))
 
-def _published_online_on_pool(
-    k: int, sources: Sequence[Source], epochs: np.ndarray, params: MethodParams, progress: Progress
-) -> Method:
-    from warstation.transfer.warsds import OnlineOnPool
+    def make_offline(
+        sources: Sequence[Source], epochs: np.ndarray, params: MethodParams, progress: Progress
+    ) -> Method:
+        from warstation.transfer import warsds
 
-    return OnlineOnPool(_published_online(k, sources, params), epochs)
+        if online:
+            return warsds.OnlineOnPool(make_online(sources, params), epochs)
+        return warsds.Offline(sources, epochs, make_estimator(params.kernel))
+
+    return MethodSpec(
+        name,
+        f"{title} (as published)",
+        description,
+        PAPER,
+        make_offline,
+        make_online if online else None,
+        learns_from_unlabelled=not online,
+        offline_form=offline_form,
+        without_selection=without_selection,
+        make_estimator=make_estimator,
+    )
 
 
 DEFAULT_METHOD = "auto"
+PAPER_METHOD = "warsds"
 METHODS = {
     spec.name: spec
     for spec in (
@@ -89,37 +123,21 @@ METHODS = {
             learns_from_targets_alone=True,
             learns_from_unlabelled=True,
         ),
-        MethodSpec(
-            "warsds",
-            "wARSDS (as published)",
+        _published(
+            PAPER_METHOD,
+            "wARSDS",
             "The paper's offline method: wAR on the nearest sources",
-            PAPER,
-            partial(_published_offline, 2),
-            learns_from_unlabelled=True,
+            without_selection="war",
         ),
-        MethodSpec(
-            "war",
-            "wAR (as published)",
-            "Weighted adaptation regularization on every source",
-            PAPER,
-            partial(_published_offline, 1),
-            learns_from_unlabelled=True,
-        ),
-        MethodSpec(
+        _published("war", "wAR", "Weighted adaptation regularization on every source"),
+        _published(
             "owarsds",
-            "OwARSDS (as published)",
+            "OwARSDS",
             "The paper's online method: OwAR on the nearest sources",
-            PAPER,
-            partial(_published_online_on_pool, 2),
-            partial(_published_online, 2),
+            offline_form=PAPER_METHOD,
+            without_selection="owar",
         ),
-        MethodSpec(
-            "owar",
-            "OwAR (as published)",
-            "wAR that never sees an unlabelled epoch",
-            PAPER,
-            partial(_published_online_on_pool, 1),
-            partial(_published_online, 1),
-        ),
+        _published("owar", "OwAR", "wAR that never sees an unlabelled epoch", offline_form="war"),
     )
 }
+ONLINE_METHODS = {name: spec for name, spec in METHODS.items() if spec.make_online}

@@ -1,125 +1,69 @@
-"""The library and one subject's epochs, ready to turn labels into scores."""
+"""`OfflineModel` for a subject's recordings, with labels keyed by event."""
 
-from functools import partial
-from threading import Lock
-
-import numpy as np
-
-from warstation.common.errors import InputError
 from warstation.common.progress import Progress, part, silent
+from warstation.epochs.cutting import EpochSet
 from warstation.labelling.labelling_result import LabellingResult
-from warstation.labelling.labels import NONTARGET, TARGET, UNLABELLED, Labels
-from warstation.labelling.scoring.accuracy_estimate import HeldOutScores, PrequentialScorer
+from warstation.labelling.labels import Labels
+from warstation.labelling.scoring.candidates import Candidate, Candidates
 from warstation.labelling.scoring.duplicates import holds_recording
+from warstation.labelling.scoring.models import OfflineModel
 from warstation.labelling.scoring.scores import EpochScores
-from warstation.labelling.scoring.sources import gather_sources
+from warstation.labelling.scoring.sources import match_sources
 from warstation.labelling.settings import Settings
 from warstation.labelling.subject_epochs import SubjectEpochs
-from warstation.transfer.contract import Prediction
-from warstation.transfer.methods import make_method
-
-_USUAL_SHARE = 0.15
-
-
-class NeedsLabels(InputError):
-    """There are no sources, and too few labels to learn from."""
+from warstation.library.subject import Subject
 
 
 class Pipeline:
-    """Slow to make, quick to ask, and safe to ask from any thread. It never sees a marker."""
+    """Turns one subject's labels into scores and results. Thread-safe.
+
+    Making one matches the sources and prepares the method, which is slow; scoring is then quick.
+    `candidates` are by default the subjects of the settings' library.
+    """
 
     def __init__(
-        self, subject_epochs: SubjectEpochs, settings: Settings, progress: Progress = silent
+        self,
+        subject_epochs: SubjectEpochs,
+        settings: Settings,
+        progress: Progress = silent,
+        candidates: Candidates | None = None,
     ) -> None:
         subject_epochs.require_epochs()
         self.subject_epochs, self.settings = subject_epochs, settings
-        epochs, epoch_params = subject_epochs.epochs, subject_epochs.epoch_params
-        found = gather_sources(
+        epochs = subject_epochs.epochs
+        matched = match_sources(
             epochs.montage,
+            candidates or Candidates.from_library(settings),
             settings,
-            epoch_params,
+            subject_epochs.epoch_params,
             part(progress, 0, 0.6),
-            partial(holds_recording, subject_epochs),
+            self._is_own,
         )
-        self.uses, self.notices, self.channels = found.uses, found.notices, found.channels
-        self._names = [source.name for source in found.sources]
-        target_shares = [source.labels.mean() for source in found.sources]
-        self._target_share = float(np.median(target_shares)) if target_shares else _USUAL_SHARE
-        self._usable = epochs.usable
-        pool = found.arrange(epochs.data[epochs.usable])
-        self._method = make_method(
-            settings.method,
-            found.sources,
-            pool,
-            epoch_params.sfreq,
-            settings.kernel,
-            part(progress, 0.6, 1),
-            epoch_params.window[0],
+        self._model = OfflineModel(
+            matched, epochs.data, epochs.usable, subject_epochs.name, part(progress, 0.6, 1)
         )
-        self._lock = Lock()
-        self._replay = PrequentialScorer(self._scores_if_possible, len(pool))
 
     def predict(self, labels: Labels) -> EpochScores:
-        """The same labels give the same outcome, whatever was asked before."""
-        known = np.maximum(self.subject_epochs.label_array(labels)[self._usable], UNLABELLED)
-        if not self._can_learn(known):
-            why = "; ".join(f"{use.name}: {use.left_out}" for use in self.uses[:3])
-            if self.settings.library and not self.settings.library_folder.exists():
-                why = f"there is no folder {self.settings.library}"
-            raise NeedsLabels(
-                self.subject_epochs.name,
-                f"there are no sources to learn from{f' ({why})' * bool(why)}, and too few labels",
-                "Label at least one target and one nontarget, or add subjects to the library.",
-            )
-        with self._lock:
-            said = self._method.predict(known)
-        return self._epoch_scores(said)
+        """Score every epoch. See `OfflineModel.predict`."""
+        return self._model.predict(self.subject_epochs.label_array(labels))
 
     def result(self, labels: Labels) -> LabellingResult:
-        """The outcome, with all that is needed to judge, show and export it."""
-        array, epoch_scores = self.subject_epochs.label_array(labels), self.predict(labels)
-        evidence = self._evidence(labels)
+        """The scores, with all that is needed to judge, show and export them."""
+        index, matched = self.subject_epochs.index, self._model.matched
+        history = [(index[key], label) for key, label in labels.items() if key in index]
         return LabellingResult(
             self.subject_epochs,
             self.settings,
-            array,
-            epoch_scores,
-            evidence,
-            self.uses,
-            self.notices,
+            self.subject_epochs.label_array(labels),
+            self.predict(labels),
+            self._model.held_out_scores(history),
+            matched.uses,
+            matched.notices,
         )
 
-    def _evidence(self, labels: Labels) -> HeldOutScores:
-        """How each label was scored before it was given, for `accuracy_estimate.estimate`."""
-        position, index = np.cumsum(self._usable) - 1, self.subject_epochs.index
-        history = [
-            (int(position[index[key]]), label)
-            for key, label in labels.items()
-            if key in index and label >= 0 and self._usable[index[key]]
-        ]
-        with self._lock:
-            return HeldOutScores(*self._replay(history), self._target_share)
-
-    def _can_learn(self, known: np.ndarray) -> bool:
-        has_other = NONTARGET in known or self.settings.method == "auto"
-        return bool(self._names) or (TARGET in known and has_other)
-
-    def _scores_if_possible(self, known: np.ndarray) -> np.ndarray | None:
-        return self._method.predict(known).scores if self._can_learn(known) else None
-
-    def _epoch_scores(self, said: Prediction) -> EpochScores:
-        def spread(values: np.ndarray) -> np.ndarray:
-            full = np.full(len(self._usable), np.nan)
-            full[self._usable] = values
-            return full
-
-        nearness = -np.abs(said.scores - said.threshold)
-        return EpochScores(
-            scores=spread(said.scores),
-            threshold=said.threshold,
-            probabilities=None if said.probabilities is None else spread(said.probabilities),
-            information=spread(nearness if said.information is None else said.information),
-            reliable=said.reliable,
-            weights=dict(zip(self._names, said.weights.tolist(), strict=True)),
-            set_aside=tuple(self._names[z] for z in said.set_aside),
+    def _is_own(self, candidate: Candidate, epochs: EpochSet) -> bool:
+        own = self.subject_epochs
+        filtered = [(run.trace, signal) for run, signal in zip(own.runs, own.filtered, strict=True)]
+        return isinstance(candidate, Subject) and holds_recording(
+            own.epochs, candidate, epochs, filtered
         )

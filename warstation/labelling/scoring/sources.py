@@ -1,4 +1,4 @@
-"""From library subjects to sources that fit the new subject's channels."""
+"""Choosing sources among the candidates, and fitting them to the new subject's channels."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -13,25 +13,15 @@ from warstation.epochs.channel_matching import Match, Montage, find_channels, ma
 from warstation.epochs.cutting import EpochSet, rereference
 from warstation.epochs.params import EpochParams
 from warstation.labelling.labels import WORDS
+from warstation.labelling.scoring.candidates import Candidate, Candidates, NeedsTask
+from warstation.labelling.scoring.methods import METHODS, MethodSpec
 from warstation.labelling.settings import Settings
-from warstation.library.store import Library
-from warstation.library.subject import Subject
-from warstation.transfer.contract import Source
+from warstation.transfer.contract import MethodParams, Source
+
+__all__ = ["MatchedSources", "NeedsTask", "NoSharedChannels", "SourceUse", "match_sources"]
 
 _NO_CHANNEL = "no channel in common"
 _ENOUGH_FOR_DIFFERENCES = 6
-
-
-class NeedsTask(InputError):
-    """The operator must fill in `Settings.tasks`."""
-
-    def __init__(self, where: str, tasks: Sequence[str]) -> None:
-        super().__init__(
-            where,
-            f"the library holds subjects from different tasks: {listed(tasks)}",
-            "Choose the task that this recording belongs to (--task).",
-        )
-        self.tasks = tuple(tasks)
 
 
 class NoSharedChannels(InputError):
@@ -42,7 +32,7 @@ class NoSharedChannels(InputError):
 
 @dataclass(frozen=True)
 class SourceUse:
-    """What became of one library subject."""
+    """What became of one candidate."""
 
     name: str
     task: str
@@ -56,38 +46,64 @@ class SourceUse:
 
 
 @dataclass(frozen=True, eq=False)
-class Sources:
+class MatchedSources:
+    """The sources of one new subject for one method: all that a model needs but the epochs."""
+
+    method_name: str
+    params: MethodParams
     sources: tuple[Source, ...]
     uses: tuple[SourceUse, ...]
     notices: tuple[str, ...]
     channels: tuple[str, ...]
     """The new subject's channels that the model takes."""
-    rows: list[int]
+    picks: list[int]
+    """Their indices among the new subject's usable channels."""
     reference: str
+    why_no_sources: str
 
-    def arrange(self, epochs: np.ndarray) -> np.ndarray:
-        """The new subject's (epochs, usable channels, times), as the model takes them."""
-        return rereference(epochs[:, self.rows], self.channels, self.reference)
+    @property
+    def method(self) -> MethodSpec:
+        return METHODS[self.method_name]
+
+    def transform(self, epochs: np.ndarray) -> np.ndarray:
+        """Pick and re-reference the new subject's (n_epochs, n_channels, n_times)."""
+        return rereference(epochs[:, self.picks], self.channels, self.reference)
 
 
-def gather_sources(
+def match_sources(
     montage: Montage,
+    candidates: Candidates,
     settings: Settings,
     epoch_params: EpochParams,
     progress: Progress = silent,
-    is_own: Callable[[Subject, EpochSet], bool] = lambda subject, epochs: False,
-    epochs_of: Callable[[Subject, EpochParams], EpochSet] = Subject.epochs,
-) -> Sources:
-    """Choose, cut and match the library's subjects. `epochs_of` may be a cache."""
-    subjects, problems = Library(settings.library_folder).scan()
-    notices = [str(problem) for problem in problems]
+    is_own: Callable[[Candidate, EpochSet], bool] = lambda subject, epochs: False,
+    epochs_of: Callable[[Candidate, EpochParams], EpochSet] = lambda s, params: s.epochs(params),
+) -> MatchedSources:
+    """Choose the sources, cut them, and match their channels to the new subject's.
+
+    Parameters
+    ----------
+    montage : The new subject's channels.
+    candidates : The subjects to choose among.
+    settings : Gives the method, its kernel, and the operator's choice of subjects.
+    epoch_params : How the new subject's epochs are cut.
+    is_own : Whether a candidate, given its epochs, holds the new subject's own recording.
+    epochs_of : Cuts a candidate's epochs. It may be a cache.
+
+    Raises
+    ------
+    NeedsTask, NoSharedChannels : Where the operator has a choice to make.
+    """
+    subjects, notices, method = candidates.subjects, [*candidates.notices], settings.method_spec
     wanted = replace(montage, channels=_wanted_channels(montage, epoch_params, notices))
-    left_out = _unwanted(subjects, settings)
-    matches = _match([s for s in subjects if s.name not in left_out], wanted, settings, left_out)
-    _check_tasks([s for s in subjects if s.name in matches], settings, notices)
+    left_out = candidates.left_out(settings)
+    chosen = [subject for subject in subjects if subject.name not in left_out]
+    matches = _match(chosen, wanted, settings.by_order, candidates.where)
+    left_out |= {subject.name: _NO_CHANNEL for subject in chosen if subject.name not in matches}
+    notices += candidates.check_tasks((s for s in chosen if s.name in matches), settings)
 
     channels = wanted.channels
-    if settings.method != "auto" and matches:  # The paper's one PCA needs one set of channels.
+    if not method.mixes_montages and matches:
         channels = _common_channels(matches)
     sources, uses = [], []
     for i, subject in enumerate(subjects):
@@ -99,10 +115,10 @@ def gather_sources(
                 epochs = epochs_of(subject, epoch_params)
                 if is_own(subject, epochs):
                     raise InputError(subject.name, "it holds this same recording", "")
-                if settings.method != "auto" and not set(channels) <= set(match.channels):
+                if not method.mixes_montages and not set(channels) <= set(match.channels):
                     raise InputError(subject.name, "it lacks channels that the others share", "")
                 reference = epoch_params.reference
-                if settings.method == "auto" and _other_reference(montage, subject.montage):
+                if method.mixes_montages and _other_reference(montage, subject.montage):
                     reference = "average"
                 source, supplied = _source(subject, epochs, match, channels, reference)
                 sources.append(source)
@@ -122,14 +138,25 @@ def gather_sources(
         channels = wanted.channels
     notices += _describe(uses, wanted.channels)
     if not sources:
-        why = "No subject in the library can serve" if uses else "The library is empty"
-        if settings.library and not settings.library_folder.exists():
-            why += f" (there is no folder {settings.library})"
-        notices.append(f"{why}, so the model learns from your labels alone.")
-    rows = [montage.channels.index(name) for name in channels]
-    return Sources(
-        tuple(sources), tuple(uses), tuple(notices), channels, rows, epoch_params.reference
+        notices.append(f"{_no_sources(candidates)}, so the model learns from your labels alone.")
+    return MatchedSources(
+        method.name,
+        MethodParams(epoch_params.sfreq, epoch_params.window[0], settings.kernel),
+        tuple(sources),
+        tuple(uses),
+        tuple(notices),
+        channels,
+        [montage.channels.index(name) for name in channels],
+        epoch_params.reference,
+        candidates.absence or "; ".join(f"{u.name}: {u.left_out}" for u in uses[:3] if u.left_out),
     )
+
+
+def _no_sources(candidates: Candidates) -> str:
+    if candidates.folder is None:
+        return "No other subject can serve as a source"
+    text = "No subject in the library can serve" if candidates.subjects else "The library is empty"
+    return f"{text} ({candidates.absence})" if candidates.absence else text
 
 
 def _wanted_channels(
@@ -150,41 +177,23 @@ def _wanted_channels(
     return tuple(montage.channels[row] for row in rows)
 
 
-def _unwanted(subjects: Sequence[Subject], settings: Settings) -> dict[str, str]:
-    """The subjects that the operator's own choices leave out, and why."""
-    tasks = sorted({subject.task for subject in subjects})
-    if subjects and (unknown := set(settings.tasks or ()) - set(tasks)):
-        raise InputError(
-            settings.library_folder,
-            f"no subject belongs to the task {listed(sorted(unknown))}",
-            f"Choose among: {listed(task or '(no task)' for task in tasks)}.",
-        )
-    reasons = {}
-    for subject in subjects:
-        if subject.name in settings.exclude:
-            reasons[subject.name] = "excluded"
-        elif not subject.enabled:
-            reasons[subject.name] = "switched off"
-        elif settings.tasks is not None and subject.task not in settings.tasks:
-            reasons[subject.name] = "another task"
-    return reasons
-
-
 def _match(
-    subjects: Sequence[Subject], wanted: Montage, settings: Settings, left_out: dict[str, str]
+    subjects: Sequence[Candidate], wanted: Montage, by_order: bool, where: str
 ) -> dict[str, Match]:
-    found = {m: match_channels(wanted, m, settings.by_order) for m in {s.montage for s in subjects}}
-    matches = {s.name: found[s.montage] for s in subjects if found[s.montage].channels}
-    left_out.update({s.name: _NO_CHANNEL for s in subjects if s.name not in matches})
+    """The match of each subject that has a channel in common with `wanted`, by name."""
+    by_montage = {m: match_channels(wanted, m, by_order) for m in {s.montage for s in subjects}}
+    matches = {s.name: by_montage[s.montage] for s in subjects if by_montage[s.montage].channels}
     if subjects and not matches:
-        could_order = any(_could_order(wanted, montage) for montage in found)
+        could_order = any(_could_order(wanted, montage) for montage in by_montage)
         error = NoSharedChannels(
-            settings.library_folder,
+            where,
             f"its subjects share no channel with the recording, which has "
             f"{listed(wanted.channels, 8)}, where {subjects[0].name} has "
             f"{listed(subjects[0].montage.channels, 8)}",
-            "Name the electrodes (--channel-names), or use a library from this headset."
-            + (" If the channels match in order, say so (--match-by-order)." * could_order),
+            "Use a library from this headset, or name the electrodes"
+            + ", or say that the channels match in order" * could_order
+            + ".",
+            flags="--channel-names" + " or --match-by-order" * could_order,
         )
         error.could_order = could_order
         raise error
@@ -195,14 +204,6 @@ def _could_order(new: Montage, source: Montage) -> bool:
     ours, theirs = set(new.recorded), set(source.recorded)
     alike = len(ours) == len(theirs) or ours <= theirs or theirs <= ours
     return alike and bool(match_channels(new, source, by_order=True).channels)
-
-
-def _check_tasks(subjects: Sequence[Subject], settings: Settings, notices: list[str]) -> None:
-    tasks = {subject.task for subject in subjects}
-    if settings.tasks is None and len(tasks - {""}) > 1:
-        raise NeedsTask(str(settings.library_folder), sorted(tasks - {""}))
-    if settings.tasks is None and len(tasks) > 1:
-        notices.append(f"Sources with no task name were used beside those of “{max(tasks)}”.")
 
 
 def _common_channels(matches: dict[str, Match]) -> tuple[str, ...]:
@@ -233,11 +234,11 @@ def _other_reference(new: Montage, source: Montage) -> bool:
 
 
 def _source(
-    subject: Subject, epochs: EpochSet, match: Match, channels: tuple[str, ...], reference: str
+    subject: Candidate, epochs: EpochSet, match: Match, channels: tuple[str, ...], reference: str
 ) -> tuple[Source, tuple[str, ...]]:
     labels = subject.labels[epochs.usable]
     if len(set(labels.tolist())) < 2:
-        raise InputError(subject.name, _lack(subject, epochs), "")
+        raise InputError(subject.name, _why_one_class(subject, epochs), "")
     supplied = tuple(name for name in channels if name in match.channels)
     matrix = match.matrix[[match.channels.index(name) for name in supplied]]
     data = rereference(matrix @ epochs.data[epochs.usable], supplied, reference)
@@ -245,15 +246,17 @@ def _source(
     return Source(subject.name, data, labels, rows), supplied
 
 
-def _lack(subject: Subject, epochs: EpochSet) -> str:
+def _why_one_class(subject: Candidate, epochs: EpochSet) -> str:
     """Why a subject is left with one class, or none."""
     if subject.room < epochs.times[-1]:
         return (
             f"its file held epochs that end at {subject.room:g} s, before the window does. To use "
-            f"it, end the window there (--window 0 {subject.room:g})"
+            "it, end the window there"
         )
     label = int(1 not in subject.labels[epochs.usable])
-    first = next((n for n, y in zip(epochs.notes, subject.labels, strict=True) if y == label), "")
+    if label not in subject.labels:
+        return f"it has no labelled {WORDS[label]}"
+    first = epochs.notes[int(np.argmax(subject.labels == label))]
     return f"with this window none of its {WORDS[label]}s can be used (the first: {first})"
 
 
@@ -261,18 +264,17 @@ def _describe(uses: Sequence[SourceUse], wanted: tuple[str, ...]) -> list[str]:
     """Sentences on every source that was not used on all the channels as it stands."""
     groups: dict[str, list[str]] = {}
     for use in uses:
-        said = []
+        clauses = []
         if use.left_out == _NO_CHANNEL:
-            said.append("left out, with no channel in common")
+            clauses.append("left out, with no channel in common")
         if use.by_order:
-            said.append("channels matched by order")
+            clauses.append("channels matched by order")
         if use.channels and use.channels != wanted:
-            said.append(f"used on {listed(use.channels)} only")
+            clauses.append(f"used on {listed(use.channels)} only")
         if use.interpolated:
-            said.append(f"{listed(use.interpolated)} interpolated")
+            clauses.append(f"{listed(use.interpolated)} interpolated")
         if use.by_differences:
-            said.append("compared by differences between channels, as the reference may differ")
-        if said:
-            groups.setdefault("; ".join(said), []).append(use.name)
-    notices = [f"Sources {listed(names)}: {text}." for text, names in groups.items()]
-    return notices
+            clauses.append("compared by differences between channels, as the reference may differ")
+        if clauses:
+            groups.setdefault("; ".join(clauses), []).append(use.name)
+    return [f"Sources {listed(names)}: {text}." for text, names in groups.items()]

@@ -13,12 +13,14 @@ import numpy as np
 from warstation.common.progress import Progress
 from warstation.epochs.channel_matching import Montage, shared_montage
 from warstation.epochs.trace import Trace
-from warstation.labelling.labels import NONTARGET, TARGET, UNLABELLED
-from warstation.labelling.scoring.sources import gather_sources
+from warstation.labelling.labels import UNLABELLED
+from warstation.labelling.scoring.candidates import Candidates
+from warstation.labelling.scoring.models import OnlineModel
+from warstation.labelling.scoring.sources import match_sources
 from warstation.labelling.settings import Settings
+from warstation.library.subject import Subject
 from warstation.live.acquisition.replay_detection import is_replay_of
 from warstation.transfer.contract import Prediction
-from warstation.transfer.methods import make_online_method
 
 MOST_LABELLED = 600
 MOST_UNLABELLED = 400
@@ -41,23 +43,17 @@ class Learner:
 
     def use_channels(self, channels: tuple[str, ...], progress: Progress) -> None:
         """Go on with some of the first run's channels, keeping every lesson."""
-        found = gather_sources(
+        matched = match_sources(
             Montage(channels, self._montage.recorded, self._montage.headset),
+            Candidates.from_library(self._settings),
             self._settings,
             self._epoch_params,
             progress,
-            lambda subject, _: is_replay_of(self._first, subject),
+            lambda subject, _: isinstance(subject, Subject) and is_replay_of(self._first, subject),
         )
         progress(1.0, "Preparing the model")
-        settings, epoch_params = self._settings, self._epoch_params
-        self._method = make_online_method(
-            settings.method,
-            found.sources,
-            epoch_params.sfreq,
-            settings.kernel,
-            start=epoch_params.window[0],
-        )
-        self.found, self.channels = found, channels
+        self._model = OnlineModel(matched)
+        self.matched, self.channels = matched, channels
         self._rows = [self._montage.channels.index(name) for name in channels]
         self._fit()
         self.score(self.widened(np.zeros((len(channels), len(self._epoch_params.times)))))
@@ -81,7 +77,7 @@ class Learner:
             self._unlabelled.pop(number, None)
             if label != UNLABELLED:
                 _keep(self._labelled, number, (epoch, label), MOST_LABELLED)
-            elif self._settings.method == "auto":
+            elif self.matched.method.learns_from_unlabelled:
                 _keep(self._unlabelled, number, (epoch, label), MOST_UNLABELLED)
                 self._unfitted += 1
         if changed or self._unfitted >= UNLABELLED_PER_FIT:
@@ -89,19 +85,17 @@ class Learner:
 
     def score(self, epoch: np.ndarray) -> Prediction | None:
         """None while there are no sources and too few labels."""
-        return self._method.score(self._arranged([epoch])) if self._fitted else None
+        return self._model.predict(self._stacked([epoch]))
 
     def _fit(self) -> None:
         lessons = [lesson for _, lesson in sorted((self._unlabelled | self._labelled).items())]
         labels = np.array([label for _, label in lessons], np.int64)
         self._unfitted = 0
-        self._fitted = bool(self.found.sources) or (TARGET in labels and NONTARGET in labels)
-        if self._fitted:
-            self._method.learn(self._arranged([epoch for epoch, _ in lessons]), labels)
+        self._model.fit(self._stacked([epoch for epoch, _ in lessons]), labels)
 
-    def _arranged(self, epochs: list[np.ndarray]) -> np.ndarray:
+    def _stacked(self, epochs: list[np.ndarray]) -> np.ndarray:
         shape = len(epochs), len(self._montage.channels), len(self._epoch_params.times)
-        return self.found.arrange(np.array(epochs, np.float32).reshape(shape)[:, self._rows])
+        return np.array(epochs, np.float32).reshape(shape)[:, self._rows]
 
 
 def _keep(lessons: dict, number: int, lesson: tuple[np.ndarray, int], most: int) -> None:

@@ -97,6 +97,7 @@ def choose(found: Sequence[LslStream], name: str | None, is_eeg: bool) -> LslStr
             "Lab Streaming Layer",
             f"there are {len(fitting)} {kind} streams: "
             + listed(s.name if names.count(s.name) == 1 else s.source for s in fitting),
-            f"Choose one with {flag}.",
+            "Choose one.",
+            flags=flag,
         )
     return fitting[0]

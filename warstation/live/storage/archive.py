@@ -16,8 +16,6 @@ from warstation.live.status import StimulusRow
 from warstation.live.storage.recorder import Recorder, run_files
 from warstation.recordings.recording import ReadOptions
 
-_OFFLINE = {"owarsds": "warsds", "owar": "war"}
-
 
 def check_session_path(path: Path) -> Path:
     """The path with a session's ending, where a new session can be made."""
@@ -39,7 +37,7 @@ class Archive:
         self._wanted = path and check_session_path(path)
         self._settings = replace(
             settings,
-            method=_OFFLINE.get(settings.method, settings.method),
+            method=settings.method_spec.offline_form or settings.method,
             reading=ReadOptions(),
             selection=EventSelection(),
         )
