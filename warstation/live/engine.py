@@ -217,8 +217,8 @@ class Engine:
             self.faults.add(
                 Fault.CHANNELS,
                 f"The stream had {counted(len(before.intake.layout.labels), 'channel')} at "
-                f"{before.timeline.sfreq:g} Hz and now has {len(layout.labels)} at {layout.sfreq:g} "
-                f"Hz. A new run began; the model keeps its labels and uses "
+                f"{before.timeline.sfreq:g} Hz and now has {len(layout.labels)} at "
+                f"{layout.sfreq:g} Hz. A new run began; the model keeps its labels and uses "
                 f"{counted(len(learner.channels), 'channel')}.",
                 brief=True,
             )

@@ -95,9 +95,10 @@ class Status:
     session: Path | None = None
 
     def accuracy_text(self) -> str:
-        if (accuracy_estimate := self.accuracy_estimate) is None:
+        if (estimate := self.accuracy_estimate) is None:
             return "Accuracy is unknown until a target and a nontarget have been labelled."
         return (
-            f"Balanced accuracy {accuracy_estimate.accuracy:.0%} ({LEVEL:.0%} interval {accuracy_estimate.low:.0%} to "
-            f"{accuracy_estimate.high:.0%}), from predictions made before the last {accuracy_estimate.labels:,} labels."
+            f"Balanced accuracy {estimate.accuracy:.0%} ({LEVEL:.0%} interval {estimate.low:.0%} "
+            f"to {estimate.high:.0%}), from predictions made before the last {estimate.labels:,} "
+            "labels."
         )

@@ -10,7 +10,7 @@ QUEUES = {"time": "In time order", "likely": "Likely highlights", "informative":
 def queue(name: str, labels: np.ndarray, epoch_scores: EpochScores | None) -> np.ndarray:
     """The unlabelled epochs' indices, the first to ask about first.
 
-    `labels` is from `SubjectEpochs.label_array`. Until there is an outcome, every queue goes by time.
+    `labels` is from `SubjectEpochs.label_array`. Without scores, every queue goes by time.
     """
     if epoch_scores is None or name == "time":
         return np.flatnonzero(labels == -1)
