@@ -58,7 +58,8 @@ class BaseWindow(QMainWindow):
             room = self.screen().availableGeometry()
             self.resize(min(_SIZE[0], room.width()), min(_SIZE[1], room.height() - 30))
         if problem := self.preferences.problem:
-            text = f"This window's layout and recent files will not be remembered. {problem}"
+            text = "This window's layout and recent files will not be remembered. "
+            text += problem.window_text()
             self.banners.post("preferences", text, self.banners.dismiss_action("preferences"), True)
 
     def run_action(self, action: Callable[[], object]) -> None:

@@ -14,7 +14,6 @@ from PyQt6.QtWidgets import (
 )
 
 from warstation.common.errors import InputError
-from warstation.gui.remedies import error_text
 from warstation.gui.widgets.basic import Part, column, label, set_role
 
 
@@ -54,7 +53,7 @@ class FormDialog(QDialog):
         return self._value
 
     def show_problem(self, error: InputError) -> None:
-        self.problem.setText(f"⚠ {error_text(error, ' ')}")
+        self.problem.setText(f"⚠ {error.window_text()}")
         self.problem.show()
 
     def accept(self) -> None:

@@ -13,7 +13,6 @@ from warstation.common.wording import counted
 from warstation.gui.evaluate import jobs
 from warstation.gui.evaluate.answer import AnalysisView
 from warstation.gui.evaluate.form import PlanForm
-from warstation.gui.remedies import error_text
 from warstation.gui.widgets.basic import (
     ElidedLabel,
     ask,
@@ -158,7 +157,7 @@ class EvaluateView(QWidget):
         if self._began is None:
             self._survey = None
         self._began = None
-        self._show_status(error_text(error))
+        self._show_status(error.window_text("\n\n"))
 
     def _show_status(self, text: str) -> None:
         self.status.setText(text)

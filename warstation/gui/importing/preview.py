@@ -6,7 +6,6 @@ from pathlib import Path
 from warstation.common.errors import InputError
 from warstation.common.progress import Progress
 from warstation.common.wording import counted, listed
-from warstation.gui.remedies import without_flags
 from warstation.recordings.reader import read_recording
 from warstation.recordings.recording import NeedsStream, ReadOptions
 from warstation.recordings.tabular import columns
@@ -27,7 +26,7 @@ class ReadingPreview:
     @property
     def problem(self) -> str:
         missing = " ".join(_MISSING[name] for name in self.preview.missing)
-        return without_flags(self.preview.problem) or missing
+        return self.preview.problem or missing
 
 
 def preview_columns(path: Path, options: ReadOptions, progress: Progress) -> ReadingPreview:
@@ -54,7 +53,8 @@ def preview_recording(path: Path, options: ReadOptions, progress: Progress) -> R
 
 
 def problem_text(error: InputError) -> str:
+    """Word an error for the import dialog, where the file and the control go without saying."""
     cause = error.cause.rstrip(".")
     if isinstance(error, NeedsStream):
         return "This file has several streams, and none is chosen."
-    return f"{cause[:1].upper()}{cause[1:]}. {without_flags(error.remedy)}"
+    return f"{cause[:1].upper()}{cause[1:]}. {error.remedy}"

@@ -13,7 +13,6 @@ from warstation.common.progress import Progress
 from warstation.common.wording import counted
 from warstation.gui.library.adding import AddDialog, AddedSubjects
 from warstation.gui.library.markers import NONTARGET_COLUMN, TARGET_COLUMN, MarkerClassTable
-from warstation.gui.remedies import error_text
 from warstation.gui.widgets.basic import combo_box, label, plain_tooltip
 from warstation.gui.workers import ProgressStrip, Worker
 from warstation.library.bids_import import add_data_set, default_prefix
@@ -92,7 +91,7 @@ class AddDataSetDialog(AddDialog):
         self.markers.show_counts(counts)
 
     def _fail(self, error: InputError) -> None:
-        self._about.setText(f"No recording could be read. {error_text(error, ' ')}")
+        self._about.setText(f"No recording could be read. {error.window_text()}")
         self.markers.show_counts({})
 
     def _check(self) -> None:

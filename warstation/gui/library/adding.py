@@ -9,7 +9,6 @@ from warstation.common.progress import Progress
 from warstation.common.wording import counted
 from warstation.epochs.runs import Run
 from warstation.epochs.stimuli import EventKey
-from warstation.gui.remedies import without_asides
 from warstation.gui.widgets.basic import (
     ElidedLabel,
     Part,
@@ -68,7 +67,7 @@ class AddDialog(QDialog):
         def add(progress: Progress) -> AddedSubjects:
             subjects, notices = job(progress)
             cautions = [f"{s.name}: {text}" for s in subjects for text in library.cautions(s)]
-            return subjects, list(map(without_asides, (*cautions, *notices)))
+            return subjects, [*cautions, *notices]
 
         try:
             self.added = run_modal(self, "Adding to the library", add)

@@ -73,7 +73,7 @@ class SubjectCard(QFrame):
         self._draw()
 
     def _fail(self, error: InputError) -> None:
-        self.plot.show_placeholder(str(error))
+        self.plot.show_placeholder(error.window_text())
 
     def _draw(self) -> None:
         if self._averages is not None:

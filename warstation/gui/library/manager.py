@@ -113,7 +113,7 @@ class LibraryManager(QWidget):
             self.subjects, problems = self.library.scan()
         except InputError as problem:
             self.subjects, problems = [], [problem]
-        self.problems.setText("\n".join(map(str, problems[:3])))
+        self.problems.setText("\n".join(problem.window_text() for problem in problems[:3]))
         self._banner.setVisible(bool(problems))
         self.table.blockSignals(True)
         self.table.clearSelection()

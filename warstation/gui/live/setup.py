@@ -16,7 +16,6 @@ from PyQt6.QtWidgets import (
 
 from warstation.common.errors import InputError
 from warstation.gui.live.source import SourcePicker, form
-from warstation.gui.remedies import error_text
 from warstation.gui.widgets.basic import (
     Part,
     button,
@@ -148,7 +147,7 @@ class SetupPage(QWidget):
 
     def show_problem(self, error: InputError) -> None:
         """Show an error, and any hidden field that would put it right."""
-        remedy = error.remedy
+        remedy = error.window_remedy
         if isinstance(error, NeedsTask):
             self.task.clear()
             self.task.addItems(error.tasks)
@@ -157,7 +156,7 @@ class SetupPage(QWidget):
         elif isinstance(error, NoSharedChannels):
             self._model.setRowVisible(self.by_order, error.could_order)
             remedy = "Name the electrodes under Model, or use a library from this headset."
-        self.problem.setText(error_text(InputError(error.where, error.cause, remedy), " "))
+        self.problem.setText(InputError(error.where, error.cause, remedy).window_text())
         set_role(self.problem, "warning")
 
     def _refresh(self) -> None:

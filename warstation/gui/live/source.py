@@ -9,7 +9,6 @@ from PyQt6.QtWidgets import QComboBox, QFormLayout, QRadioButton, QStackedWidget
 
 from warstation.common.errors import InputError
 from warstation.common.wording import counted, listed
-from warstation.gui.remedies import error_text
 from warstation.gui.session import opening
 from warstation.gui.widgets.basic import (
     ElidedLabel,
@@ -170,7 +169,7 @@ class SourcePicker(QWidget):
             self._show_streams(found, f"Found {counted(len(found), 'stream')}.", "muted")
 
     def _failed(self, error: InputError) -> None:
-        self._show_streams([], error_text(error, " "), "warning")
+        self._show_streams([], error.window_text(), "warning")
 
     def _show_streams(self, found: list[streams.LslStream], text: str, role: str) -> None:
         for box, fits in ((self.eeg, "could_be_eeg"), (self.markers, "could_be_markers")):

@@ -8,7 +8,6 @@ from PyQt6.QtWidgets import QStackedLayout, QWidget
 from warstation.common.errors import Cancelled, InputError
 from warstation.gui.live.running import RunningPage
 from warstation.gui.live.setup import SetupPage
-from warstation.gui.remedies import error_text
 from warstation.gui.workers import Worker
 from warstation.labelling.settings import Settings
 from warstation.live.runner import Runner
@@ -87,9 +86,7 @@ class LiveView(QWidget):
         assert self._runner is not None
         self._shown = self._runner.status
         if self._shown.session is not None:
-            return self.running.show_status(
-                self._shown, True, error_text(error, " ") if error else ""
-            )
+            return self.running.show_status(self._shown, True, error.window_text() if error else "")
         self._show_setup()
         return self.setup.show_problem(error) if error else None
 

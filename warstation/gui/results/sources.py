@@ -4,7 +4,6 @@ from PyQt6.QtCore import QModelIndex, QRectF, Qt
 from PyQt6.QtGui import QPainter, QPalette
 from PyQt6.QtWidgets import QFrame, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
-from warstation.gui.remedies import without_asides
 from warstation.gui.results.cards import card
 from warstation.gui.session.result_text import ABOUT_SOURCES, sources_text
 from warstation.gui.widgets.basic import ElidedLabel, column, label, plain_tooltip
@@ -48,7 +47,7 @@ class SourcesCard(QWidget):
         self.setLayout(column(card("Sources", [self.summary], column(self.table, self._empty))))
 
     def show_result(self, result: LabellingResult) -> None:
-        rows = [(use, share, without_asides(why)) for use, share, why in ranked_sources(result)]
+        rows = list(ranked_sources(result))
         self.table.setVisible(bool(rows))
         self._empty.setVisible(not rows)
         self._empty.setText(

@@ -17,7 +17,6 @@ from warstation.common.wording import counted
 from warstation.epochs.stimuli import EventSelection
 from warstation.gui import lazy_imports
 from warstation.gui.preferences import Preferences, RecentSession
-from warstation.gui.remedies import has_flags
 from warstation.gui.widgets.basic import (
     ask,
     choose_destination,
@@ -111,7 +110,7 @@ def read_runs(
             return run_modal(parent, "Opening", read), options
         except InputError as error:
             if not isinstance(error, NeedsColumns | NeedsStream):
-                if not has_flags(error.remedy):
+                if not error.flags:  # The reading options do what the flags do.
                     raise
                 or_cancel(show_error(parent, error, "Reading options…"))
             from warstation.gui.importing.dialogs import ask_reading

@@ -16,7 +16,6 @@ from warstation.gui.dialogs.reference import show_notices
 from warstation.gui.dialogs.settings import SettingsDialog
 from warstation.gui.label.view import LabelView
 from warstation.gui.preferences import Preferences, RecentSession
-from warstation.gui.remedies import without_asides
 from warstation.gui.session.exporting import export_result
 from warstation.gui.session.known_labels import LabelImporter
 from warstation.gui.session.opening import SESSIONS, cut_epochs, or_cancel, read_runs
@@ -101,12 +100,7 @@ class SessionController(QObject):
     @property
     def notices(self) -> list[str]:
         """The recordings' notices, then the model's."""
-        return list(
-            map(
-                without_asides,
-                (*self.session_model.subject_epochs.notices, *self.session_model.result.notices),
-            )
-        )
+        return [*self.session_model.subject_epochs.notices, *self.session_model.result.notices]
 
     @property
     def recordings(self) -> list[Recording]:
@@ -230,7 +224,7 @@ class SessionController(QObject):
         session_model = self.session_model
         if session_model.not_saved is None:
             return self._banners.remove("saving")
-        text = f"⚠ {session_model.not_saved.cause.capitalize()}. {session_model.not_saved.remedy}"
+        text = f"⚠ {session_model.not_saved.sentences()}"
         actions = {
             "Save elsewhere…": self.save_as,
             "Try again": session_model.flush,
@@ -287,7 +281,7 @@ class SessionController(QObject):
                 ways["The channels match in order"] = replace(settings, by_order=True)
             others = ("Name the channels…", *others)
         else:
-            remedy = error.remedy
+            remedy = error.window_remedy
         reworded = InputError(error.where, error.cause, remedy)
         answer = or_cancel(show_error(self._window, reworded, *ways, *others))
         if answer in ways:
@@ -312,7 +306,7 @@ class SessionController(QObject):
                 return self.scorer.wait_for_result(self._window)
             except InputError as error:
                 if self._offer_remedies(error, _MINE_ONLY):
-                    session_model, why = self.session_model, (str(error),)
+                    session_model, why = self.session_model, (error.window_text(),)
                     return LabellingResult(
                         session_model.subject_epochs,
                         session_model.settings,

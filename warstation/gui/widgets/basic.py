@@ -23,7 +23,6 @@ from PyQt6.QtWidgets import (
 )
 
 from warstation.common.errors import InputError
-from warstation.gui.remedies import error_text
 
 Part: TypeAlias = QWidget | QLayout | None
 
@@ -187,7 +186,7 @@ def show_message(parent: QWidget | None, text: str) -> None:
 def show_error(parent: QWidget | None, error: InputError, *ways_out: str) -> str | None:
     """Show an error, with a button for each way out, and return the one chosen."""
     cancel = "Cancel" if ways_out else "OK"
-    return ask(parent, error_text(error), ways_out, cancel, QMessageBox.Icon.Warning)
+    return ask(parent, error.window_text("\n\n"), ways_out, cancel, QMessageBox.Icon.Warning)
 
 
 def choose_files(
