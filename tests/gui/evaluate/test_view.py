@@ -53,7 +53,7 @@ def finished(show, library, dialogs, wait_for_result):
 
 def test_the_answer_follows_the_chosen_method_and_mode(finished, qtbot):
     answer = finished.answer
-    assert answer.isVisible() and answer.heading.text().endswith("wARSDS, offline")
+    assert answer.isVisible() and answer.heading.text().endswith("wARSDS (as published), offline")
     assert answer.cards[1][0].text() == f"{answer.plot.chosen.curve[10].mean:.0%}"
     assert answer.cards[3][2].text() == "too few epochs to tell"
     qtbot.keyClick(answer.table, Qt.Key.Key_Down)
@@ -81,7 +81,7 @@ def test_opening_and_saving_the_report(finished, dialogs, tmp_path, monkeypatch)
     monkeypatch.setattr(report, "page", lambda analysis: analysis.lead.title)
     monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: opened.append(url) or True)
     dialogs.click(finished, "Open report")
-    assert (tmp_path / opened[0].toLocalFile()).read_text() == "wARSDS"
+    assert (tmp_path / opened[0].toLocalFile()).read_text() == "wARSDS (as published)"
 
     (tmp_path / "results.csv").write_text("mine")
     for answers, start in ((["Cancel"], "mine"), (["Replace", "OK"], "subject,method")):
