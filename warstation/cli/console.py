@@ -13,7 +13,7 @@ def notify(*notices: str) -> None:
 
 
 def printable(text: str) -> str:
-    """Text from a file must not steer the terminal."""
+    """Text made safe to print: what comes from a file must not steer the terminal."""
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 

@@ -88,8 +88,11 @@ def _add(args: argparse.Namespace) -> None:
     selection = options.event_selection(args, recordings)
     if args.labels:
         keys = [stimulus.key for stimulus in select_stimuli(recordings, selection)[0]]
-        given, said = read_labels(args.labels, recordings, keys, anywhere=True)
-        labels, notices = {key: y for key, y in given.items() if y >= 0}, notices + said
+        table_labels, table_notices = read_labels(args.labels, recordings, keys, anywhere=True)
+        labels, notices = (
+            {key: y for key, y in table_labels.items() if y >= 0},
+            notices + table_notices,
+        )
     else:
         events = selection.table or [recording.events for recording in recordings]
         where = str(args.events or args.recordings[0])

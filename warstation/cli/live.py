@@ -77,11 +77,11 @@ def run(args: argparse.Namespace) -> None:
     from warstation.live.lsl.streams import find_streams, wait_for_streams
 
     if args.list:
-        found = find_streams(args.local)
-        for stream in found:
+        streams = find_streams(args.local)
+        for stream in streams:
             kind = "EEG" if stream.could_be_eeg else "markers" * stream.could_be_markers or "other"
             print(f"{kind:8} {stream}")
-        return None if found else notify("No stream was found.")
+        return None if streams else notify("No stream was found.")
 
     from warstation.common.wording import counted
     from warstation.live.lsl.inlets import LslFeed
@@ -129,9 +129,9 @@ def _runner(args: argparse.Namespace) -> "Runner":
     def announce(row: "StimulusRow") -> None:
         nonlocal was_calibrating
         place = row.epoch, row.run + 1, round(row.onset, 6), row.sample
-        said = row.mode, row.predicted, row.score, row.probability, row.note
+        cells = row.mode, row.predicted, row.score, row.probability, row.note
         try:
-            table.writerow([*place, text_cell(printable(row.marker)), *said])
+            table.writerow([*place, text_cell(printable(row.marker)), *cells])
             sys.stdout.flush()
         except OSError:  # Whatever read the output has gone; the recording matters more.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -19,15 +19,15 @@ if TYPE_CHECKING:
 
 
 def names(text: str) -> tuple[str, ...]:
-    """A list with commas between its items."""
-    found = tuple(name.strip() for name in text.split(",") if name.strip())
-    if not found:
+    """Parse a list with commas between its items."""
+    items = tuple(name.strip() for name in text.split(",") if name.strip())
+    if not items:
         raise argparse.ArgumentTypeError("give one or more names, with commas between them")
-    return found
+    return items
 
 
 class Joined(argparse.Action):
-    """For a list of `names`: giving the flag again adds to it."""
+    """An argparse action for a list of `names`: giving the flag again adds to it."""
 
     def __call__(self, parser: Any, args: argparse.Namespace, values: Any, flag: Any = 0) -> None:
         setattr(args, self.dest, (*(getattr(args, self.dest) or ()), *values))
@@ -49,8 +49,8 @@ def whole(text: str) -> int:
 
 
 def _reference(text: str) -> str:
-    given = ",".join(names(text))
-    return given.lower() if given.lower() in ("average", "none") else given
+    reference = ",".join(names(text))
+    return reference.lower() if reference.lower() in ("average", "none") else reference
 
 
 def _probability(text: str) -> float:
@@ -113,7 +113,7 @@ def add_method_option(parser: argparse.ArgumentParser, online: bool = False) -> 
 
 
 def add_model_options(parser: argparse.ArgumentParser) -> None:
-    """The sources and the preprocessing. The command adds its own choice of method."""
+    """Add the flags for sources and preprocessing."""
     from warstation.transfer.contract import KERNELS
 
     add_library_option(parser)

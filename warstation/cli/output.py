@@ -29,7 +29,10 @@ def add_output_options(parser: argparse.ArgumentParser) -> None:
 def check_output(
     args: argparse.Namespace, recordings: Sequence[Path], others: Sequence[Path]
 ) -> None:
-    """Refuse before the work is done, not after. `others` are inputs that must not be replaced."""
+    """Refuse unusable output paths.
+
+    It is called before the work is done. `others` are inputs that must not be replaced.
+    """
     from warstation.labelling.exports.formats import check_destination, destinations
 
     if not _wanted(args):

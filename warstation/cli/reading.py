@@ -63,9 +63,9 @@ def reading_options(args: argparse.Namespace) -> "ReadOptions":
     from warstation.recordings.channels.units import check_unit
     from warstation.recordings.recording import ReadOptions
 
-    given = {field.name: getattr(args, field.name) for field in fields(ReadOptions)}
+    flagged = {field.name: getattr(args, field.name) for field in fields(ReadOptions)}
     options = profiles.load_profile(args.profile) if args.profile else ReadOptions()
-    options = replace(options, **{name: v for name, v in given.items() if v is not None})
+    options = replace(options, **{name: v for name, v in flagged.items() if v is not None})
     if options.unit is not None:
         check_unit(options.unit)
     if args.save_profile is not None:

@@ -39,7 +39,7 @@ class Estimate(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """One method in one mode."""
+    """The learning curves of one method in one mode, for every subject and run."""
 
     mode: str
     method: str
@@ -60,7 +60,7 @@ class Series:
         return TITLES[self.method]
 
     def by_subject(self, column: int = BCA) -> np.ndarray:
-        """(subjects, steps), averaged over runs."""
+        """The curves as (subjects, steps), averaged over runs."""
         return _mean(self.values[..., column], 1)
 
     @cached_property
@@ -91,6 +91,8 @@ class Series:
 
 
 class Pair(NamedTuple):
+    """Dunn's comparison of two series."""
+
     first: Series
     second: Series
     gain: Estimate
@@ -113,6 +115,8 @@ class MethodComparison(NamedTuple):
 
 
 class Saving(NamedTuple):
+    """How many labels a method needs to match BL2, which has no sources."""
+
     series: Series
     goal: Estimate
     """BL2's accuracy at `labels`."""
@@ -124,6 +128,8 @@ class Saving(NamedTuple):
 
 
 class SourceSelectionSummary(NamedTuple):
+    """A method that selects sources, set against its form that uses them all."""
+
     series: Series
     full: Series
     kept: float
@@ -133,7 +139,7 @@ class SourceSelectionSummary(NamedTuple):
 
 
 class Analysis:
-    """Of results that have every curve of their plan."""
+    """The statistics of an evaluation. The results must have every curve of their plan."""
 
     def __init__(self, results: EvaluationResults) -> None:
         self.results, plan = results, results.plan
@@ -160,29 +166,32 @@ class Analysis:
         return compare([series for pair in self.mode_pairs() for series in pair])
 
     def savings(self, mode: str) -> list[Saving]:
-        """On the subjects that reach the end of BL2's curve, so that all its points are alike."""
+        """Each transfer method's `Saving`.
+
+        Only the subjects that reach the end of BL2's curve count, so that its points are alike.
+        """
         if (baseline := self.series.get((mode, NO_TRANSFER.name))) is None:
             return []
         labels = max(baseline.curve)
         rows = ~np.isnan(baseline.by_subject()[:, labels // STEP])
         theirs = baseline.by_subject()[rows, : labels // STEP + 1]
-        goal, found = Estimate.of(theirs[:, -1]), []
+        goal, summaries = Estimate.of(theirs[:, -1]), []
         for series in self.of_mode(mode):
             if labels and evaluated(series.method).transfers:
                 ours = series.by_subject()[rows, : labels // STEP + 1].mean(axis=0)
                 start = _first(theirs.mean(axis=0), ours[0])
-                found.append(Saving(series, goal, labels, _first(ours, goal.mean), start))
-        return found
+                summaries.append(Saving(series, goal, labels, _first(ours, goal.mean), start))
+        return summaries
 
     def selections(self, mode: str) -> list[SourceSelectionSummary]:
-        found = []
+        summaries = []
         for names in SELECTION_PAIRS:
             some, full = (self.series.get((mode, name)) for name in names)
             if some and full:
                 seconds = some.typical(SECONDS), full.typical(SECONDS)
                 kept, available = some.typical(SOURCES), full.typical(SOURCES)
-                found.append(SourceSelectionSummary(some, full, kept, available, seconds))
-        return found
+                summaries.append(SourceSelectionSummary(some, full, kept, available, seconds))
+        return summaries
 
     def sweep(self, method: str, parameter: str) -> dict[float, Series]:
         runs = self.results.plan.sweep_runs
@@ -193,7 +202,7 @@ class Analysis:
 
 
 def compare(series: list[Series]) -> MethodComparison | None:
-    """Of the areas under the curves, with subjects as the blocks."""
+    """Test whether the series differ in area under the curve, with subjects as the blocks."""
     if len(series) < 2 or len(series[0].areas) < 2:
         return None
     # Dunn's test for blocks. `posthoc_dunn` would rank all the subjects together.

@@ -20,13 +20,15 @@ COSTS = (1.0, 0.1, 10.0)
 
 @dataclass(frozen=True, eq=False)
 class Features:
-    """Of each source and of all the new epochs. Offline, one object serves every step."""
+    """The features of each source and of all the new epochs. Offline, one serves every step."""
 
     known: Sequence[np.ndarray]
     new: np.ndarray
 
 
 class Tuned(NamedTuple):
+    """The best SVM of a grid search, with its γ and its cross-validated measures."""
+
     machine: WarmStartSVC
     gamma: float
     accuracy: float
@@ -53,7 +55,10 @@ class Search:
 
 
 def tune(X: np.ndarray, y: np.ndarray) -> Tuned:
-    """On the new subject's epochs this is BL1. On a source's, it is where TL starts from."""
+    """Choose an SVM's γ and C by cross-validation.
+
+    On the new subject's epochs this is BL1. On a source's, it is where TL starts from.
+    """
     return Search(len(y) + MOST_LABELS).best(X, y)
 
 

@@ -53,7 +53,7 @@ def _chosen(candidates: Candidates, settings: Settings) -> tuple[list[Subject], 
 
 
 def identify(subjects: list[Subject], settings: Settings, seed: int) -> str:
-    """A digest of everything that shapes a curve. Where the library lies does not."""
+    """A digest of everything that shapes a curve. The library's location is no part of it."""
     names = ("kernel", "band", "window", "reference", "channels", "by_order")
     chosen = [getattr(settings, name) for name in names]
     held = [(s.name, [run.to_stored() for run in s.runs]) for s in subjects]

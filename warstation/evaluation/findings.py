@@ -18,11 +18,15 @@ _NONE = "–"
 
 
 class ReportTable(NamedTuple):
+    """A table of formatted text."""
+
     header: list[str]
     rows: list[list[str]]
 
 
 class Card(NamedTuple):
+    """One headline figure."""
+
     labels: str
     accuracy: str
     spread: str
@@ -30,17 +34,17 @@ class Card(NamedTuple):
 
 def cards(series: Series) -> list[Card]:
     """The plain answer: the accuracy to expect, and how far subjects lie apart."""
-    made = []
+    headlines = []
     for count in HEADLINE:
         title = f"after {count} labels" if count else "with no labels"
         if (point := series.curve.get(count)) is None:
-            made.append(Card(title, _NONE, "too few epochs to tell"))
+            headlines.append(Card(title, _NONE, "too few epochs to tell"))
             continue
         each = series.by_subject()[:, count // STEP]
         who = counted(point.subjects, "subject")
         spread = f"{np.nanmin(each):.0%} to {np.nanmax(each):.0%} in {who}"
-        made.append(Card(title, f"{point.mean:.0%}", spread if point.subjects > 1 else who))
-    return made
+        headlines.append(Card(title, f"{point.mean:.0%}", spread if point.subjects > 1 else who))
+    return headlines
 
 
 def answer(series: Series) -> str:
@@ -58,7 +62,7 @@ def at_chance(series: Series) -> bool:
 
 
 def advice(series: Series) -> str:
-    """How many labels are worth giving."""
+    """A sentence on how many labels are worth giving."""
     if evaluated(series.method).is_ceiling:
         return "BL1 has every epoch labelled, so it does not tell how many labels are needed."
     if at_chance(series):
@@ -79,13 +83,13 @@ def advice(series: Series) -> str:
 
 
 def cautions(analysis: Analysis) -> list[str]:
-    said = list(analysis.results.notices)
+    sentences = list(analysis.results.notices)
     if (count := len(analysis.results.members)) < _FEW_SUBJECTS:
-        said.append(
+        sentences.append(
             f"With only {counted(count, 'subject')}, intervals are wide and the tests can miss "
             "a real difference."
         )
-    return said
+    return sentences
 
 
 def basis(analysis: Analysis) -> str:
@@ -135,9 +139,9 @@ def differences(pairs: list[Pair]) -> ReportTable:
 
 
 def savings(analysis: Analysis, mode: str) -> tuple[str, ReportTable] | None:
-    if not (found := analysis.savings(mode)):
+    if not (savings := analysis.savings(mode)):
         return None
-    goal, labels = found[0].goal, found[0].labels
+    goal, labels = savings[0].goal, savings[0].labels
     text = (
         f"With {labels} labels, BL2 reaches {goal.mean:.3f} in {counted(goal.subjects, 'subject')}."
     )
@@ -150,7 +154,7 @@ def savings(analysis: Analysis, mode: str) -> tuple[str, ReportTable] | None:
             "none" if each.needed is None else f"{1 - each.needed / labels:.0%}",
             f"more than {labels}" if each.head_start is None else str(each.head_start),
         ]
-        for each in found
+        for each in savings
     ]
     header = [
         "Method",

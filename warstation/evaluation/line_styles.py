@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 
 class LineStyle(NamedTuple):
+    """The colour and dashing of a method's curve."""
+
     colour: str
     """Clear on white and on black. A method and its form with selection share one."""
     dashed: bool = False

@@ -34,6 +34,8 @@ def variant(method: str, parameter: str, value: float) -> str:
 
 @dataclass(frozen=True)
 class Plan:
+    """The methods, modes, runs and sweeps to evaluate."""
+
     methods: tuple[str, ...] = tuple(TITLES)
     modes: tuple[str, ...] = tuple(MODES)
     runs: int = 30

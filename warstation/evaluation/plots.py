@@ -28,7 +28,10 @@ def each_subject(series: Series) -> Figure:
 
 
 def learning_curves(series: list[Series]) -> Figure:
-    """All together, and below that each alone with its band: together they hide one another."""
+    """Plot the learning curves.
+
+    All together, and below that each alone with its band: together they hide one another.
+    """
     figure = new_figure(height=5.0)
     grid = figure.add_gridspec(2, height_ratios=(5, 2))
     above, below = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])

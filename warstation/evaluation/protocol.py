@@ -13,7 +13,7 @@ FEWEST_LEFT = 10
 
 @dataclass(frozen=True, eq=False)
 class Split:
-    """One run for one subject. Every method is given the same."""
+    """The order in which one run labels a subject's epochs. Every method is given the same."""
 
     truth: np.ndarray
     order: np.ndarray

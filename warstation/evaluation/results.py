@@ -12,6 +12,8 @@ BCA, AUC, SOURCES, SECONDS = range(4)
 
 
 class CurveKey(NamedTuple):
+    """Identifies one learning curve."""
+
     subject: str
     mode: str
     method: str
@@ -33,6 +35,8 @@ class Member(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class EvaluationResults:
+    """An evaluation's plan, subjects and measured curves."""
+
     plan: Plan
     members: tuple[Member, ...]
     facts: dict[str, str]

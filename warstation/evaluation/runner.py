@@ -70,8 +70,8 @@ def _can_resume(store: Store, identity: str, overwrite: bool) -> bool:
     if folder.is_file():
         raise InputError(folder, "it is a file, not a folder", "Choose a folder.")
     try:
-        found = store.identity()
-        if found == identity:
+        stored_identity = store.identity()
+        if stored_identity == identity:
             store.read()
             return True
     except Damaged:
@@ -79,7 +79,7 @@ def _can_resume(store: Store, identity: str, overwrite: bool) -> bool:
             raise
     if overwrite:
         return False
-    if found is not None:
+    if stored_identity is not None:
         cause = "it holds an evaluation of other subjects, settings or versions of the methods"
         raise InputError(folder, cause, remedy, flags="--overwrite")
     for name in OUTPUTS:

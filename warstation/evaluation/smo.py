@@ -15,7 +15,9 @@ _OFFSET = 1024.0
 
 
 class WarmStartSVC:
-    """Each call takes the last call's epochs, in the same order, and perhaps some more.
+    """A class-weighted SVM that starts each fit from its last solution.
+
+    Each call takes the last call's epochs, in the same order, and perhaps some more.
 
     `kernel` is an RBF kernel matrix whose leading block belongs to the labels `y`, which hold both
     classes. A nontarget's errors cost `cost`, and a target's more, so that the classes balance.

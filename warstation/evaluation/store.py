@@ -34,7 +34,10 @@ class Damaged(InputError):
 
 
 class Store:
-    """Every curve in it has one `cohort.identify`. Two programs may share it."""
+    """The SQLite file of an evaluation's finished curves.
+
+    Every curve in it has one `cohort.identify`. Two programs may share it.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.path = folder / NAME
@@ -46,7 +49,7 @@ class Store:
             return connection.execute("SELECT identity FROM study").fetchone()[0]
 
     def create(self, identity: str) -> None:
-        """Start afresh, in place of whatever was there."""
+        """Create an empty store, in place of whatever was there."""
         with (
             atomic_path(self.path) as temporary,
             self._explained(),
@@ -95,8 +98,8 @@ class Store:
                 raise sqlite3.DatabaseError
             if (version := connection.execute("PRAGMA user_version").fetchone()[0]) > VERSION:
                 raise newer_release(self.path, version, VERSION)
-            found = connection.execute("SELECT identity FROM study").fetchone()[0]
-            if identity not in (None, found):
+            stored = connection.execute("SELECT identity FROM study").fetchone()[0]
+            if identity not in (None, stored):
                 cause = "another evaluation has taken this folder over"
                 raise InputError(self.path.parent, cause, "Give each its own folder.")
             yield connection

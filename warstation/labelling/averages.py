@@ -37,6 +37,8 @@ _FEWEST_FOR_MAP = 4
 
 @dataclass(frozen=True, eq=False)
 class Average:
+    """One class's mean epoch, with its confidence band."""
+
     count: int
     mean: np.ndarray
     """(channels, times), µV."""
@@ -46,6 +48,8 @@ class Average:
 
 @dataclass(frozen=True, eq=False)
 class Averages:
+    """The target and nontarget averages of a set of epochs."""
+
     channels: tuple[str, ...]
     times: np.ndarray
     classes: dict[int, Average]
@@ -60,7 +64,7 @@ class Averages:
         return self.classes[TARGET].mean - self.classes[NONTARGET].mean
 
     def best_channel(self) -> int:
-        """Where a P300 is looked for or, on other headsets, where the classes differ most."""
+        """The channel to show first: a usual P300 site, else where the classes differ most."""
         for name in ("Pz", "POz", "CPz", "Cz"):
             if name in self.channels:
                 return self.channels.index(name)
@@ -78,6 +82,8 @@ class Averages:
 
 @dataclass(frozen=True, eq=False)
 class ErpImage:
+    """One channel's epochs as the rows of an image, sorted by score."""
+
     values: np.ndarray
     """(rows, times), µV, highest scores first. Each row averages `smoothing` neighbours."""
     order: np.ndarray
@@ -89,7 +95,7 @@ class ErpImage:
 
 @dataclass(frozen=True, eq=False)
 class Scalp:
-    """The head from above, nose towards +y, as a circle of radius 1."""
+    """Interpolates channel values over the head: a circle of radius 1, nose towards +y."""
 
     rows: list[int]
     """The channels that have a place."""
@@ -103,14 +109,14 @@ class Scalp:
 
 
 def class_averages(epochs: EpochSet, classes: np.ndarray, reference: str = "none") -> Averages:
-    """Without the noisy epochs, one of which can outweigh a hundred others."""
-    weights, found = _weights(epochs, reference), {}
+    """Average each class, leaving out noisy epochs: one can outweigh a hundred others."""
+    weights, by_class = _weights(epochs, reference), {}
     for label in (TARGET, NONTARGET):
         chosen = np.flatnonzero((classes == label) & epochs.usable & ~epochs.noisy)
         if len(chosen):
-            found[label] = _average(epochs.data, chosen, weights)
+            by_class[label] = _average(epochs.data, chosen, weights)
     noisy = int(np.count_nonzero((classes >= 0) & epochs.noisy))
-    return Averages(epochs.channels, epochs.times, found, noisy)
+    return Averages(epochs.channels, epochs.times, by_class, noisy)
 
 
 def result_averages(result: LabellingResult, manual_only: bool) -> Averages:
@@ -141,7 +147,7 @@ def erp_image(result: LabellingResult, channel: int) -> ErpImage | None:
 
 
 def scalp(channels: Sequence[str]) -> Scalp | None:
-    """None where too few channels have a known place."""
+    """The `Scalp` of these channels, or None where too few have a known position."""
     known = positions(channels)
     if len(known) < _FEWEST_FOR_MAP:
         return None

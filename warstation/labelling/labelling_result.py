@@ -44,7 +44,7 @@ class LabelRow:
 
 @dataclass(frozen=True, eq=False)
 class LabellingResult:
-    """A snapshot. With no `epoch_scores` it holds the operator's labels alone."""
+    """Labels, scores and cut at one moment; with no `epoch_scores`, the labels alone."""
 
     subject_epochs: SubjectEpochs
     settings: Settings
@@ -142,13 +142,15 @@ class LabellingResult:
         )
 
     def warnings(self) -> list[str]:
-        said = []
+        sentences = []
         if self.epoch_scores and self.epoch_scores.reliable is False:
-            said.append(NO_RESPONSE)
+            sentences.append(NO_RESPONSE)
         if self.epoch_scores and self.epoch_scores.set_aside:
             names = listed(self.epoch_scores.set_aside, 100)
-            said.append(f"Sources set aside, as showing no response or an unlike one: {names}.")
-        return said
+            sentences.append(
+                f"Sources set aside, as showing no response or an unlike one: {names}."
+            )
+        return sentences
 
 
 def _value(values: np.ndarray | None, i: int) -> float | None:

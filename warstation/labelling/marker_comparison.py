@@ -1,4 +1,4 @@
-"""Comparing a result with markers that carry the truth. The model never comes here."""
+"""Comparing a result with markers that carry the true labels, which the model never sees."""
 
 from dataclasses import dataclass
 
@@ -10,6 +10,8 @@ from warstation.labelling.labels import Labels
 
 @dataclass(frozen=True)
 class MarkerComparison:
+    """How well the automatic labels agree with the markers."""
+
     automatic: tuple[tuple[int, int], tuple[int, int]]
     """Counts by [true class][automatic label], nontarget first."""
     balanced_accuracy: float | None
@@ -20,7 +22,7 @@ class MarkerComparison:
 
 
 def compare(result: LabellingResult, truth: Labels) -> MarkerComparison:
-    """`truth` may come from `library.intake.marker_labels`."""
+    """Compare a result with `truth`, which may come from `library.importing.marker_labels`."""
     from sklearn.metrics import roc_auc_score
 
     true = result.subject_epochs.label_array(truth)

@@ -21,7 +21,7 @@ from warstation.labelling.settings import Settings
 
 @dataclass(frozen=True, eq=False)
 class SubjectEpochs:
-    """Never changed once made, so any thread may read it."""
+    """A subject's runs, stimuli and epochs. Immutable, so any thread may read it."""
 
     runs: tuple[Run, ...]
     epoch_params: EpochParams
@@ -71,7 +71,7 @@ def prepare_epochs(
     progress: Progress = silent,
     previous: SubjectEpochs | None = None,
 ) -> SubjectEpochs:
-    """Filter and cut. `previous` lends its filtered signal where that still holds."""
+    """Filter the runs and cut epochs, reusing `previous`'s filtered signal where valid."""
     epoch_params, runs = settings.epoch_params, tuple(runs)
     stimuli, notices = select_stimuli([run.recording for run in runs], settings.selection)
     traces, onsets = [run.trace for run in runs], onsets_by_run(stimuli, len(runs))
@@ -97,5 +97,7 @@ def prepare_epochs(
     for a, b in combinations(runs, 2):
         if np.array_equal(a.trace.signal, b.trace.signal):
             notices.append(f"{a.recording.path} and {b.recording.path} hold the same signal.")
-    said = [notice for run in runs for notice in run.notices]
-    return SubjectEpochs(runs, epoch_params, tuple(filtered), stimuli, epochs, (*said, *notices))
+    run_notices = [notice for run in runs for notice in run.notices]
+    return SubjectEpochs(
+        runs, epoch_params, tuple(filtered), stimuli, epochs, (*run_notices, *notices)
+    )

@@ -33,7 +33,7 @@ _KEPT = "Labels are still saved."
 
 
 class Engine:
-    """For one thread at a time."""
+    """Turns stream messages into predictions and a saved session. Not thread-safe."""
 
     def __init__(
         self,
@@ -68,17 +68,17 @@ class Engine:
             self._marker(message)
         elif isinstance(message, StreamLayout):
             self.faults.clear(Fault.OTHER_CHANNELS)
-            is_known = self._run is not None and message == self._run.intake.layout
+            is_known = self._run is not None and message == self._run.check.layout
             self._newcomer, self._first = None if is_known else message, []
         elif isinstance(message, Presence):
             self._presence(message)
         self._check_saving()
 
     def label(self, label: int | None, epoch: int | None = None) -> None:
-        """The operator's label for one of the recent epochs, by default the latest."""
+        """Set the operator's label on one of the recent epochs, by default the latest."""
         trials = [*self.calibration.recent, *(trial for _, trial in self._unplaced if trial)]
-        if found := [trial for trial in trials if epoch in (None, trial.row.epoch)]:
-            self.calibration.key(found[-1], label)
+        if matching := [trial for trial in trials if epoch in (None, trial.row.epoch)]:
+            self.calibration.key(matching[-1], label)
         elif epoch is None:
             self._notify("There is no stimulus to label yet.")
         else:
@@ -154,7 +154,7 @@ class Engine:
         elif self._newcomer:
             self._judge(self._newcomer, chunk)
         elif run := self._run:
-            for gap in run.timeline.add(run.intake.microvolts(chunk.values), chunk.stamps):
+            for gap in run.timeline.add(run.check.microvolts(chunk.values), chunk.stamps):
                 if gap is not None:
                     what = f"{gap:.2f} s of signal is missing" if gap else "Its time stamps jumped"
                     text = f"{what}. Epochs across it get no prediction. {_KEPT}"
@@ -172,51 +172,49 @@ class Engine:
         self._first = []
         try:
             while len(stamps) >= size and not (
-                intake := judge_stream(layout, values[:, :size], self._settings.reading)
+                check := judge_stream(layout, values[:, :size], self._settings.reading)
             ):
                 self.faults.add(Fault.FLAT, "Every channel is flat or empty; check the electrodes.")
                 values, stamps = values[:, size:], stamps[size:]
-            if not intake:
+            if not check:
                 self._first = [Chunk(values, stamps)]
                 return
             self.faults.clear(Fault.FLAT)
-            learner = self._prepare(intake, stamps[0])
+            learner = self._prepare(check, stamps[0])
         except InputError as problem:
             if self._run is None:
                 raise
             text = f"The stream is back, but {problem.cause}. Restore its channels. {_KEPT}"
             self.faults.add(Fault.OTHER_CHANNELS, text)
             return
-        self._start_run(intake, learner)
+        self._start_run(check, learner)
         self._chunk(Chunk(values, stamps))
 
-    def _prepare(self, intake: StreamCheck, first_stamp: float) -> Learner:
-        trace, learner = intake.trace, self.calibration.learner
+    def _prepare(self, check: StreamCheck, first_stamp: float) -> Learner:
+        trace, learner = check.trace, self.calibration.learner
         if learner is None:
             return Learner(trace, self._settings, self._progress)
         kept = tuple(c for c in learner.channels if c in trace.channels and c not in trace.bad)
         if not kept:
-            raise InputError(intake.layout.name, "it has none of the earlier channels", "")
+            raise InputError(check.layout.name, "it has none of the earlier channels", "")
         self._end_run(first_stamp)
         if kept != learner.channels:
             learner.use_channels(kept, self._progress)
         return learner
 
-    def _start_run(self, intake: StreamCheck, learner: Learner) -> None:
-        layout, before = intake.layout, self._run
+    def _start_run(self, check: StreamCheck, learner: Learner) -> None:
+        layout, before = check.layout, self._run
         self.calibration.learner = learner
-        recorder = self.archive.start_run(layout.name, intake.trace.channels, layout.sfreq)
+        recorder = self.archive.start_run(layout.name, check.trace.channels, layout.sfreq)
         number, epoch_params = before.number + 1 if before else 0, self._settings.epoch_params
-        self._run = StreamRun(
-            number, self.seconds, intake, recorder, epoch_params, learner.channels
-        )
+        self._run = StreamRun(number, self.seconds, check, recorder, epoch_params, learner.channels)
         self._newcomer = None
-        for notice in (*intake.notices, *learner.matched.notices):
+        for notice in (*check.notices, *learner.matched.notices):
             self._notify(notice)
         if before:
             self.faults.add(
                 Fault.CHANNELS,
-                f"The stream had {counted(len(before.intake.layout.labels), 'channel')} at "
+                f"The stream had {counted(len(before.check.layout.labels), 'channel')} at "
                 f"{before.timeline.sfreq:g} Hz and now has {len(layout.labels)} at "
                 f"{layout.sfreq:g} Hz. A new run began; the model keeps its labels and uses "
                 f"{counted(len(learner.channels), 'channel')}.",

@@ -1,4 +1,4 @@
-"""What is wrong just now."""
+"""The faults that currently affect a live calibration."""
 
 import math
 import time
@@ -10,7 +10,7 @@ _BRIEF_SECONDS = 10.0
 
 
 class Faults:
-    """Each fault is told once, however often it is raised while it stands."""
+    """The current faults. Each is announced once, however often it is raised while it stands."""
 
     def __init__(self, notify: Callable[[str], None]) -> None:
         self._notify = notify
@@ -20,7 +20,7 @@ class Faults:
         return fault in self._raised and time.monotonic() < self._raised[fault][1]
 
     def add(self, fault: Fault, text: str, brief: bool = False) -> None:
-        """A brief fault passes by itself."""
+        """Raise a fault. A `brief` one clears by itself."""
         if fault not in self:
             self._notify(f"{fault.value}. {text}")
         self._raised[fault] = text, time.monotonic() + _BRIEF_SECONDS if brief else math.inf

@@ -26,6 +26,8 @@ _SYNC_EVERY = 5.0
 
 
 class Runner:
+    """The loop that passes a feed's messages and the operator's orders to an `Engine`."""
+
     def __init__(
         self,
         settings: Settings,
@@ -52,7 +54,7 @@ class Runner:
         self._stopping.set()
 
     def run(self, feed: Feed, duration: float = math.inf, patience: float = math.inf) -> Status:
-        """Until `stop`, the feed's end, `duration` seconds of signal or `patience` without any.
+        """Run until `stop`, the feed's end, `duration` seconds of signal or `patience` without any.
 
         This closes the feed and the session, whatever happens.
         """

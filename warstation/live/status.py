@@ -1,4 +1,4 @@
-"""What a live calibration shows of itself. All of it is safe to hand to another thread."""
+"""Snapshots of a live calibration for display. All are safe to hand to another thread."""
 
 import json
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ SCOPE_SECONDS = 8.0
 
 
 class Fault(Enum):
-    """The most urgent comes first. Each value is the fault's title."""
+    """The kinds of fault, the most urgent first. Each value is the fault's title."""
 
     NOT_SAVED = "Not saved"
     OTHER_CHANNELS = "Different channels"
@@ -31,7 +31,7 @@ class Fault(Enum):
 
 @dataclass(frozen=True)
 class StimulusRow:
-    """One stimulus."""
+    """One stimulus, with its prediction and its label."""
 
     epoch: int
     run: int
@@ -56,8 +56,8 @@ class StimulusRow:
 
     def to_json(self) -> str:
         """What goes out on the stream of predictions."""
-        said = {"epoch": self.epoch, "prediction": self.predicted or None, "score": self.score}
-        return json.dumps(said | {"probability": self.probability, "mode": self.mode})
+        fields = {"epoch": self.epoch, "prediction": self.predicted or None, "score": self.score}
+        return json.dumps(fields | {"probability": self.probability, "mode": self.mode})
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +78,8 @@ class Scope:
 
 @dataclass(frozen=True, eq=False)
 class Status:
+    """The state of a live calibration at one moment."""
+
     waiting: str = "Connecting"
     """What must happen before there can be predictions, or nothing."""
     calibrating: bool = True

@@ -35,7 +35,7 @@ def factor(matrix: np.ndarray, ridge: float = 0.0) -> np.ndarray:
 
 
 def solve(lower: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """(LLᵀ)⁻¹ right."""
+    """Solve LLᵀx = `right`, where L is from `factor`."""
     return lapack.dpotrs(lower, right, lower=True)[0] if right.size else right.copy()
 
 
@@ -55,5 +55,5 @@ def forward(lower: np.ndarray, rows: np.ndarray, overwrite: bool = False) -> np.
 
 
 def backward(lower: np.ndarray, vector: np.ndarray) -> np.ndarray:
-    """L⁻ᵀ vector."""
+    """Solve Lᵀx = `vector`, where L is from `factor`."""
     return blas.dtrsv(lower, vector, lower=True, trans=True) if vector.size else vector.copy()

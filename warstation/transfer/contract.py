@@ -10,7 +10,7 @@ KERNELS = ("linear", "rbf")
 
 @dataclass(frozen=True)
 class MethodParams:
-    """What a method is told besides the epochs."""
+    """A method's parameters other than the epochs."""
 
     sfreq: float
     """The epochs' sampling frequency, in Hz."""
@@ -34,7 +34,7 @@ class Source:
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """A method's answer for some epochs. Arrays over epochs include the labelled ones."""
+    """A method's scores for some epochs. Arrays over epochs include the labelled ones."""
 
     scores: np.ndarray
     """(epochs,) Higher is more like a target."""
@@ -52,14 +52,14 @@ class Prediction:
 
 
 class Method(Protocol):
-    """Sources and a pool of new epochs, prepared once. Not for two threads at a time."""
+    """An offline method, prepared on sources and a pool of new epochs. Not thread-safe."""
 
     def predict(self, labels: np.ndarray) -> Prediction:
         """Score the pool from (epochs,) of 1, 0 and -1. Earlier calls make no difference."""
 
 
 class OnlineMethod(Protocol):
-    """Sources, prepared once, and no new epoch but those that it is shown."""
+    """An online method, prepared on sources. It sees only the epochs given to `learn`."""
 
     def learn(self, epochs: np.ndarray, labels: np.ndarray) -> None:
         """Fit to all the epochs seen so far, (epochs, channels, times), and their labels."""

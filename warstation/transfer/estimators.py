@@ -158,6 +158,10 @@ class _Adaptation(ClassifierMixin, BaseEstimator):
 class WAR(_Adaptation):
     """Weighted adaptation regularization from one source to a new subject.
 
+    The classifier is f(x) = Σᵢ αᵢ k(xᵢ, x) over the source's and the new epochs, with
+    α = [(E + λM)K + σI]⁻¹Ey (Wu, 2017). K is the kernel matrix, E the diagonal of the labelled
+    epochs' weights, and M the sum of the marginal and conditional MMD matrices.
+
     Parameters
     ----------
     kernel : "linear" or "rbf"
@@ -180,10 +184,16 @@ class WAR(_Adaptation):
         y_new: ArrayLike,
         pseudo_labels: ArrayLike | None = None,
     ) -> Self:
-        """Fit to (epochs, features) arrays. In `y_new`, -1 means unlabelled.
+        """Fit to one source and the new subject's epochs.
 
-        `pseudo_labels` is as long as `y_new`, and known labels win over it. Without it, a
-        class-weighted SVM supplies them.
+        Parameters
+        ----------
+        X_source : (n_source, n_features)
+        y_source : (n_source,) of 1 and 0, with both present.
+        X_new : (n_new, n_features)
+        y_new : (n_new,) of 1, 0, and -1 for unlabelled.
+        pseudo_labels : (n_new,) Known labels win over them. By default a class-weighted SVM
+            supplies them.
         """
         return self._fit([X_source], [y_source], X_new, y_new, pseudo_labels)
 

@@ -28,7 +28,10 @@ class Pool:
         self._sums = ClassSums(X)
 
     def assign(self, labels: np.ndarray, classes: np.ndarray) -> None:
-        """`labels` enter the loss; `classes`, which add the pseudo-labels, the MMD terms."""
+        """Set the new subject's labels and pseudo-labels.
+
+        `labels` enter the loss; `classes`, which add the pseudo-labels, the MMD terms.
+        """
         self.labelled = np.flatnonzero(labels >= 0)
         self.labels = labels[self.labelled]
         self.label_counts = class_counts(self.labels)

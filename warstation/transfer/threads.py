@@ -1,4 +1,4 @@
-"""Who gets the cores.
+"""Sharing the processor's cores between BLAS and this package's own threads.
 
 NumPy and SciPy each bring a BLAS whose threads spin while they wait. Beside each other, or beside
 the window, they made this package's many small products up to twenty times slower. So BLAS gets
@@ -31,7 +31,10 @@ def _libraries() -> list[Any]:
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """Also a decorator. Calls may nest or overlap: the last to end restores the user's setting."""
+    """Limit BLAS to one thread, as a context manager.
+
+    It is also a decorator. Calls may nest or overlap: the last to end restores the user's setting.
+    """
     global _users, _allowed
     with _lock:
         if not _users:

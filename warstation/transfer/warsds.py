@@ -1,4 +1,4 @@
-"""The paper's recipe: 20 principal components, scaled to [0, 1], then wAR."""
+"""The paper's methods on epochs: 20 principal components, scaled to [0, 1], then wAR."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ def flatten(epochs: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Moments:
-    """Enough of some rows to find their principal components, alone or with more rows."""
+    """The count, sum and scatter of some rows: enough for their PCA, alone or with more rows."""
 
     count: int
     total: np.ndarray
@@ -44,7 +44,7 @@ class Moments:
         )
 
     def components(self) -> np.ndarray:
-        """(features, 20 or fewer): as many as the rows span, the largest first."""
+        """The principal axes, (features, 20 or fewer): as many as the rows span, largest first."""
         return _basis(*leading_eigenpairs(self._centred(), COMPONENTS))
 
     def components_with(self, rows: np.ndarray, counts: Sequence[int]) -> list[np.ndarray]:
@@ -52,17 +52,17 @@ class Moments:
 
         They come from updating one decomposition, where that is the quicker way.
         """
-        size, found = len(self.total), {}
+        size, bases = len(self.total), {}
         if size > _SMALL and (few := [count for count in counts if count < size / 2]):
             values, axes = self._spectrum
             turned = (rows[: max(few)] - self.total / self.count) @ axes
             updates = {n: pairs for n in few if n and (pairs := self._update(turned[:n]))}
             vectors = _products(axes, [vectors for _, vectors in updates.values()])
-            found = {n: _basis(updates[n][0], v) for n, v in zip(updates, vectors, strict=True)}
+            bases = {n: _basis(updates[n][0], v) for n, v in zip(updates, vectors, strict=True)}
             if 0 in few:
-                found[0] = _basis(values[-COMPONENTS:], axes[:, -COMPONENTS:])
+                bases[0] = _basis(values[-COMPONENTS:], axes[:, -COMPONENTS:])
         return [
-            found[n] if n in found else (self + Moments.of(rows[:n])).components() for n in counts
+            bases[n] if n in bases else (self + Moments.of(rows[:n])).components() for n in counts
         ]
 
     def _update(self, turned: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
@@ -149,6 +149,8 @@ def offline_features(domains: Sequence[np.ndarray]) -> list[np.ndarray]:
 
 @dataclass(frozen=True, eq=False)
 class Projection:
+    """A fitted PCA basis and scaling, which maps flattened epochs to features."""
+
     known: list[np.ndarray]
     """Each source's features."""
     basis: np.ndarray
@@ -176,7 +178,7 @@ class OnlineFeatures:
 
     @one_blas_thread()
     def fit(self, rows: np.ndarray, counts: Sequence[int]) -> list[Projection]:
-        """For each count, from the first so many of these flattened epochs."""
+        """Fit a `Projection` for each count, on the first so many of these flattened epochs."""
         if self._rows is None or self._moments is None:
             return [_projection([], Moments.of(rows[:n]).components(), rows[:n]) for n in counts]
         bases = self._moments.components_with(rows, counts)

@@ -14,7 +14,10 @@ _EXTRAS = ("epoch", "marker", "score", "probability", "note")
 
 
 def check_precision(path: Path, rows: Sequence[LabelRow], recording: Recording) -> None:
-    """FIF keeps onsets as 32-bit floats, which miss samples hours into a fast recording."""
+    """Check that a FIF file can hold the onsets exactly.
+
+    FIF keeps onsets as 32-bit floats, which miss samples hours into a fast recording.
+    """
     stored = np.array([row.onset for row in rows], np.float32).astype(float)
     samples = np.round(stored * recording.sfreq)
     if path.suffix != ".txt" and (samples != [row.sample for row in rows]).any():
@@ -26,7 +29,10 @@ def check_precision(path: Path, rows: Sequence[LabelRow], recording: Recording) 
 
 
 def write_annotations(path: Path, rows: Sequence[LabelRow], recording: Recording) -> None:
-    """They have no `orig_time`, so MNE counts them from the first stored sample, as we do."""
+    """Write one run's labels as annotations.
+
+    They have no `orig_time`, so MNE counts them from the first stored sample, as we do.
+    """
     import mne
 
     end = (recording.n_samples - 1) / recording.sfreq

@@ -54,8 +54,10 @@ def write_events(path: Path, rows: Sequence[LabelRow]) -> None:
 
 def write_sidecar(path: Path, result: LabellingResult) -> None:
     settings = "; ".join(f"{name}: {text}" for name, text in settings_facts(result).items())
-    said = [f"Labelled with warstation {__version__}.", f"{settings}.", result.accuracy_text()]
-    about = " ".join(filter(None, [_COLUMNS["origin"]["Description"], *said, *result.warnings()]))
+    sentences = [f"Labelled with warstation {__version__}.", f"{settings}.", result.accuracy_text()]
+    about = " ".join(
+        filter(None, [_COLUMNS["origin"]["Description"], *sentences, *result.warnings()])
+    )
     columns = _COLUMNS | {"origin": _COLUMNS["origin"] | {"Description": about}}
     write_text(path, json.dumps(columns, indent=2, ensure_ascii=False) + "\n")
 

@@ -1,4 +1,4 @@
-"""The one way in to every export, which also keeps them off the files that they came from."""
+"""The export formats, and the checks that keep an export from replacing its own inputs."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -16,6 +16,8 @@ from warstation.recordings.reader import companions
 
 
 class Format(NamedTuple):
+    """One export format."""
+
     title: str
     ending: str
 

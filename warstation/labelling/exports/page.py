@@ -37,12 +37,17 @@ def render(body: str, title: str, subtitle: str = "", **values: Any) -> str:
     page = environment.from_string(
         "{% extends 'layout.html' %}{% block body %}" + body + "{% endblock %}"
     )
-    made = datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %z")
-    return page.render(title=title, subtitle=subtitle, made=made, versions=versions(), **values)
+    timestamp = datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %z")
+    return page.render(
+        title=title, subtitle=subtitle, made=timestamp, versions=versions(), **values
+    )
 
 
 def new_figure(width: float = 9.0, height: float = 3.2) -> Figure:
-    """In inches; 9 fills the page. It belongs to no window, so any thread may draw it."""
+    """A Matplotlib figure for the page.
+
+    In inches; 9 fills the page. It belongs to no window, so any thread may draw it.
+    """
     return Figure((width, height), layout="constrained", facecolor="white")
 
 
@@ -67,9 +72,9 @@ def embed(figure: Figure, description: str) -> Markup:
 
 
 def versions() -> dict[str, str]:
-    """Of everything that shapes the numbers and the plots."""
-    found = {"warstation": __version__, "Python": platform.python_version()}
+    """The versions of the packages that shape the numbers and the plots."""
+    by_package = {"warstation": __version__, "Python": platform.python_version()}
     for name in _PACKAGES:
         with suppress(metadata.PackageNotFoundError):
-            found[name] = metadata.version(name)
-    return found | {"System": f"{platform.system()} {platform.machine()}"}
+            by_package[name] = metadata.version(name)
+    return by_package | {"System": f"{platform.system()} {platform.machine()}"}

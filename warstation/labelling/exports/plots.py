@@ -18,26 +18,26 @@ _INK, _FAINT = "#1f2733", "#aab2bd"
 _TIME = "Time from onset (ms)"
 
 
-def averages_figure(found: Averages, channel: int, scalp: Scalp | None) -> Figure:
+def averages_figure(evoked: Averages, channel: int, scalp: Scalp | None) -> Figure:
     """One channel's class averages and, where it can be drawn, the scalp map at their peak."""
-    figure, times, difference = new_figure(9, 3.0), found.times * 1000, found.difference
+    figure, times, difference = new_figure(9, 3.0), evoked.times * 1000, evoked.difference
     if scalp is None or difference is None:
         axes = figure.subplots()
     else:
         axes, head = figure.subplots(1, 2, width_ratios=(2.3, 1))
-        peak = found.peak()
+        peak = evoked.peak()
         axes.axvline(times[peak], color=_FAINT, linestyle=":")
         _scalp_map(head, scalp, difference[:, peak])
         head.set_title(f"Target − nontarget, {times[peak]:.0f} ms", fontsize=10)
     axes.axhline(0, color=_FAINT, linewidth=0.8)
-    for label, average in found.classes.items():
+    for label, average in evoked.classes.items():
         mean, colour = average.mean[channel], _COLOURS[label]
         name = f"{WORDS[label]} ({average.count:,})"
         axes.plot(times, mean, _LINES[label], color=colour, label=name)
         if average.margin is not None:
             margin = average.margin[channel]
             axes.fill_between(times, mean - margin, mean + margin, color=colour, alpha=0.18, lw=0)
-    axes.set(xlabel=_TIME, ylabel=f"{found.channels[channel]} (µV)", xlim=times[[0, -1]])
+    axes.set(xlabel=_TIME, ylabel=f"{evoked.channels[channel]} (µV)", xlim=times[[0, -1]])
     _legend(axes)
     return figure
 

@@ -74,12 +74,12 @@ def _figures(result: LabellingResult) -> list[tuple[str, Markup, str]]:
     if (result.classes != result.labels).any():
         shown.append(("Manual and automatic labels", everything, averages.SHAPED_BY_MODEL))
     figures = []
-    for heading, found, caveat in shown:
-        if found.classes:
+    for heading, evoked, caveat in shown:
+        if evoked.classes:
             caption = f"{caveat} Bands are {averages.LEVEL:.0%} confidence intervals of the mean."
-            if found.noisy:
-                caption += f" Left out: {counted(found.noisy, 'noisy epoch')}."
-            picture = embed(plots.averages_figure(found, channel, scalp), "Class averages")
+            if evoked.noisy:
+                caption += f" Left out: {counted(evoked.noisy, 'noisy epoch')}."
+            picture = embed(plots.averages_figure(evoked, channel, scalp), "Class averages")
             figures.append((f"Averages: {heading.lower()}", picture, caption))
     if result.epoch_scores:
         picture = embed(plots.scores_figure(result, channel), "Score histogram and ERP image")
@@ -92,9 +92,9 @@ def _figures(result: LabellingResult) -> list[tuple[str, Markup, str]]:
 
 
 def _targets(result: LabellingResult) -> list[tuple[object, ...]]:
-    found = np.flatnonzero(result.classes == TARGET)
+    targets = np.flatnonzero(result.classes == TARGET)
     if result.epoch_scores:
-        found = found[np.argsort(-result.epoch_scores.scores[found], kind="stable")]
+        targets = targets[np.argsort(-result.epoch_scores.scores[targets], kind="stable")]
     return [
         (
             row.epoch,
@@ -105,5 +105,5 @@ def _targets(result: LabellingResult) -> list[tuple[object, ...]]:
             "" if row.probability is None else f"{row.probability:.0%}",
             row.note,
         )
-        for row in map(result.row, found[:_MOST_TARGETS].tolist())
+        for row in map(result.row, targets[:_MOST_TARGETS].tolist())
     ]

@@ -26,6 +26,8 @@ _ACCURACIES = np.linspace(0, 1, 401)
 
 @dataclass(frozen=True, eq=False)
 class HeldOutScores:
+    """The operator's labels, each with a score from a model that had not seen it."""
+
     scores: np.ndarray
     """Each label's earlier score, in standard deviations of the pool's."""
     labels: np.ndarray
@@ -72,7 +74,10 @@ class PrequentialScorer:
 def estimate(
     evidence: HeldOutScores, epoch_scores: EpochScores, labels: np.ndarray, decision: Decision
 ) -> AccuracyEstimate | None:
-    """None until both classes have been labelled: one alone says nothing of accuracy."""
+    """Estimate the balanced accuracy of the automatic labels.
+
+    None until both classes have been labelled: one alone says nothing of accuracy.
+    """
     is_open, y = epoch_scores.open_epochs(labels), evidence.labels
     if len(set(y.tolist())) < 2 or is_open.sum() < 2:
         return None
@@ -116,15 +121,16 @@ def _accuracy(
 
 
 def _intercepts(pool: np.ndarray, target_shares: np.ndarray) -> np.ndarray:
-    """For each slope and rate, the intercept that gives the pool that rate. Found by halving."""
-    found, step = np.zeros((len(_SLOPES), len(target_shares))), 16.0
+    """For each slope and target share, the intercept that gives the pool that share, by halving."""
+    intercepts, step = np.zeros((len(_SLOPES), len(target_shares))), 16.0
     for _ in range(14):
         too_low = (
-            _expit(found[..., None] + _SLOPES[:, None, None] * pool).mean(axis=2) < target_shares
+            _expit(intercepts[..., None] + _SLOPES[:, None, None] * pool).mean(axis=2)
+            < target_shares
         )
-        found += np.where(too_low, step, -step)
+        intercepts += np.where(too_low, step, -step)
         step /= 2
-    return found
+    return intercepts
 
 
 def _summarise(scores: np.ndarray) -> np.ndarray:

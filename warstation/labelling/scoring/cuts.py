@@ -1,4 +1,4 @@
-"""Where scores become labels."""
+"""Cuts: the rules that turn scores into labels."""
 
 from dataclasses import dataclass
 
@@ -11,6 +11,8 @@ from warstation.labelling.scoring.scores import EpochScores
 
 @dataclass(frozen=True)
 class Cut:
+    """A rule for which epochs to call targets."""
+
     kind: str = "balanced"
     """"balanced"; "probability" or "score", above `value`; or "top", the `value` highest."""
     value: float = 0.0
@@ -21,6 +23,8 @@ LIKELY = Cut("probability", 0.5)
 
 @dataclass(frozen=True, eq=False)
 class Decision:
+    """The automatic labels that a `Cut` gives."""
+
     targets: np.ndarray
     """The epochs that the model calls targets. Never one that the operator labelled."""
     threshold: float

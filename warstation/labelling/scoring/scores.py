@@ -1,4 +1,4 @@
-"""What the model says of every epoch."""
+"""The model's scores for all of a subject's epochs."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ import numpy as np
 
 @dataclass(frozen=True, eq=False)
 class EpochScores:
-    """Arrays have one value for each stimulus, and NaN where there is no signal to score."""
+    """A score for each epoch, and each source's weight. Unusable epochs have NaN."""
 
     scores: np.ndarray
     threshold: float

@@ -9,6 +9,8 @@ Edit = Mapping[EventKey, int | None]
 
 
 class History:
+    """The current labels, with the edits that can be undone and redone."""
+
     def __init__(self, edits: list[Edit] | None = None, head: int = 0) -> None:
         self.edits = edits or []
         self.head = head
@@ -25,7 +27,7 @@ class History:
         return bool(changes)
 
     def undo(self) -> list[EventKey]:
-        """The events whose labels changed."""
+        """Undo the last step, and return the events whose labels changed."""
         if not self.head:
             return []
         self.head -= 1

@@ -13,12 +13,16 @@ from warstation.recordings.reader import companions
 
 @dataclass(frozen=True)
 class Link:
+    """A session's reference to a recording, by which it is found and recognised."""
+
     path: Path
     digest: str = ""
     """Of its files' contents. Empty for a recording that is still growing."""
 
 
 class RecordingMoved(InputError):
+    """A session's recording is no longer where it was."""
+
     def __init__(self, run: int, path: Path) -> None:
         super().__init__(
             path,
@@ -29,6 +33,8 @@ class RecordingMoved(InputError):
 
 
 class RecordingChanged(InputError):
+    """A session's recording differs from the one that was labelled."""
+
     def __init__(self, run: int, path: Path) -> None:
         super().__init__(
             path,
@@ -39,7 +45,10 @@ class RecordingChanged(InputError):
 
 
 def link_to(path: Path, progress: Progress = silent) -> Link:
-    """This reads the whole recording, so keep it off the window's thread."""
+    """Make the link to a recording.
+
+    This reads the whole recording, so keep it off the window's thread.
+    """
     digests = []
     for file in {path.resolve(), *(other.resolve() for other in companions(path))}:
         if not file.is_file():
@@ -57,7 +66,10 @@ def link_to(path: Path, progress: Progress = silent) -> Link:
 
 
 def check_link(run: int, link: Link, progress: Progress = silent) -> None:
-    """Every file that was there must be as it was; a new sidecar beside them is no change."""
+    """Raise `RecordingMoved` or `RecordingChanged` unless the link still holds.
+
+    Every file that was there must be as it was; a new sidecar beside them is no change.
+    """
     if not os.path.exists(link.path):  # noqa: PTH110 (Path.exists raises where it may not look)
         raise RecordingMoved(run, link.path)
     if link.digest and set(link.digest.split()) - set(link_to(link.path, progress).digest.split()):
@@ -65,7 +77,10 @@ def check_link(run: int, link: Link, progress: Progress = silent) -> None:
 
 
 def relative_path(path: Path, folder: Path) -> str:
-    """So that a session and its recordings can move together."""
+    """A recording's path relative to the session.
+
+    With it, a session and its recordings can move together.
+    """
     try:
         return Path(os.path.relpath(path, folder)).as_posix()
     except ValueError:  # Another drive.

@@ -25,6 +25,8 @@ from warstation.labelling.settings import Settings
 
 
 class LivePrediction(NamedTuple):
+    """What live calibration predicted for one epoch."""
+
     run: int
     sample: int
     score: float
@@ -33,7 +35,10 @@ class LivePrediction(NamedTuple):
 
 
 class Session:
-    """For one thread at a time. Every change may raise `NotSaved`, and is then kept in memory."""
+    """One subject's recordings, settings and labels, kept in an SQLite file.
+
+    For one thread at a time. Every change may raise `NotSaved`, and is then kept in memory.
+    """
 
     def __init__(self, path: Path, links: Sequence[Link], settings: Settings) -> None:
         """Use `create` or `open`."""
@@ -72,7 +77,7 @@ class Session:
 
     @property
     def labels(self) -> Labels:
-        """A copy, which a worker may keep."""
+        """A copy of the labels, which a worker may keep."""
         return dict(self._history.labels)
 
     @property
@@ -99,7 +104,7 @@ class Session:
             self._changed("head")
 
     def undo(self) -> list[EventKey]:
-        """The events whose labels changed."""
+        """Undo the last step, and return the events whose labels changed."""
         keys = self._history.undo()
         self._changed("head")
         return keys
@@ -127,7 +132,7 @@ class Session:
         self._changed("head")
 
     def predictions(self) -> list[LivePrediction]:
-        """What live calibration said at the time."""
+        """The predictions that live calibration made at the time."""
         stored = []
         if self._connection is not None:
             with suppress(sqlite3.OperationalError):  # Its disk may be gone; save what there is.

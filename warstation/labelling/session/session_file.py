@@ -26,7 +26,10 @@ class SessionInUse(InputError):
 
 
 class NotSaved(InputError):
-    """The change is held in memory. A later change, `flush` or `save_as` stores it."""
+    """A change could not be written to the session's file.
+
+    The change is held in memory. A later change, `flush` or `save_as` stores it.
+    """
 
 
 def create(path: Path) -> sqlite3.Connection:

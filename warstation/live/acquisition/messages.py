@@ -20,6 +20,8 @@ class StreamLayout:
 
 @dataclass(frozen=True, eq=False)
 class Chunk:
+    """Consecutive samples of the EEG stream, with their time stamps."""
+
     values: np.ndarray
     """(channels, samples), as sent."""
     stamps: np.ndarray
@@ -28,6 +30,8 @@ class Chunk:
 
 @dataclass(frozen=True)
 class Marker:
+    """One marker's text and time stamp."""
+
     text: str
     stamp: float
 
@@ -41,13 +45,15 @@ class Presence:
 
 
 class End:
-    """Nothing more will come."""
+    """The feed has ended: no more messages will come."""
 
 
 Message = StreamLayout | Chunk | Marker | Presence | End
 
 
 class Feed(Protocol):
+    """A source of messages, and the way out for predictions."""
+
     def read(self, timeout: float) -> Message | None:
         """The next message, in the order of arrival."""
 

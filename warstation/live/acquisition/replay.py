@@ -69,7 +69,7 @@ class FileFeed:
         return 0.0
 
     def publish(self, text: str, stamp: float) -> None:
-        """Predictions of a replay in the window go to its session only."""
+        """Do nothing: the predictions of a replay in the window go to its session only."""
 
     def close(self) -> None:
         self._next = 0.0, End()

@@ -46,6 +46,8 @@ Store = Callable[[np.ndarray, SignalSegment], None]
 
 
 class SignalBuffer:
+    """A run's recent raw and causally filtered signal, indexed by sample and time stamp."""
+
     def __init__(
         self, sfreq: float, channels: int, epoch_params: EpochParams, store: Store
     ) -> None:
@@ -65,7 +67,7 @@ class SignalBuffer:
 
     @property
     def stamp(self) -> float:
-        """The newest sample's."""
+        """The time stamp of the newest sample."""
         return float(self._stamps[(self.count - 1) % self._size])
 
     def add(self, values: np.ndarray, stamps: np.ndarray) -> Iterator[float | None]:

@@ -26,6 +26,8 @@ _EEG_TYPES = ("", "eeg", "exg", "data", "signal", "unknown")
 
 @dataclass(frozen=True, eq=False)
 class StreamCheck:
+    """What a stream's first seconds showed: its EEG channels, their unit, and notices."""
+
     layout: StreamLayout
     picks: list[int]
     scale: np.ndarray

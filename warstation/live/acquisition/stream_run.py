@@ -1,4 +1,4 @@
-"""One stretch of a stream with one set of channels: its timeline, its files and its quality."""
+"""One stretch of a stream with one set of channels: its buffer, its files and its quality."""
 
 import numpy as np
 
@@ -15,20 +15,22 @@ _NOISY_MICROVOLTS = 50.0
 
 
 class StreamRun:
+    """Buffers, records and cuts epochs from one run of a stream."""
+
     def __init__(
         self,
         number: int,
         start: float,
-        intake: StreamCheck,
+        check: StreamCheck,
         recorder: Recorder,
         epoch_params: EpochParams,
         used: tuple[str, ...],
     ) -> None:
         """`start` is the seconds of signal in the earlier runs; `used`, the model's channels."""
-        self.number, self._start, self.intake, self.recorder = number, start, intake, recorder
-        self._channels = intake.trace.channels
+        self.number, self._start, self.check, self.recorder = number, start, check, recorder
+        self._channels = check.trace.channels
         self.timeline = SignalBuffer(
-            intake.layout.sfreq, len(self._channels), epoch_params, recorder.add_signal
+            check.layout.sfreq, len(self._channels), epoch_params, recorder.add_signal
         )
         self._rows = [self._channels.index(name) for name in used]
 

@@ -1,4 +1,4 @@
-"""Each stimulus in turn: first its prediction, then its label, then the lesson for the model."""
+"""Handling each stimulus in turn: predict it, label it, then pass it to the learner."""
 
 import math
 from collections import deque
@@ -39,6 +39,8 @@ class LiveEpoch:
 
 
 class LiveCalibration:
+    """Orders predictions, labels and learning by the signal's own clock."""
+
     def __init__(
         self, rule: Rule, archive: Archive, announce: Callable[[StimulusRow], None]
     ) -> None:
@@ -67,11 +69,11 @@ class LiveCalibration:
         return self._accuracy_estimate
 
     def set_calibrating(self, calibrating: bool) -> None:
-        """The operator's word, which ends any count of labels."""
+        """Start or stop calibrating at the operator's request, ending any count of labels."""
         self.calibrating, self._quota = calibrating, None
 
     def add_stimulus(self, trial: LiveEpoch) -> None:
-        """A second stimulus on the same sample is passed over, as it is offline."""
+        """Queue a stimulus. A second on the same sample is ignored, as it is offline."""
         key = trial.row.run, trial.row.sample
         if any((other.row.run, other.row.sample) == key for other in self.recent):
             return
@@ -85,19 +87,22 @@ class LiveCalibration:
             self.key(trial, label)
 
     def add_press(self, time: float) -> None:
-        """One that comes after its window has closed corrects the labels given meanwhile."""
+        """Record a button press. One that arrives late corrects the labels given meanwhile."""
         self._presses.append(time)
         for trial in self._answered_by(time):
             if trial.is_done and trial.row.calibrating and trial not in self._unanswered:
                 self._settle(trial, self._clock)
 
     def stop_listening(self) -> None:
-        """The marker stream has gone, so an open window without a press proves nothing."""
+        """Note that the marker stream has gone.
+
+        From now on, an open response window without a press proves nothing.
+        """
         for trial in self.recent:
             trial.may_miss_press |= trial.onset + self.rule.window[1] > self._clock
 
     def key(self, trial: LiveEpoch, label: int | None) -> None:
-        """The operator's label, which no marker overrules. None takes a label away."""
+        """Set the operator's label, which no marker overrules. None takes a label away."""
         if not trial.row.epoch:  # The signal has not reached it yet.
             trial.row = replace(trial.row, label=label)
             return
@@ -124,7 +129,7 @@ class LiveCalibration:
         self._clock = clock
 
     def cut_short(self, note: str) -> None:
-        """The epochs under way get no prediction, but they keep their labels."""
+        """End the epochs under way with no prediction. They keep their labels."""
         while self._coming:
             self._predict(self._coming.pop(0), note)
 
@@ -145,13 +150,18 @@ class LiveCalibration:
             row = replace(row, note=epoch)
         else:
             trial.epoch = self.learner.widened(epoch)
-            if (said := self.learner.score(trial.epoch)) is None:
+            if (prediction := self.learner.score(trial.epoch)) is None:
                 row = replace(row, note="too few labels to learn from")
             else:
-                score = float(said.scores[0])
-                chance = None if said.probabilities is None else float(said.probabilities[0])
+                score = float(prediction.scores[0])
+                probability = (
+                    None if prediction.probabilities is None else float(prediction.probabilities[0])
+                )
                 row = replace(
-                    row, prediction=int(score > said.threshold), score=score, probability=chance
+                    row,
+                    prediction=int(score > prediction.threshold),
+                    score=score,
+                    probability=probability,
                 )
         trial.row, trial.is_done = row, True
         self._announce(row)
@@ -178,17 +188,17 @@ class LiveCalibration:
     def _answered_by(self, press: float) -> list[LiveEpoch]:
         """The stimuli whose window holds a press, the nearest to the window's middle first."""
         early, late = self.rule.window
-        found = [trial for trial in self.recent if early <= round(press - trial.onset, 6) <= late]
-        return sorted(found, key=lambda trial: abs(press - trial.onset - (early + late) / 2))
+        epochs = [trial for trial in self.recent if early <= round(press - trial.onset, 6) <= late]
+        return sorted(epochs, key=lambda trial: abs(press - trial.onset - (early + late) / 2))
 
     def _settle(self, trial: LiveEpoch, known_at: float) -> None:
         """A press makes one target. Others that it might have answered are left unlabelled."""
         if trial.by_key:
             return
         near = (p for p in self._presses if 0 <= p - trial.onset <= self.rule.window[1] + 1e-6)
-        answers = [found for found in map(self._answered_by, near) if trial in found]
+        answers = [epochs for epochs in map(self._answered_by, near) if trial in epochs]
         label = None if answers or trial.may_miss_press else NONTARGET
-        if any(found[0] is trial for found in answers):
+        if any(epochs[0] is trial for epochs in answers):
             label = TARGET
         if label != trial.row.label:
             self._label(trial, label, known_at)
@@ -209,5 +219,5 @@ class LiveCalibration:
         elif self._judged.pop(row.epoch, None):
             self._estimate_is_stale = True
         if self.learner and trial.epoch is not None:
-            lesson = UNLABELLED if label is None else label
-            self.learner.teach(max(known_at, trial.end), row.epoch, trial.epoch, lesson)
+            y = UNLABELLED if label is None else label
+            self.learner.add_example(max(known_at, trial.end), row.epoch, trial.epoch, y)

@@ -1,7 +1,7 @@
 """The online model, and the epochs that it learns from.
 
-Each lesson bears the time in the signal at which it became known, and an epoch is scored by a fit
-to the lessons up to a time of its own. So no prediction depends on the computer's speed.
+Each example bears the time in the signal at which it became known, and an epoch is scored by a fit
+to the examples up to a time of its own. So no prediction depends on the computer's speed.
 """
 
 import heapq
@@ -28,7 +28,7 @@ UNLABELLED_PER_FIT = 20
 
 
 class Learner:
-    """It is given epochs and labels, and never a marker."""
+    """Keeps an `OnlineModel` fitted to the recent epochs and labels. It never sees a marker."""
 
     def __init__(self, first: Trace, settings: Settings, progress: Progress) -> None:
         self._first, self._settings = first, settings
@@ -42,7 +42,7 @@ class Learner:
         self.use_channels(self._montage.channels, progress)
 
     def use_channels(self, channels: tuple[str, ...], progress: Progress) -> None:
-        """Go on with some of the first run's channels, keeping every lesson."""
+        """Rebuild the model on some of the first run's channels, keeping every example."""
         matched = match_sources(
             Montage(channels, self._montage.recorded, self._montage.headset),
             Candidates.from_library(self._settings),
@@ -59,17 +59,17 @@ class Learner:
         self.score(self.widened(np.zeros((len(channels), len(self._epoch_params.times)))))
 
     def widened(self, epoch: np.ndarray) -> np.ndarray:
-        """An epoch of `channels` in the first run's rows, as `teach` and `score` take it."""
+        """An epoch of `channels` in the first run's rows, as `add_example` and `score` take it."""
         wide = np.zeros((len(self._montage.channels), epoch.shape[1]), np.float32)
         wide[self._rows] = epoch
         return wide
 
-    def teach(self, known_at: float, number: int, epoch: np.ndarray, label: int) -> None:
-        """A later lesson on the same epoch replaces this one."""
+    def add_example(self, known_at: float, number: int, epoch: np.ndarray, label: int) -> None:
+        """Queue an epoch and its label for learning. A later example of that epoch replaces it."""
         heapq.heappush(self._waiting, (known_at, number, next(self._order), epoch, label))
 
     def catch_up(self, until: float) -> None:
-        """Take in the lessons known by then. Any change of label brings a new fit."""
+        """Learn from the examples known by `until`. Any change of label brings a new fit."""
         changed = False
         while self._waiting and self._waiting[0][0] <= until:
             _, number, _, epoch, label = heapq.heappop(self._waiting)
@@ -84,21 +84,21 @@ class Learner:
             self._fit()
 
     def score(self, epoch: np.ndarray) -> Prediction | None:
-        """None while there are no sources and too few labels."""
+        """Predict one epoch. None while there are no sources and too few labels."""
         return self._model.predict(self._stacked([epoch]))
 
     def _fit(self) -> None:
-        lessons = [lesson for _, lesson in sorted((self._unlabelled | self._labelled).items())]
-        labels = np.array([label for _, label in lessons], np.int64)
+        examples = [example for _, example in sorted((self._unlabelled | self._labelled).items())]
+        labels = np.array([label for _, label in examples], np.int64)
         self._unfitted = 0
-        self._model.fit(self._stacked([epoch for epoch, _ in lessons]), labels)
+        self._model.fit(self._stacked([epoch for epoch, _ in examples]), labels)
 
     def _stacked(self, epochs: list[np.ndarray]) -> np.ndarray:
         shape = len(epochs), len(self._montage.channels), len(self._epoch_params.times)
         return np.array(epochs, np.float32).reshape(shape)[:, self._rows]
 
 
-def _keep(lessons: dict, number: int, lesson: tuple[np.ndarray, int], most: int) -> None:
-    lessons[number] = lesson
-    if len(lessons) > most:
-        del lessons[next(iter(lessons))]
+def _keep(examples: dict, number: int, example: tuple[np.ndarray, int], most: int) -> None:
+    examples[number] = example
+    if len(examples) > most:
+        del examples[next(iter(examples))]

@@ -13,7 +13,10 @@ _LONGEST_RESPONSE = 10.0
 
 @dataclass(frozen=True)
 class Rule:
-    """With neither `target` nor `response`, labels come from the operator's keys alone."""
+    """Which markers give epochs, and which give labels.
+
+    With neither `target` nor `response`, labels come from the operator's keys alone.
+    """
 
     target: tuple[str, ...] = ()
     nontarget: tuple[str, ...] = ()

@@ -21,8 +21,8 @@ def running_accuracy(pairs: Iterable[tuple[int, int]]) -> AccuracyEstimate | Non
     hits, totals = counts.diagonal(), counts.sum(axis=1)
     if not totals.all():
         return None
-    rates = betaincinv(hits[:, None] + 1, (totals - hits)[:, None] + 1, _STEPS)
-    low, high = np.quantile(np.add.outer(*rates) / 2, [(1 - LEVEL) / 2, (1 + LEVEL) / 2]).tolist()
+    recalls = betaincinv(hits[:, None] + 1, (totals - hits)[:, None] + 1, _STEPS)
+    low, high = np.quantile(np.add.outer(*recalls) / 2, [(1 - LEVEL) / 2, (1 + LEVEL) / 2]).tolist()
     accuracy = float(np.mean(hits / totals))
     return AccuracyEstimate(
         accuracy, min(low, accuracy), max(high, accuracy), int(totals.sum()), int(totals[1])

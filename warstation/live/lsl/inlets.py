@@ -24,6 +24,8 @@ _LONGEST_MARKER = 1000
 
 
 class LslFeed:
+    """Reads an EEG stream and a marker stream, and publishes predictions as a third."""
+
     def __init__(self, eeg: LslStream, markers: LslStream, local: bool) -> None:
         self._lsl = lsl = library(local)
         self._queue: SimpleQueue[tuple[float, Message | Exception]] = SimpleQueue()
@@ -72,7 +74,10 @@ class LslFeed:
 
 
 class _Reader(Thread):
-    """liblsl's own recovery is off: it is silent, and misses a stream whose channels changed."""
+    """The thread that reads one stream, and finds it again when it drops.
+
+    liblsl's own recovery is off: it is silent, and misses a stream whose channels changed.
+    """
 
     def __init__(
         self, feed: LslFeed, stream: LslStream, is_eeg: bool, after: Event | None = None
@@ -113,14 +118,14 @@ class _Reader(Thread):
         Many programs make up a new id at each start. But a stream that was running beside the
         chosen one is another headset, and is never taken for it.
         """
-        wanted, found = self.stream, []
+        wanted, matching = self.stream, []
         for info in self._feed._resolver.results():
             stream = LslStream.of(info)
             fits = stream.could_be_eeg if self._is_eeg else stream.could_be_markers
             is_same = stream.source == wanted.source or info.created_at() > self._heard
             if fits and is_same and (stream.name, stream.host) == (wanted.name, wanted.host):
-                found.append(info)
-        return max(found, key=lambda info: info.created_at(), default=None)
+                matching.append(info)
+        return max(matching, key=lambda info: info.created_at(), default=None)
 
     def _follow(self, info: Any) -> None:
         lsl, closing = self._feed._lsl, self._feed._closing

@@ -15,6 +15,8 @@ PREDICTIONS = "warstation predictions"
 
 @dataclass(frozen=True)
 class LslStream:
+    """The description of a stream that is on offer."""
+
     name: str
     type: str
     host: str
@@ -53,8 +55,10 @@ class LslStream:
 
 def find_streams(local: bool) -> list[LslStream]:
     """Listen for a moment. The likeliest EEG and marker streams come first."""
-    found = {LslStream.of(info) for info in library(local).resolve_streams(0.5 if local else 1.5)}
-    return sorted(found, key=lambda s: (s.type.lower() not in ("eeg", "markers"), str(s), s.source))
+    streams = {LslStream.of(info) for info in library(local).resolve_streams(0.5 if local else 1.5)}
+    return sorted(
+        streams, key=lambda s: (s.type.lower() not in ("eeg", "markers"), str(s), s.source)
+    )
 
 
 def wait_for_streams(
@@ -63,22 +67,25 @@ def wait_for_streams(
     """The EEG and the marker stream of those names, or else the only ones."""
     deadline = time.monotonic() + seconds
     while True:
-        found = find_streams(local)
+        streams = find_streams(local)
         try:
-            return choose(found, eeg, is_eeg=True), choose(found, markers, is_eeg=False)
+            return choose(streams, eeg, is_eeg=True), choose(streams, markers, is_eeg=False)
         except NoStream:
             if time.monotonic() > deadline:
                 raise
 
 
 class NoStream(InputError):
-    """It may yet appear."""
+    """The wanted stream was not found. It may yet appear."""
 
 
-def choose(found: Sequence[LslStream], name: str | None, is_eeg: bool) -> LslStream:
-    """`name` is a stream's name, or its source id where two have the same name."""
+def choose(streams: Sequence[LslStream], name: str | None, is_eeg: bool) -> LslStream:
+    """Pick the one EEG or marker stream that fits.
+
+    `name` is a stream's name, or its source id where two have the same name.
+    """
     kind, flag = ("EEG", "--eeg-stream") if is_eeg else ("marker", "--marker-stream")
-    fitting = [s for s in found if (s.could_be_eeg if is_eeg else s.could_be_markers)]
+    fitting = [s for s in streams if (s.could_be_eeg if is_eeg else s.could_be_markers)]
     if name is not None:
         fitting = [s for s in fitting if name in (s.name, s.source)]
     elif is_eeg:
@@ -87,7 +94,7 @@ def choose(found: Sequence[LslStream], name: str | None, is_eeg: bool) -> LslStr
         raise NoStream(
             "Lab Streaming Layer",
             f"no {kind} stream{f' named {shortened(name)}' if name else ''} was found"
-            + (f"; there is {listed(s.name for s in found)}" if found else ""),
+            + (f"; there is {listed(s.name for s in streams)}" if streams else ""),
             f"Start the {'headset' if is_eeg else 'stimulus'} program with its LSL output on, and "
             "check the firewall. To try without a headset, run 'warstation replay RECORDING'.",
         )

@@ -30,8 +30,11 @@ def check_session_path(path: Path) -> Path:
 
 
 class Archive:
-    """Nothing is made before the first run. After that a failure to save stops nothing: it is
-    kept in `problem`, and the labels are stored as soon as they can be."""
+    """Saves a live calibration's session and recordings.
+
+    Nothing is made before the first run. After that a failure to save stops nothing: it is kept in
+    `problem`, and the labels are stored as soon as they can be.
+    """
 
     def __init__(self, path: Path | None, settings: Settings) -> None:
         self._wanted = path and check_session_path(path)

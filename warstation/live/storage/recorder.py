@@ -19,8 +19,11 @@ def run_files(header: Path) -> list[Path]:
 
 
 class Recorder:
-    """A failed write is kept in `problem`, not raised. Its markers are written once that can be
-    done again, and its samples stay zero, so that every later one is in its place."""
+    """Writes one run's signal and markers as BrainVision files.
+
+    A failed write is kept in `problem`, not raised. Its markers are written once that can be done
+    again, and its samples stay zero, so that every later one is in its place.
+    """
 
     def __init__(self, path: Path, channels: Sequence[str], sfreq: float) -> None:
         self.path, markers, data = run_files(path)
@@ -64,7 +67,10 @@ class Recorder:
             self.problem = write_error(self.path.with_suffix(".eeg"), error)
 
     def add_marker(self, text: str, sample: int, kind: str) -> None:
-        """`kind` is one of BrainVision's three types, and replaces any that the text names."""
+        """Write a marker at a sample.
+
+        `kind` is one of BrainVision's three types, and replaces any that the text names.
+        """
         named, slash, rest = text.partition("/")
         self._line(kind, rest if slash and named in _KINDS else text, sample, 1)
 

@@ -67,7 +67,7 @@ def test_labels_undo_and_redo_survive_reopening_at_any_point(steps):
 
 
 def test_version_1_opens_whole(tmp_path):
-    path = shutil.copy(Path(__file__).parents[1] / "stored" / "session-1.warstation", tmp_path)
+    path = shutil.copy(Path(__file__).parents[2] / "stored" / "session-1.warstation", tmp_path)
     with closing(Session.open(Path(path))) as session:
         assert session.settings == SETTINGS
         assert session.links == (Link(Path("simulated.edf"), "abc"),)

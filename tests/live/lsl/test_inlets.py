@@ -1,5 +1,6 @@
 """The inlets against a stand-in for pylsl, for what one computer's clock cannot show."""
 
+import threading
 import time
 from contextlib import closing
 from types import SimpleNamespace
@@ -45,9 +46,14 @@ class Sender:
 
 @pytest.fixture
 def connect(monkeypatch):
-    def make(senders):
+    def make(senders, on_search=lambda: None):
+        def results():
+            offered = list(senders)
+            on_search()
+            return offered
+
         lsl = SimpleNamespace(
-            ContinuousResolver=lambda **_: SimpleNamespace(results=lambda: list(senders)),
+            ContinuousResolver=lambda **_: SimpleNamespace(results=results),
             StreamInfo=lambda *_: None,
             StreamOutlet=lambda *_, **__: None,
             StreamInlet=lambda sender, **_: sender,
@@ -61,20 +67,22 @@ def connect(monkeypatch):
 
 
 def take(feed, kind, count):
-    found = []
-    while len(found) < count:
+    messages = []
+    while len(messages) < count:
         message = feed.read(10)
         assert message is not None
-        found += [message] * isinstance(message, kind)
-    return found
+        messages += [message] * isinstance(message, kind)
+    return messages
 
 
 def test_two_computers_clocks_become_ours(connect):
     senders = [Sender("cap", 100, [1.0], ahead=5000), Sender("codes", 0, [b"\xffgo"], ahead=-70)]
     with connect(senders) as feed:
-        said = {type(message): message for message in take(feed, (StreamLayout, Chunk, Marker), 3)}
-    assert said[Chunk].stamps.tolist() == [10] and said[Marker] == Marker("\ufffdgo", 10)
-    assert said[StreamLayout] == StreamLayout("cap", 100, ("",), ("",), ("",))
+        by_type = {
+            type(message): message for message in take(feed, (StreamLayout, Chunk, Marker), 3)
+        }
+    assert by_type[Chunk].stamps.tolist() == [10] and by_type[Marker] == Marker("\ufffdgo", 10)
+    assert by_type[StreamLayout] == StreamLayout("cap", 100, ("",), ("",), ("",))
 
 
 def test_a_trigger_line_gives_a_marker_at_each_change(connect):
@@ -86,10 +94,17 @@ def test_a_trigger_line_gives_a_marker_at_each_change(connect):
 def test_a_restarted_stream_is_followed_but_not_its_neighbour(connect):
     ours, neighbour = Sender("cap", 100, [1.0], source="a"), Sender("cap", 100, [2.0], 0, "b", 20)
     senders = [ours, Sender("codes", 0, [1]), neighbour]
-    with connect(senders) as feed:
+    searches = threading.Semaphore(0)
+
+    def on_search():
+        if ours.is_lost and threading.current_thread().name == "LSL cap":
+            searches.release()
+
+    with connect(senders, on_search) as feed:
         assert take(feed, Chunk, 1)[0].values == 1
         del senders[0]
         ours.is_lost = True
-        time.sleep(0.3)
+        # A third search shows that a whole one saw the neighbour, and passed it over.
+        assert all(searches.acquire(timeout=10) for _ in range(3))
         senders.append(Sender("cap", 100, [3.0], 0, "c", 60))
         assert take(feed, Chunk, 1)[0].values == 3
