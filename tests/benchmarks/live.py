@@ -18,13 +18,13 @@ from warstation.labelling.settings import Settings
 from warstation.live.acquisition.messages import Marker
 from warstation.live.acquisition.replay import layout_of, pieces
 from warstation.live.acquisition.signal_buffer import SignalBuffer
-from warstation.live.calibration.marker_rules import Rule
+from warstation.live.calibration.marker_rules import MarkerRule
 from warstation.live.engine import Engine
 from warstation.live.lsl.inlets import LslFeed
 from warstation.live.lsl.network import library
 from warstation.live.lsl.outlets import eeg_outlet, marker_outlet
 from warstation.live.lsl.streams import PREDICTIONS, wait_for_streams
-from warstation.live.runner import Runner
+from warstation.live.runner import LiveRunner
 from warstation.recordings.reader import read_recording
 from warstation.recordings.recording import Event
 
@@ -65,7 +65,7 @@ def memory(method="auto", headset="abm", minutes=60, labels=200):
     sizes = []
     with tempfile.TemporaryDirectory() as folder:
         settings = Settings(method=method, library=str(demo.library))
-        engine = Engine(settings, Rule(("target",), labels=labels), Path(folder, "live"))
+        engine = Engine(settings, MarkerRule(("target",), labels=labels), Path(folder, "live"))
         engine.handle(layout_of(recording, "simulated"))
         for due, piece in pieces(recording, 0.0, round(0.1 * recording.sfreq)):
             engine.handle(piece)
@@ -104,7 +104,7 @@ def _waits(method, headset, epochs):
     eeg, markers = eeg_outlet(layout, True), marker_outlet("markers", True)
     sent, received = np.zeros(recording.n_samples), []
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor() as pool:
-        runner = Runner(settings, Rule(("target",)), Path(folder, "live"))
+        runner = LiveRunner(settings, MarkerRule(("target",)), Path(folder, "live"))
         running = pool.submit(runner.run, LslFeed(*wait_for_streams(True, None, None, 30), True))
         inlet = lsl.StreamInlet(lsl.resolve_byprop("name", PREDICTIONS, 1, 30)[0])
         inlet.open_stream(30)

@@ -9,29 +9,34 @@ from pathlib import Path
 import numpy as np
 from sklearn.metrics import balanced_accuracy_score, roc_auc_score
 
+from warstation.common.files import make_folder
 from warstation.common.folders import cache_folder
-from warstation.demo.study import write_study
+from warstation.demo.headsets import find_headset
+from warstation.demo.study import SUBJECTS, write_subject
 from warstation.epochs.cutting import cut
 from warstation.epochs.params import AUTO
 from warstation.epochs.runs import open_runs
 from warstation.library.importing import marker_labels
 from warstation.transfer.contract import Source
 
-REAL = ("speller", "numbers", "muse")
+REAL = ("speller", "numbers", "muse", "panel", "errors", "faces")
 DATA = Path(os.environ.get("WARSTATION_TEST_DATA", Path(__file__).parents[3] / "shared" / "data"))
 
 
 def files(study):
     """For each file of a real study or a simulated headset: subject, path, and both markers."""
-    manifest = DATA / "studies.csv"
     if study not in REAL:
-        manifest = cache_folder() / "benchmark" / study / "studies.csv"
-        if not manifest.exists():
-            write_study(manifest.parent, study)
-    with manifest.open(newline="", encoding="utf-8") as file:
+        folder = make_folder(cache_folder() / "benchmark" / study)
+        for number in range(1, SUBJECTS + 1):
+            path = folder / f"simulated-{number:02}{find_headset(study).suffix}"
+            if not path.exists():
+                write_subject(path, number, study, 0)
+            yield path.stem, path, (["target"], ["nontarget"])
+        return
+    with (DATA / "studies.csv").open(newline="", encoding="utf-8") as file:
         for row in (row for row in csv.DictReader(file) if row["study"] == study):
             markers = row["target"].split(","), row["nontarget"].split(",")
-            yield row["subject"], manifest.parent / row["file"], markers
+            yield row["subject"], DATA / row["file"], markers
 
 
 @cache

@@ -1,5 +1,3 @@
-import csv
-
 import numpy as np
 import pytest
 from PIL import Image
@@ -45,13 +43,3 @@ def test_the_demo_is_made_once_in_a_folder_of_its_own(home, monkeypatch):
 
     monkeypatch.setattr(study, "simulate", lambda *args: pytest.fail("it was simulated again"))
     assert study.prepare() == demo
-
-
-def test_a_study_comes_with_a_manifest(tmp_path, monkeypatch):
-    monkeypatch.setattr(study, "SUBJECTS", 2)
-    manifest = study.write_study(tmp_path / "new", "emotiv")
-    rows = list(csv.DictReader(manifest.read_text(encoding="utf-8").splitlines()))
-    assert [row["subject"] for row in rows] == ["simulated-emotiv-01", "simulated-emotiv-02"]
-    for row in rows:
-        counts = read_recording(manifest.parent / row["file"]).marker_counts()
-        assert counts == {row["target"]: 34, row["nontarget"]: 236}

@@ -6,7 +6,7 @@ import numpy as np
 
 from warstation.epochs.cutting import cut
 from warstation.epochs.params import EpochParams
-from warstation.epochs.trace import condition
+from warstation.epochs.trace import make_trace
 from warstation.recordings.recording import Recording
 
 NAMES = ("Fz", "Cz", "Pz", "Oz")
@@ -29,7 +29,7 @@ def recording(signal, sfreq=256, channels=None, name="simulated.edf", **fields):
 
 
 def trace(signal, sfreq=256, **fields):
-    return condition(recording(signal, sfreq, **fields))
+    return make_trace(recording(signal, sfreq, **fields))
 
 
 def epochs(signal, onsets, sfreq=256, epoch_params=EPOCH_PARAMS, **fields):

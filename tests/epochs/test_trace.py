@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from tests.epochs.made import noise, recording, sine, trace
 from warstation.common.errors import Cancelled, InputError
 from warstation.epochs import repair
-from warstation.epochs.trace import condition
+from warstation.epochs.trace import make_trace
 
 FAST_RATES = st.sampled_from([400, 500, 512, 1000, 2048, 5000])
 
@@ -46,7 +46,7 @@ def test_reading_can_be_cancelled():
         raise Cancelled
 
     with pytest.raises(Cancelled):
-        condition(recording(noise()), stop)
+        make_trace(recording(noise()), stop)
 
 
 @pytest.mark.parametrize("value", [0.0, 812.5, np.nan])

@@ -13,7 +13,7 @@ from warstation.common.errors import Cancelled, InputError
 from warstation.evaluation import runner, store, trial
 from warstation.evaluation.analysis import Analysis
 from warstation.evaluation.plan import Plan
-from warstation.evaluation.store import Store
+from warstation.evaluation.store import EvaluationStore
 
 PLAN = Plan(("warsds", "bl2"), ("offline",), runs=2, sweeps=False)
 
@@ -62,7 +62,7 @@ def test_stopping_keeps_finished_work_and_the_next_run_resumes(evaluate, out, co
 
     with pytest.raises(stop):
         evaluate(progress=halfway(interrupt))
-    assert len(Store(out).read().missing()) == 6
+    assert len(EvaluationStore(out).read().missing()) == 6
     said = []
     resumed = evaluate(notify=said.append, overwrite=True)
     assert len(computed) == len(set(computed)) == 12 and "6 of 12" in said[0]
@@ -106,13 +106,13 @@ def test_other_work_is_never_mixed_in(evaluate, library, out, computed, change):
 def test_a_library_that_changes_meanwhile_stops_the_work(evaluate, library, out):
     with pytest.raises(InputError, match="changed during"):
         evaluate(progress=halfway(lambda: library.change("simulated 1", enabled=False)))
-    assert "simulated 3" not in {key.subject for key in Store(out).read().curves}
+    assert "simulated 3" not in {key.subject for key in EvaluationStore(out).read().curves}
 
 
 def test_a_folder_that_is_taken_over_meanwhile_gets_none_of_the_work(evaluate, out):
     with pytest.raises(InputError, match="taken this folder over"):
-        evaluate(progress=halfway(lambda: Store(out).create("another")))
-    assert Store(out).read() is None
+        evaluate(progress=halfway(lambda: EvaluationStore(out).create("another")))
+    assert EvaluationStore(out).read() is None
 
 
 @pytest.mark.parametrize(("name", "cause"), [(store.NAME, "damaged"), (store.RESULTS, "exists")])
@@ -137,7 +137,7 @@ def test_a_newer_release_is_refused_and_left_alone(evaluate, out):
 
 def test_version_1_opens_whole(out):
     shutil.copytree(Path(__file__).parents[1] / "stored" / "evaluation-v1", out)
-    results = Store(out).read()
+    results = EvaluationStore(out).read()
     assert results.plan == Plan(("warsds", "bl2"), ("offline", "online"), 2, 7, False)
     assert results.members[0] == ("simulated 1", 40, 10, 3, 2) and not results.missing()
     assert results.facts["Library"] == "simulated-library" and "simulated 3" in results.notices[0]

@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 from tests.transfer.made import make_online_method
 from warstation.epochs.cutting import cut
 from warstation.epochs.runs import Run
-from warstation.epochs.trace import condition
+from warstation.epochs.trace import make_trace
 from warstation.labelling.scoring.candidates import Candidates
 from warstation.labelling.scoring.sources import match_sources
 from warstation.labelling.settings import Settings
@@ -17,12 +17,12 @@ from warstation.library.importing import add_runs
 from warstation.library.store import Library
 from warstation.live.acquisition.replay import layout_of, pieces
 from warstation.live.calibration import learner
-from warstation.live.calibration.marker_rules import Rule
+from warstation.live.calibration.marker_rules import MarkerRule
 from warstation.live.engine import Engine
 from warstation.recordings.recording import Event, Recording
 
 CHANNELS = ("Fz", "Cz", "Pz", "Oz")
-BY_MARKER = Rule(target=("target",), nontarget=("nontarget",))
+BY_MARKER = MarkerRule(target=("target",), nontarget=("nontarget",))
 START = 1000.0
 
 
@@ -53,7 +53,7 @@ def simulated(seed, stimuli=30, sfreq=128.0, apart=0.5, channels=CHANNELS):
 
 def add_subject(folder, name, recording, task=""):
     labels = {(0, event.sample): int(event.marker == "target") for event in recording.events}
-    add_runs(Library(folder), [Run(recording, condition(recording))], labels, name, task)
+    add_runs(Library(folder), [Run(recording, make_trace(recording))], labels, name, task)
 
 
 def make_library(folder, method="owarsds"):
@@ -103,7 +103,7 @@ def scores_from_file(recording, settings, labelled):
     """Each epoch's score and prediction, from the epochs before it; the first few are labelled."""
     epoch_params = replace(settings.epoch_params, causal=True)
     onsets = np.array([event.sample for event in recording.events]) / recording.sfreq
-    epochs = cut([condition(recording)], [onsets], epoch_params)
+    epochs = cut([make_trace(recording)], [onsets], epoch_params)
     matched = match_sources(
         epochs.montage, Candidates.from_library(settings), settings, epoch_params
     )

@@ -20,12 +20,12 @@ from warstation.cli import main
 from warstation.labelling.settings import Settings
 from warstation.live.acquisition.messages import Chunk, Marker
 from warstation.live.acquisition.replay import layout_of
-from warstation.live.calibration.marker_rules import Rule
+from warstation.live.calibration.marker_rules import MarkerRule
 from warstation.live.lsl.inlets import LslFeed
 from warstation.live.lsl.network import library
 from warstation.live.lsl.outlets import eeg_outlet, marker_outlet
 from warstation.live.lsl.streams import PREDICTIONS, wait_for_streams
-from warstation.live.runner import Runner
+from warstation.live.runner import LiveRunner
 from warstation.live.status import Fault
 
 
@@ -96,7 +96,9 @@ def faults(folder):
     recording, notices = simulated(1, 40), []
     layout, some = layout_of(recording, "headset"), messages(recording)
     eeg, markers = eeg_outlet(layout, True), marker_outlet("codes", True, "int32")
-    runner = Runner(Settings(method="owarsds", library=folder), Rule(("2",)), notify=notices.append)
+    runner = LiveRunner(
+        Settings(method="owarsds", library=folder), MarkerRule(("2",)), notify=notices.append
+    )
     feed = LslFeed(*wait_for_streams(True, None, None, 30), local=True)
 
     def play(start, stop, eeg, rows=slice(None)):

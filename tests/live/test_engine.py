@@ -17,7 +17,7 @@ from tests.live.made import (
 from warstation.common.errors import InputError
 from warstation.live.acquisition.messages import Chunk, Marker
 from warstation.live.calibration import learner
-from warstation.live.calibration.marker_rules import Rule
+from warstation.live.calibration.marker_rules import MarkerRule
 from warstation.live.status import Fault
 from warstation.recordings.recording import Event, ReadOptions
 
@@ -91,7 +91,7 @@ def test_the_running_accuracy_is_that_of_the_earlier_predictions(start):
     )
 
 
-@pytest.mark.parametrize("rule", [BY_MARKER, Rule(response=("press",), window=(0.2, 0.9))])
+@pytest.mark.parametrize("rule", [BY_MARKER, MarkerRule(response=("press",), window=(0.2, 0.9))])
 def test_no_prediction_waits_for_a_fit(start, rule, monkeypatch):
     steps = []
     for name in ("_fit", "score"):
@@ -144,21 +144,21 @@ def pressing(delay):
 
 
 def test_a_press_within_the_window_makes_a_target(start):
-    rule = Rule(response=("1",), window=(0.2, 0.6))
+    rule = MarkerRule(response=("1",), window=(0.2, 0.6))
     runs = [start(rule).play(messages(pressing(50), chunk)) for chunk in (3, 200)]
     assert runs[0].labels == TRUTH and runs[0].scores == runs[1].scores
     assert start(rule).play(messages(pressing(20))).labels == [0] * 30
 
 
 def test_a_press_that_fits_two_stimuli_labels_the_likelier_only(start):
-    played = start(Rule(response=("1",), window=(0.1, 1.0))).play(messages(pressing(50)))
+    played = start(MarkerRule(response=("1",), window=(0.1, 1.0))).play(messages(pressing(50)))
     assert played.labels[:6] == [None, 1, 0, 0, None, 1]
 
 
 def test_a_late_press_corrects_the_label(start):
     some = messages(pressing(50))
     presses = [m for m in some if isinstance(m, Marker) and m.text == "1"]
-    played = start(Rule(response=("1",), window=(0.2, 0.6)))
+    played = start(MarkerRule(response=("1",), window=(0.2, 0.6)))
     played.play(m for m in some if not any(m is press for press in presses))
     assert played.labels == [0] * 30
     assert played.play(presses).labels == TRUTH
@@ -220,13 +220,13 @@ def test_unnamed_channels_need_their_names(start, settings, home):
 )
 def test_rules_that_make_no_sense_are_refused(wrong):
     with pytest.raises(InputError):
-        Rule(**wrong)
+        MarkerRule(**wrong)
 
 
 def test_which_markers_give_epochs():
     markers = ["Stimulus/S  6", "Stimulus/S  7", "Response/R  1", "boundary", "rest", "press"]
-    rule = Rule(target=("6",), nontarget=("S7",))
+    rule = MarkerRule(target=("6",), nontarget=("S7",))
     assert [rule.label_of(m) for m in markers if rule.gives_epoch(m)] == [1, 0, None, None]
-    assert list(filter(Rule(response=("press",), stimuli=("7",)).gives_epoch, markers)) == [
+    assert list(filter(MarkerRule(response=("press",), stimuli=("7",)).gives_epoch, markers)) == [
         "Stimulus/S  7"
     ]

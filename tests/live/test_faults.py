@@ -13,7 +13,7 @@ from warstation.labelling.session.session import Session
 from warstation.labelling.subject_epochs import prepare_epochs
 from warstation.live import runner
 from warstation.live.acquisition.messages import Chunk, End, Marker, Presence
-from warstation.live.calibration.marker_rules import Rule
+from warstation.live.calibration.marker_rules import MarkerRule
 from warstation.live.status import Fault
 from warstation.recordings.reader import read_recording
 
@@ -104,14 +104,14 @@ def test_markers_on_another_clock_are_placed_as_they_arrive(start):
 
 
 def test_silence_from_a_lost_marker_stream_is_no_nontarget(start):
-    played = start(Rule(response=("press",)))
+    played = start(MarkerRule(response=("press",)))
     played.play([LAYOUT, *between(0, 5.25), Presence(False, False), *between(5.25, 9, Chunk)])
     assert played.faults == [Fault.MARKERS_LOST] and played.labels == [0, 0, 0, None, None]
     assert played.play([Presence(False, True)]).faults == []
 
 
 def test_a_misspelt_target_marker_is_pointed_out(start):
-    played = start(Rule(target=("traget",), labels=None))
+    played = start(MarkerRule(target=("traget",), labels=None))
     played.play(messages(simulated(1, 60, apart=0.05)))
     assert dict(played.status.faults)[Fault.NO_TARGET].endswith("are nontarget, target.")
 
@@ -141,7 +141,7 @@ def test_a_full_disk_loses_signal_but_no_label_and_no_timing(start):
 def test_any_marker_text_is_saved_as_one_marker(start):
     texts = ["a,b", "two\nlines", "Mk9=Stimulus", "Stimulus/S  6", "größer/😀"]
     markers = [Marker(text, START + 3 + i / 2) for i, text in enumerate(texts)]
-    played = start(Rule()).play([LAYOUT, *markers, markers[0], *between(0, 8, Chunk)]).close()
+    played = start(MarkerRule()).play([LAYOUT, *markers, markers[0], *between(0, 8, Chunk)]).close()
     saved = read_recording(played.engine._run.recorder.path)
     expected = ["a,b", "a,b", "two lines", "Mk9=Stimulus", "S  6", "größer/😀"]
     assert [event.marker for event in saved.events] == [f"Stimulus/{text}" for text in expected]
@@ -176,7 +176,7 @@ class Scripted:
 
 @pytest.mark.parametrize(("silence", "scores"), [(3.0, 30), (6.0, 25)])
 def test_a_stalled_stream_is_lost_until_it_catches_up(settings, monkeypatch, silence, scores):
-    live, seen = runner.Runner(settings, Rule(("target",))), []
+    live, seen = runner.LiveRunner(settings, MarkerRule(("target",))), []
     script = [LAYOUT, *between(0, 8), *between(8, 10, Marker), silence]
     script += [lambda: seen.extend(live.status.faults), *between(8, 10, Chunk), *between(10, 99)]
     feed = Scripted(script)
@@ -189,7 +189,7 @@ def test_a_stalled_stream_is_lost_until_it_catches_up(settings, monkeypatch, sil
 
 
 def test_a_lost_stream_is_no_longer_said_to_be_behind(settings, monkeypatch):
-    live, seen = runner.Runner(settings, Rule(("target",))), []
+    live, seen = runner.LiveRunner(settings, MarkerRule(("target",))), []
 
     def look():
         seen.append([fault for fault, _ in live.status.faults])

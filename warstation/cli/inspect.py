@@ -26,7 +26,7 @@ def add_parser(commands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from warstation.epochs.trace import condition
+    from warstation.epochs.trace import make_trace
     from warstation.recordings.formats import bids
     from warstation.recordings.reader import read_recording
 
@@ -34,7 +34,7 @@ def run(args: argparse.Namespace) -> None:
     subjects = bids.find_subjects(args.recording) if bids.is_bids(args.recording) else []
     recording = read_recording(subjects[0].runs[0] if subjects else args.recording, options)
     try:
-        signal_notices = condition(recording).notices
+        signal_notices = make_trace(recording).notices
     except InputError as error:
         signal_notices = (error.sentences(),)
     counts = recording.marker_counts()

@@ -4,7 +4,7 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from warstation.cli import options, output
+from warstation.cli import event_options, options, output
 from warstation.cli.console import notify, progress_bar
 from warstation.cli.reading import add_reading_options, reading_options
 from warstation.common.progress import part
@@ -20,7 +20,7 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     output.add_output_options(parser)
     parser.add_argument("--labels", type=Path, metavar="TABLE", help="the labels that you have")
     options.add_method_option(parser)
-    options.add_event_options(parser)
+    event_options.add_event_options(parser)
     options.add_cut_options(parser)
     options.add_model_options(parser)
     add_reading_options(parser)
@@ -47,7 +47,7 @@ def run(args: argparse.Namespace) -> None:
     with progress_bar() as progress:
         runs = open_runs(paths, settings.reading, part(progress, 0, 0.4))
         recordings = [run.recording for run in runs]
-        settings = replace(settings, selection=options.event_selection(args, recordings))
+        settings = replace(settings, selection=event_options.event_selection(args, recordings))
         subject_epochs = prepare_epochs(runs, settings, part(progress, 0.4, 0.5))
         subject_epochs.require_epochs()
         labels, notices = (

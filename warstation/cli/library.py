@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from warstation.cli import options
+from warstation.cli import event_options, options
 from warstation.cli.console import notify, printable, progress_bar
 from warstation.cli.reading import add_reading_options, reading_options
 from warstation.common.errors import InputError
@@ -35,7 +35,7 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
             flag, type=options.names, action=options.Joined, metavar="MARKERS", help=about
         )
     add.add_argument("--labels", type=Path, metavar="TABLE", help="labels from a table instead")
-    options.add_event_options(add)
+    event_options.add_event_options(add)
     add_reading_options(add)
 
     listing = actions.add_parser("list", help="show the subjects")
@@ -85,7 +85,7 @@ def _add(args: argparse.Namespace) -> None:
     with progress_bar() as progress:
         runs = open_runs(args.recordings, reading_options(args), progress)
     recordings, notices = [run.recording for run in runs], [n for r in runs for n in r.notices]
-    selection = options.event_selection(args, recordings)
+    selection = event_options.event_selection(args, recordings)
     if args.labels:
         keys = [stimulus.key for stimulus in select_stimuli(recordings, selection)[0]]
         table_labels, table_notices = read_labels(args.labels, recordings, keys, anywhere=True)

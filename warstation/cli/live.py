@@ -17,10 +17,10 @@ from warstation.cli import options
 from warstation.cli.console import notify, printable
 from warstation.cli.replay import positive
 from warstation.common.errors import InputError
-from warstation.common.files import text_cell
+from warstation.common.files import escape_cell
 
 if TYPE_CHECKING:
-    from warstation.live.runner import Runner
+    from warstation.live.runner import LiveRunner
     from warstation.live.status import StimulusRow
 
 COLUMNS = "epoch,run,onset,sample,marker,mode,prediction,score,probability,note"
@@ -105,9 +105,9 @@ def run(args: argparse.Namespace) -> None:
     return None
 
 
-def _runner(args: argparse.Namespace) -> "Runner":
-    from warstation.live.calibration.marker_rules import RESPONSE_WINDOW, Rule
-    from warstation.live.runner import Runner
+def _runner(args: argparse.Namespace) -> "LiveRunner":
+    from warstation.live.calibration.marker_rules import RESPONSE_WINDOW, MarkerRule
+    from warstation.live.runner import LiveRunner
     from warstation.recordings.channels.units import check_unit
     from warstation.recordings.recording import ReadOptions
 
@@ -116,7 +116,7 @@ def _runner(args: argparse.Namespace) -> "Runner":
     if args.response_window and not args.response:
         raise InputError("--response-window", "no marker is named as the press", "Add --response.")
     early, late = args.response_window or RESPONSE_WINDOW
-    rule = Rule(
+    rule = MarkerRule(
         args.target, args.nontarget, args.response, (early, late), args.markers, args.calibrate
     )
     reading = ReadOptions(
@@ -131,7 +131,7 @@ def _runner(args: argparse.Namespace) -> "Runner":
         place = row.epoch, row.run + 1, round(row.onset, 6), row.sample
         cells = row.mode, row.predicted, row.score, row.probability, row.note
         try:
-            table.writerow([*place, text_cell(printable(row.marker)), *cells])
+            table.writerow([*place, escape_cell(printable(row.marker)), *cells])
             sys.stdout.flush()
         except OSError:  # Whatever read the output has gone; the recording matters more.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -141,11 +141,11 @@ def _runner(args: argparse.Namespace) -> "Runner":
         if row.calibrating and row.epoch % _REPORT_EVERY == 0 and runner.status.accuracy_estimate:
             notify(runner.status.accuracy_text())
 
-    runner = Runner(settings, rule, args.session, announce, notify)
+    runner = LiveRunner(settings, rule, args.session, announce, notify)
     return runner
 
 
-def _take_keys(runner: "Runner") -> None:
+def _take_keys(runner: "LiveRunner") -> None:
     for line in _typed_lines():
         key, number = line[:1].lower(), line[1:].strip()
         if key in ("t", "n") and (not number or number.isdecimal()):

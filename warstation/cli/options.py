@@ -2,20 +2,16 @@
 
 import argparse
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from warstation.cli.console import notify
-
 if TYPE_CHECKING:
     from warstation.epochs.params import EpochParams
-    from warstation.epochs.stimuli import EventSelection
     from warstation.labelling.scoring.candidates import Candidate
     from warstation.labelling.scoring.cuts import Cut
     from warstation.labelling.settings import Settings
-    from warstation.recordings.recording import Recording
 
 
 def names(text: str) -> tuple[str, ...]:
@@ -73,29 +69,6 @@ def library_path(args: argparse.Namespace) -> Path:
     from warstation.common.folders import library_folder
 
     return args.library.absolute() if "library" in args else library_folder()
-
-
-def add_event_options(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("which events give epochs", "Default: every stimulus marker.")
-    group.add_argument(
-        "--markers", type=names, action=Joined, help="only these markers: 1,2 or target,standard"
-    )
-    other = group.add_mutually_exclusive_group()
-    other.add_argument("--events", type=Path, metavar="TABLE", help="a table of onsets")
-    other.add_argument("--every", type=number, metavar="SECONDS", help="a fixed grid")
-
-
-def event_selection(
-    args: argparse.Namespace, recordings: "Sequence[Recording]"
-) -> "EventSelection":
-    from warstation.common.errors import InputError
-    from warstation.epochs.stimuli import EventSelection
-    from warstation.recordings.events.event_tables import read_events
-
-    if args.markers and args.every is not None:
-        raise InputError("--every", "a fixed grid has no markers", "Leave out --markers.")
-    table = tuple(read_events(args.events, recordings, notify)) if args.events else None
-    return EventSelection(args.markers, table, args.every)
 
 
 def add_method_option(parser: argparse.ArgumentParser, online: bool = False) -> None:
@@ -167,9 +140,9 @@ def model_settings(args: argparse.Namespace, method: str) -> "Settings":
 def window_hints(subjects: "Iterable[Candidate]", epoch_params: "EpochParams") -> list[str]:
     """The `--window` that would suit each subject whose stored epochs are too short."""
     return [
-        f"To use {subject.name} as a source, give --window 0 {subject.room:g}."
+        f"To use {subject.name} as a source, give --window 0 {subject.stored_tmax:g}."
         for subject in subjects
-        if subject.room < epoch_params.times[-1]
+        if subject.stored_tmax < epoch_params.times[-1]
     ]
 
 

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from warstation.cli import options
+from warstation.cli import event_options, options
 from warstation.cli.reading import add_reading_options, reading_options
 from warstation.common.errors import InputError
 
@@ -36,7 +36,7 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
         help="one subject's runs, in order, or a saved session",
     )
     options.add_method_option(parser)
-    options.add_event_options(parser)
+    event_options.add_event_options(parser)
     options.add_model_options(parser)
     add_reading_options(parser)
     parser.set_defaults(run=run)
@@ -69,7 +69,7 @@ def run(args: argparse.Namespace) -> int:
     def open_paths(window: "MainWindow") -> None:
         is_session = args.paths[0].suffix.lower() == SUFFIX
         chosen = settings if is_session else replace(settings, library=window.settings.library)
-        select = partial(options.event_selection, args) if names_events else None
+        select = partial(event_options.event_selection, args) if names_events else None
         inputs = [args.events] if args.events else []
         window.open(args.paths, chosen if has_flags or is_session else None, select, inputs)
 

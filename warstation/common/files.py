@@ -83,7 +83,7 @@ def make_folder(path: Path) -> Path:
     return path
 
 
-def text_cell(text: str) -> str:
+def escape_cell(text: str) -> str:
     """Put an apostrophe before text that a spreadsheet would run as a formula.
 
     Where the decimal mark is a comma, a spreadsheet also starts a cell after each semicolon.
@@ -91,8 +91,8 @@ def text_cell(text: str) -> str:
     return ";".join(f"'{piece}" if _is_formula(piece) else piece for piece in text.split(";"))
 
 
-def cell_text(cell: str) -> str:
-    """Undo `text_cell`."""
+def unescape_cell(cell: str) -> str:
+    """Undo `escape_cell`."""
     return ";".join(
         p[1:] if p.startswith("'") and _is_formula(p[1:]) else p for p in cell.split(";")
     )

@@ -84,18 +84,6 @@ def write_subject(path: Path, subject: int, headset: str = "abm", seed: int = 0)
     return simulated
 
 
-def write_study(folder: Path, headset: str = "abm", seed: int = 0) -> Path:
-    """Write every subject and a manifest, and return its path. The study is named `headset`."""
-    lines = ["study,subject,file,target,nontarget,role"]
-    for subject in range(1, SUBJECTS + 1):
-        name = _file_name(subject, headset)
-        write_subject(make_folder(folder) / name, subject, headset, seed)
-        lines.append(f"{headset},{Path(name).stem},{name},target,nontarget,scored")
-    manifest = folder / "studies.csv"
-    write_text(manifest, "\n".join(lines) + "\n")
-    return manifest
-
-
 def _file_name(subject: int, headset: str) -> str:
     return f"simulated-{headset}-{subject:02}{find_headset(headset).suffix}"
 

@@ -35,7 +35,7 @@ class Montage:
 
 
 @dataclass(frozen=True, eq=False)
-class Match:
+class ChannelMatch:
     """The linear map from a source's channels to the new subject's."""
 
     channels: tuple[str, ...]
@@ -85,7 +85,7 @@ def find_channels(wanted: Iterable[str], channels: Sequence[str]) -> tuple[list[
     return sorted(rows), missing
 
 
-def match_channels(new: Montage, source: Montage, by_order: bool = False) -> Match:
+def match_channels(new: Montage, source: Montage, by_order: bool = False) -> ChannelMatch:
     """Map a source's channels to the new subject's: by name, then by interpolation.
 
     Numbered channels say nothing of where they were, so they match only on the same headset,
@@ -115,7 +115,7 @@ def match_channels(new: Montage, source: Montage, by_order: bool = False) -> Mat
         rows[name] = sum(w * identity[source.channels.index(n)] for n, w in weights.items())
     channels = tuple(name for name in new.channels if name in rows)
     matrix = np.array([rows[name] for name in channels], np.float32)
-    return Match(channels, matrix.reshape(-1, len(identity)), tuple(estimated), ordered)
+    return ChannelMatch(channels, matrix.reshape(-1, len(identity)), tuple(estimated), ordered)
 
 
 def _interpolate(wanted: Sequence[str], measured: Sequence[str]) -> dict[str, dict[str, float]]:

@@ -89,7 +89,7 @@ def exclusions(trace: HasTimes, first: np.ndarray, last: np.ndarray) -> list[str
     return reasons.tolist()
 
 
-def stored_room(
+def stored_tmax(
     traces: Sequence[HasTimes], onsets: Sequence[Sequence[float] | np.ndarray]
 ) -> float:
     """Seconds of signal that follow the events in a file of epochs; infinite in any other."""

@@ -64,7 +64,3 @@ class EpochParams:
 
 PAPER = EpochParams(band=(1.0, 50.0), window=(0.0, 0.7), sfreq=64.0, reference="average")
 AUTO = EpochParams(band=(0.2, 20.0), window=(0.0, 0.8), sfreq=64.0, reference="none")
-
-
-def default_epoch_params(method: str) -> EpochParams:
-    return AUTO if method == "auto" else PAPER

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from warstation.common.errors import InputError
 from warstation.common.progress import Progress, part, silent
-from warstation.epochs.trace import Trace, condition
+from warstation.epochs.trace import Trace, make_trace
 from warstation.recordings import limits
 from warstation.recordings.reader import read_recording
 from warstation.recordings.recording import ReadOptions, Recording
@@ -37,5 +37,5 @@ def open_runs(
         with limits.reading(path):
             if any(recording.path.samefile(run.recording.path) for run in runs):
                 raise InputError(recording.path, "it is given twice", "Give each run once.")
-        runs.append(Run(recording, condition(recording, part(step, 0.3, 1))))
+        runs.append(Run(recording, make_trace(recording, part(step, 0.3, 1))))
     return tuple(runs)

@@ -41,7 +41,7 @@ class Trace:
     """As in `Recording`."""
 
 
-def condition(recording: Recording, progress: Progress = silent) -> Trace:
+def make_trace(recording: Recording, progress: Progress = silent) -> Trace:
     """Read a recording block by block, decimate it, and repair what would ring in a filter."""
     native = recording.sfreq
     factor = max(1, int(native // LOWEST_SFREQ))

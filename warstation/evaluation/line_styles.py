@@ -11,7 +11,7 @@ class LineStyle(NamedTuple):
     dashed: bool = False
 
 
-LOOKS = {
+LINE_STYLES = {
     "auto": LineStyle("#e06a10"),
     "warsds": LineStyle("#1f86d0"),
     "war": LineStyle("#1f86d0", True),

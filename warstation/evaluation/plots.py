@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from warstation.evaluation.analysis import Analysis, Series
-from warstation.evaluation.line_styles import LOOKS
+from warstation.evaluation.line_styles import LINE_STYLES
 from warstation.evaluation.plan import PAPER_VALUES, SHOWN, SWEEPS, TITLES
 from warstation.labelling.exports.page import new_figure
 
@@ -80,14 +80,14 @@ def sensitivity(analysis: Analysis, method: str) -> Figure:
 
 
 def _line(axes: Axes, series: Series, name: str, dashed: bool | None = None) -> None:
-    look, means = LOOKS[series.method], [point.mean for point in series.curve.values()]
+    look, means = LINE_STYLES[series.method], [point.mean for point in series.curve.values()]
     style = "--" if (look.dashed if dashed is None else dashed) else "-"
     axes.plot(list(series.curve), means, style, color=look.colour, linewidth=1.8, label=name)
 
 
 def _band(axes: Axes, series: Series) -> None:
     _, low, high, _ = np.array(list(series.curve.values())).T.clip(0, 1)
-    colour = LOOKS[series.method].colour
+    colour = LINE_STYLES[series.method].colour
     axes.fill_between(list(series.curve), low, high, color=colour, alpha=0.14, linewidth=0)
 
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 from importlib.resources import files
 from pathlib import Path
 
-from warstation.common.files import text_cell, write_text
+from warstation.common.files import escape_cell, write_text
 from warstation.common.wording import counted
 from warstation.evaluation import findings, plots, store
 from warstation.evaluation.analysis import Analysis, Estimate
@@ -62,7 +62,7 @@ def _results(results: EvaluationResults) -> Iterator[list]:
         for mode, method in plan.series:
             for run in range(plan.runs):
                 curve = results.curves[CurveKey(member.name, mode, method, run)].tolist()
-                about = [text_cell(member.name), method, mode, run + 1]
+                about = [escape_cell(member.name), method, mode, run + 1]
                 for step, (accuracy, auc, sources, _) in enumerate(curve):
                     yield [*about, STEP * step, accuracy, auc, int(sources)]
 

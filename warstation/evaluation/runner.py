@@ -19,7 +19,7 @@ from warstation.evaluation.cohort import Cohort, chosen_subjects, identify
 from warstation.evaluation.methods import evaluated
 from warstation.evaluation.plan import TITLES, Plan
 from warstation.evaluation.results import CurveKey, Curves, EvaluationResults
-from warstation.evaluation.store import OUTPUTS, Damaged, Store
+from warstation.evaluation.store import OUTPUTS, DamagedStore, EvaluationStore
 from warstation.labelling.settings import Settings
 
 _SAVE_EVERY = 1.0
@@ -45,7 +45,7 @@ def evaluate(
     joblib's active backend does the work, so `joblib.parallel_config` can send it to a cluster.
     """
     identity = identify(chosen_subjects(settings)[0], settings, plan.seed)
-    store = Store(folder)
+    store = EvaluationStore(folder)
     resuming = _can_resume(store, identity, overwrite)
     cohort = Cohort(settings, plan.seed, part(progress, 0, 0.01))
     if not resuming:
@@ -65,7 +65,7 @@ def evaluate(
     return replace(results, curves={key: stored.curves[key] for key in wanted})
 
 
-def _can_resume(store: Store, identity: str, overwrite: bool) -> bool:
+def _can_resume(store: EvaluationStore, identity: str, overwrite: bool) -> bool:
     folder, remedy = store.path.parent, "Choose another folder, or replace it."
     if folder.is_file():
         raise InputError(folder, "it is a file, not a folder", "Choose a folder.")
@@ -74,7 +74,7 @@ def _can_resume(store: Store, identity: str, overwrite: bool) -> bool:
         if stored_identity == identity:
             store.read()
             return True
-    except Damaged:
+    except DamagedStore:
         if not overwrite:
             raise
     if overwrite:
@@ -107,7 +107,9 @@ def _tasks(missing: list[CurveKey]) -> _Tasks:
     return tasks
 
 
-def _run(cohort: Cohort, tasks: _Tasks, store: Store, jobs: int, progress: Progress) -> None:
+def _run(
+    cohort: Cohort, tasks: _Tasks, store: EvaluationStore, jobs: int, progress: Progress
+) -> None:
     stopping = threading.Event()
 
     def calls() -> Iterator[Any]:

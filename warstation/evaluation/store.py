@@ -29,11 +29,11 @@ CREATE TABLE curves (subject TEXT, mode TEXT, method TEXT, run INTEGER, json TEX
 """
 
 
-class Damaged(InputError):
+class DamagedStore(InputError):
     """The file is no evaluation's, or cannot be understood."""
 
 
-class Store:
+class EvaluationStore:
     """The SQLite file of an evaluation's finished curves.
 
     Every curve in it has one `cohort.identify`. Two programs may share it.
@@ -115,7 +115,7 @@ class Store:
                 "Check that the disk has room, and that you may write to the folder.",
             ) from error
         except (sqlite3.Error, ValueError, TypeError, KeyError) as error:
-            raise Damaged(
+            raise DamagedStore(
                 self.path,
                 "it is damaged, or is not an evaluation's file",
                 "Choose another folder, or start afresh.",

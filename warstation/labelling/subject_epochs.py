@@ -10,7 +10,7 @@ import numpy as np
 from warstation.common.errors import InputError
 from warstation.common.progress import Progress, silent
 from warstation.common.wording import counted, listed
-from warstation.epochs.cutting import EpochSet, cut, stored_room
+from warstation.epochs.cutting import EpochSet, cut, stored_tmax
 from warstation.epochs.filtering import filter_trace
 from warstation.epochs.params import SHORTEST_WINDOW, EpochParams
 from warstation.epochs.runs import Run
@@ -75,7 +75,7 @@ def prepare_epochs(
     epoch_params, runs = settings.epoch_params, tuple(runs)
     stimuli, notices = select_stimuli([run.recording for run in runs], settings.selection)
     traces, onsets = [run.trace for run in runs], onsets_by_run(stimuli, len(runs))
-    stop = stored_room(traces, onsets)
+    stop = stored_tmax(traces, onsets)
     if settings.window is None and SHORTEST_WINDOW <= stop < epoch_params.window[1]:
         epoch_params = replace(epoch_params, window=(epoch_params.window[0], stop))
         notices.append(f"The file's own epochs are short, so the window ends at {stop:.2f} s.")

@@ -14,7 +14,7 @@ from warstation.common.errors import InputError
 from warstation.common.files import make_folder, write_error
 from warstation.common.wording import listed
 from warstation.epochs.channel_matching import shared_montage
-from warstation.epochs.cutting import exclusions, stored_room
+from warstation.epochs.cutting import exclusions, stored_tmax
 from warstation.epochs.params import AUTO, PAPER
 from warstation.library.subject import LabelledRun, Subject, read_subject, write_subject
 
@@ -96,10 +96,10 @@ class Library:
                 )
         if unlabelled := [run.file for run in subject.runs if not run.labels]:
             notices.append(f"No labelled epoch comes from {listed(unlabelled)}.")
-        if subject.room < AUTO.window[1]:
+        if subject.stored_tmax < AUTO.window[1]:
             notices.append(
-                f"Its epochs end at {subject.room:g} s, so it is a source only for a window that "
-                f"ends by then, such as 0 to {subject.room:g} s."
+                f"Its epochs end at {subject.stored_tmax:g} s, so it is a source only for a "
+                f"window that ends by then, such as 0 to {subject.stored_tmax:g} s."
             )
         return notices
 
@@ -148,7 +148,7 @@ class Library:
 
 
 def _check_classes(runs: Sequence[LabelledRun]) -> None:
-    room = stored_room([run.trace for run in runs], [run.onsets for run in runs])
+    room = stored_tmax([run.trace for run in runs], [run.onsets for run in runs])
     stop = min(PAPER.times[-1], room)
     notes: dict[int, list[str]] = {1: [], 0: []}
     for run in runs:

@@ -14,7 +14,7 @@ import numpy as np
 from warstation.common.errors import InputError, newer_release
 from warstation.common.files import atomic_path, write_text
 from warstation.epochs.channel_matching import Montage, shared_montage
-from warstation.epochs.cutting import EpochSet, cut, stored_room
+from warstation.epochs.cutting import EpochSet, cut, stored_tmax
 from warstation.epochs.params import EpochParams
 from warstation.epochs.trace import Span, Trace
 
@@ -75,9 +75,9 @@ class Subject:
         return shared_montage(self.runs)
 
     @property
-    def room(self) -> float:
+    def stored_tmax(self) -> float:
         """Seconds of signal after each event, where it came from a file of epochs."""
-        return stored_room(self.runs, [run.onsets for run in self.runs])
+        return stored_tmax(self.runs, [run.onsets for run in self.runs])
 
     def traces(self) -> list[Trace]:
         """Load each run's signal, and check it against its digest."""

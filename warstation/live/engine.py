@@ -22,7 +22,7 @@ from warstation.live.acquisition.stream_checks import FIRST_SECONDS, StreamCheck
 from warstation.live.acquisition.stream_run import StreamRun
 from warstation.live.calibration.calibration import RECENT, LiveCalibration, LiveEpoch
 from warstation.live.calibration.learner import Learner
-from warstation.live.calibration.marker_rules import Rule
+from warstation.live.calibration.marker_rules import MarkerRule
 from warstation.live.faults import Faults
 from warstation.live.status import Fault, Status, StimulusRow
 from warstation.live.storage.archive import Archive
@@ -38,7 +38,7 @@ class Engine:
     def __init__(
         self,
         settings: Settings,
-        rule: Rule,
+        rule: MarkerRule,
         session: Path | None = None,
         announce: Callable[[StimulusRow], None] = lambda row: None,
         notify: Callable[[str], None] = lambda notice: None,

@@ -12,7 +12,7 @@ from threading import Event
 from warstation.common.errors import Cancelled
 from warstation.labelling.settings import Settings
 from warstation.live.acquisition.messages import Chunk, End, Feed, Presence
-from warstation.live.calibration.marker_rules import Rule
+from warstation.live.calibration.marker_rules import MarkerRule
 from warstation.live.engine import Engine
 from warstation.live.status import Fault, Status, StimulusRow
 
@@ -25,13 +25,13 @@ _TICK = 0.05
 _SYNC_EVERY = 5.0
 
 
-class Runner:
+class LiveRunner:
     """The loop that passes a feed's messages and the operator's orders to an `Engine`."""
 
     def __init__(
         self,
         settings: Settings,
-        rule: Rule,
+        rule: MarkerRule,
         session: Path | None = None,
         announce: Callable[[StimulusRow], None] = lambda row: None,
         notify: Callable[[str], None] = lambda notice: None,

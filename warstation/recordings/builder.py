@@ -1,4 +1,4 @@
-"""`RecordingBuilder`, which each format's reader fills, and `finish`, which makes a `Recording`."""
+"""The builder that each format's reader fills, and the shared steps that make it a `Recording`."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -20,7 +20,7 @@ _EXTERNAL = re.compile(r"(\d-)?(exg ?\d|ex ?\d)", re.IGNORECASE)
 _BLOCK = 1 << 16
 
 
-class Kind(Enum):
+class ChannelType(Enum):
     """A channel's type."""
 
     EEG = "EEG"
@@ -35,7 +35,7 @@ class Channel:
     """One stored channel, as its file describes it."""
 
     name: str
-    kind: Kind
+    kind: ChannelType
     microvolts: float | None = None
     """Microvolts in one stored unit, where the file says."""
     is_bad: bool = False
@@ -63,8 +63,8 @@ class RecordingBuilder:
     def ignore_triggers(self) -> None:
         """Keep the trigger channels from being read, as the events have come from elsewhere."""
         for channel in self.channels:
-            if channel.kind is Kind.TRIGGER:
-                channel.kind = Kind.IGNORED
+            if channel.kind is ChannelType.TRIGGER:
+                channel.kind = ChannelType.IGNORED
 
     def add_interpolated(self, flags: np.ndarray) -> None:
         """Add gaps for the samples that the recorder flags as interpolated, not received."""
@@ -76,11 +76,11 @@ class RecordingBuilder:
             )
 
 
-def kind_by_name(name: str) -> Kind:
+def kind_by_name(name: str) -> ChannelType:
     """The channel type that a name suggests; EEG unless it says otherwise."""
     if electrodes.is_trigger(name):
-        return Kind.TRIGGER
-    return Kind.OTHER if electrodes.is_other(name) else Kind.EEG
+        return ChannelType.TRIGGER
+    return ChannelType.OTHER if electrodes.is_other(name) else ChannelType.EEG
 
 
 def from_array(values: np.ndarray) -> Callable[[list[int], int, int], np.ndarray]:
@@ -127,14 +127,14 @@ def choose_channels(path: Path, channels: list[Channel], options: ReadOptions) -
     names = [channel.name for channel in channels]
     if options.marker_column is not None:
         for channel in channels:
-            if channel.kind is Kind.TRIGGER:
-                channel.kind = Kind.OTHER
+            if channel.kind is ChannelType.TRIGGER:
+                channel.kind = ChannelType.OTHER
         if not wants_none(options.marker_column):
             for index in find_columns(path, [options.marker_column], names):
-                channels[index].kind = Kind.TRIGGER
+                channels[index].kind = ChannelType.TRIGGER
     if options.signal_columns:
         return find_columns(path, options.signal_columns, names)
-    picks = [index for index, channel in enumerate(channels) if channel.kind is Kind.EEG]
+    picks = [index for index, channel in enumerate(channels) if channel.kind is ChannelType.EEG]
     # BioSemi's external sockets hold eyes and mastoids, unless they are all that there is.
     picks = [index for index in picks if not _EXTERNAL.fullmatch(names[index])] or picks
     # Beside a known headset's electrodes, channels of other names are its housekeeping.
@@ -151,7 +151,7 @@ def choose_channels(path: Path, channels: list[Channel], options: ReadOptions) -
     return picks
 
 
-def finish(builder: RecordingBuilder, options: ReadOptions) -> Recording:
+def build_recording(builder: RecordingBuilder, options: ReadOptions) -> Recording:
     """Choose and name the EEG channels, settle the unit, read the triggers and check the limits."""
     limits.check_channels(builder.path, len(builder.channels))
     limits.check_sfreq(builder.path, builder.sfreq)
@@ -188,7 +188,7 @@ def _picks(builder: RecordingBuilder, options: ReadOptions) -> list[int]:
     left_out = [
         channel.name
         for index, channel in enumerate(builder.channels)
-        if index not in chosen and channel.kind in (Kind.EEG, Kind.OTHER)
+        if index not in chosen and channel.kind in (ChannelType.EEG, ChannelType.OTHER)
     ]
     if left_out:
         why = "not chosen" if options.signal_columns else "not EEG"
@@ -283,7 +283,7 @@ def _read_triggers(builder: RecordingBuilder, picks: list[int]) -> None:
     known = {(event.sample, event.marker) for event in builder.events}
     sources = {}
     for index, channel in enumerate(builder.channels):
-        if channel.kind is not Kind.TRIGGER or index in picks:
+        if channel.kind is not ChannelType.TRIGGER or index in picks:
             continue
         if builder.read_trigger:
             codes, sfreq = builder.read_trigger(index)

@@ -7,7 +7,7 @@ from pathlib import Path
 from warstation.common.errors import InputError
 from warstation.common.progress import Progress, silent
 from warstation.recordings import limits
-from warstation.recordings.builder import RecordingBuilder, finish
+from warstation.recordings.builder import RecordingBuilder, build_recording
 from warstation.recordings.formats import bids
 from warstation.recordings.formats.companion_files import (
     brainvision_files,
@@ -43,9 +43,11 @@ def read_recording(
             limits.check_file(path, limits.FILE_BYTES)
         if _suffix(path) in (*columns.SUFFIXES, ".dat", ".asc"):
             builder = columns.columns_builder(path, options, progress)
-            return finish(builder, replace(options, signal_columns=None, marker_column=None))
+            return build_recording(
+                builder, replace(options, signal_columns=None, marker_column=None)
+            )
         builder = _builder(path, options, progress)
-        return finish(builder, bids.apply_sidecars(builder, options))
+        return build_recording(builder, bids.apply_sidecars(builder, options))
 
 
 def _builder(path: Path, options: ReadOptions, progress: Progress) -> RecordingBuilder:

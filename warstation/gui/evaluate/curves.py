@@ -7,7 +7,7 @@ import pyqtgraph as pg
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QIcon, QPainter, QPen, QPixmap
 
-from warstation.evaluation.line_styles import LOOKS
+from warstation.evaluation.line_styles import LINE_STYLES
 from warstation.gui.widgets.plot import Plot
 from warstation.gui.widgets.theme import colours, faded
 
@@ -39,7 +39,7 @@ class CurvePlot(Plot):
         heights = [0.5]
         if np.isfinite(band).all():
             edges = [pg.PlotCurveItem(counts, edge) for edge in band]
-            brush = faded(LOOKS[self.chosen.method].colour, 0.16)
+            brush = faded(LINE_STYLES[self.chosen.method].colour, 0.16)
             self.addItem(pg.FillBetweenItem(*edges, brush=brush))
             heights += [band.min(), band.max()]
         for series in sorted(self.series, key=lambda each: each is self.chosen):
@@ -69,6 +69,6 @@ def swatch(method: str) -> QIcon:
 
 
 def _pen(method: str, width: float) -> QPen:
-    look = LOOKS[method]
+    look = LINE_STYLES[method]
     style = Qt.PenStyle.DashLine if look.dashed else Qt.PenStyle.SolidLine
     return pg.mkPen(look.colour, width=width, style=style)

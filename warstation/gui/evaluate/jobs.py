@@ -38,7 +38,7 @@ def survey(library: Path, task: str | None) -> LibrarySurvey:
     """Read the library and its stored evaluation."""
     from warstation.evaluation.analysis import Analysis
     from warstation.evaluation.cohort import chosen_subjects, identify
-    from warstation.evaluation.store import Damaged, Store
+    from warstation.evaluation.store import DamagedStore, EvaluationStore
     from warstation.library.store import Library
 
     present = [subject.task for subject in Library(library).subjects() if subject.enabled]
@@ -55,8 +55,8 @@ def survey(library: Path, task: str | None) -> LibrarySurvey:
     identity = identify(chosen_subjects(settings)[0], settings, Plan.seed)
     folder = data_folder() / "evaluations" / identity[:16]
     try:
-        results = Store(folder).read()
-    except Damaged:
+        results = EvaluationStore(folder).read()
+    except DamagedStore:
         results = None
     if results is None:
         return LibrarySurvey(tasks, task, about, folder)

@@ -28,10 +28,11 @@ from warstation.gui.widgets.basic import (
     set_role,
 )
 from warstation.gui.widgets.method_box import method_box
+from warstation.labelling.scoring.candidates import NeedsTask
 from warstation.labelling.scoring.methods import DEFAULT_METHOD, METHODS
-from warstation.labelling.scoring.sources import NeedsTask, NoSharedChannels
+from warstation.labelling.scoring.sources import NoSharedChannels
 from warstation.labelling.settings import Settings
-from warstation.live.calibration.marker_rules import RESPONSE_WINDOW, Rule
+from warstation.live.calibration.marker_rules import RESPONSE_WINDOW, MarkerRule
 from warstation.recordings.recording import ReadOptions
 
 _ORIGINS = {"markers": "Marker values", "button": "The subject's button", "keys": "My keys"}
@@ -135,9 +136,9 @@ class SetupPage(QWidget):
             by_order=self._settings.by_order or self.by_order.isChecked(),
         )
 
-    def rule(self) -> Rule:
+    def rule(self) -> MarkerRule:
         """Return the rule that turns markers into epochs and labels."""
-        rule = Rule(stimuli=_names(self.stimuli), labels=self.quota.value() or None)
+        rule = MarkerRule(stimuli=_names(self.stimuli), labels=self.quota.value() or None)
         if self.origin.currentData() == "markers":
             return replace(rule, target=_names(self.target), nontarget=_names(self.nontarget))
         if self.origin.currentData() == "button":
@@ -177,7 +178,7 @@ class SetupPage(QWidget):
 
     def _suggest(self, counts: dict[str, int]) -> None:
         """Of two kinds of stimulus, the rarer is the target."""
-        kinds = sorted(filter(Rule().gives_epoch, counts), key=counts.__getitem__)
+        kinds = sorted(filter(MarkerRule().gives_epoch, counts), key=counts.__getitem__)
         self.target.setText(kinds[0] if len(kinds) == 2 else "")
         self.nontarget.clear()
 

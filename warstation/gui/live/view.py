@@ -10,7 +10,7 @@ from warstation.gui.live.running import RunningPage
 from warstation.gui.live.setup import SetupPage
 from warstation.gui.workers import Worker
 from warstation.labelling.settings import Settings
-from warstation.live.runner import Runner
+from warstation.live.runner import LiveRunner
 from warstation.live.status import Status
 
 _REFRESH_MS = 50
@@ -28,7 +28,7 @@ class LiveView(QWidget):
         self._pages = QStackedLayout(self)
         self._pages.addWidget(self.setup)
         self._pages.addWidget(self.running)
-        self._runner: Runner | None = None
+        self._runner: LiveRunner | None = None
         self._shown = Status()
         self._worker, self._timer = Worker(self), QTimer(self)
         self._timer.timeout.connect(self._refresh)
@@ -56,7 +56,7 @@ class LiveView(QWidget):
 
     def _start(self) -> None:
         try:
-            runner = Runner(self.setup.settings(), self.setup.rule(), with_scope=True)
+            runner = LiveRunner(self.setup.settings(), self.setup.rule(), with_scope=True)
             open_feed = self.setup.source.opener()
         except InputError as error:
             return self.setup.show_problem(error)

@@ -26,7 +26,8 @@ from warstation.gui.widgets.basic import ask, choose_destination, show_error
 from warstation.gui.workers import Worker, run_action, run_modal
 from warstation.labelling.exports.formats import check_destination
 from warstation.labelling.labelling_result import LabellingResult
-from warstation.labelling.scoring.sources import NeedsTask, NoSharedChannels
+from warstation.labelling.scoring.candidates import NeedsTask
+from warstation.labelling.scoring.sources import NoSharedChannels
 from warstation.labelling.session.session import Session
 from warstation.labelling.session.session_file import SUFFIX
 from warstation.labelling.settings import Settings

@@ -5,7 +5,7 @@ import io
 from dataclasses import fields
 from pathlib import Path
 
-from warstation.common.files import text_cell, write_text
+from warstation.common.files import escape_cell, write_text
 from warstation.labelling.labelling_result import LabellingResult, LabelRow
 
 COLUMNS = tuple(field.name for field in fields(LabelRow))
@@ -21,5 +21,5 @@ def write_labels_csv(path: Path, result: LabellingResult) -> None:
 
 def cell(value: str | float | None) -> str:
     if isinstance(value, str):
-        return text_cell(value)
+        return escape_cell(value)
     return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)

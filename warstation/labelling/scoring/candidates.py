@@ -44,7 +44,7 @@ class Candidate(Protocol):
     @property
     def labels(self) -> np.ndarray: ...
     @property
-    def room(self) -> float:
+    def stored_tmax(self) -> float:
         """Seconds of signal that follow each event."""
 
     def epochs(self, epoch_params: EpochParams) -> EpochSet:
@@ -70,7 +70,7 @@ class LabelledEpochs:
     montage: Montage
     task: str = ""
     enabled: bool = True
-    room: float = math.inf
+    stored_tmax: float = math.inf
 
     def epochs(self, epoch_params: EpochParams) -> EpochSet:
         """The epochs as they are, after checking that they have the window's shape."""

@@ -9,16 +9,14 @@ import numpy as np
 from warstation.common.errors import InputError
 from warstation.common.progress import Progress, silent
 from warstation.common.wording import listed
-from warstation.epochs.channel_matching import Match, Montage, find_channels, match_channels
+from warstation.epochs.channel_matching import ChannelMatch, Montage, find_channels, match_channels
 from warstation.epochs.cutting import EpochSet, rereference
 from warstation.epochs.params import EpochParams
 from warstation.labelling.labels import WORDS
-from warstation.labelling.scoring.candidates import Candidate, Candidates, NeedsTask
+from warstation.labelling.scoring.candidates import Candidate, Candidates
 from warstation.labelling.scoring.methods import METHODS, MethodSpec
 from warstation.labelling.settings import Settings
 from warstation.transfer.contract import MethodParams, Source
-
-__all__ = ["MatchedSources", "NeedsTask", "NoSharedChannels", "SourceUse", "match_sources"]
 
 _NO_CHANNEL = "no channel in common"
 _ENOUGH_FOR_DIFFERENCES = 6
@@ -179,7 +177,7 @@ def _wanted_channels(
 
 def _match(
     subjects: Sequence[Candidate], wanted: Montage, by_order: bool, where: str
-) -> dict[str, Match]:
+) -> dict[str, ChannelMatch]:
     """The match of each subject that has a channel in common with `wanted`, by name."""
     by_montage = {m: match_channels(wanted, m, by_order) for m in {s.montage for s in subjects}}
     matches = {s.name: by_montage[s.montage] for s in subjects if by_montage[s.montage].channels}
@@ -206,7 +204,7 @@ def _could_order(new: Montage, source: Montage) -> bool:
     return alike and bool(match_channels(new, source, by_order=True).channels)
 
 
-def _common_channels(matches: dict[str, Match]) -> tuple[str, ...]:
+def _common_channels(matches: dict[str, ChannelMatch]) -> tuple[str, ...]:
     """The channels that give most data: their number times the sources that have them all."""
     counts = Counter(match.channels for match in matches.values())
     candidates = list(counts)
@@ -234,7 +232,11 @@ def _other_reference(new: Montage, source: Montage) -> bool:
 
 
 def _source(
-    subject: Candidate, epochs: EpochSet, match: Match, channels: tuple[str, ...], reference: str
+    subject: Candidate,
+    epochs: EpochSet,
+    match: ChannelMatch,
+    channels: tuple[str, ...],
+    reference: str,
 ) -> tuple[Source, tuple[str, ...]]:
     labels = subject.labels[epochs.usable]
     if len(set(labels.tolist())) < 2:
@@ -248,10 +250,10 @@ def _source(
 
 def _why_one_class(subject: Candidate, epochs: EpochSet) -> str:
     """Why a subject is left with one class, or none."""
-    if subject.room < epochs.times[-1]:
+    if subject.stored_tmax < epochs.times[-1]:
         return (
-            f"its file held epochs that end at {subject.room:g} s, before the window does. To use "
-            "it, end the window there"
+            f"its file held epochs that end at {subject.stored_tmax:g} s, before the window "
+            "does. To use it, end the window there"
         )
     label = int(1 not in subject.labels[epochs.usable])
     if label not in subject.labels:

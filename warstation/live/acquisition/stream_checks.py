@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from warstation.common.errors import InputError
-from warstation.epochs.trace import Trace, condition
+from warstation.epochs.trace import Trace, make_trace
 from warstation.live.acquisition.messages import StreamLayout
 from warstation.recordings.builder import (
     Channel,
-    Kind,
+    ChannelType,
     RecordingBuilder,
+    build_recording,
     choose_channels,
-    finish,
     from_array,
     kind_by_name,
 )
@@ -49,7 +49,7 @@ def judge_stream(
     channels = [
         Channel(
             label or f"Ch{number}",
-            kind_by_name(label) if kind.lower() in _EEG_TYPES else Kind.OTHER,
+            kind_by_name(label) if kind.lower() in _EEG_TYPES else ChannelType.OTHER,
             microvolts_in(unit),
         )
         for number, (label, kind, unit) in enumerate(
@@ -57,12 +57,12 @@ def judge_stream(
         )
     ]
     picks = choose_channels(where, channels, options)
-    draft = RecordingBuilder(
+    builder = RecordingBuilder(
         where, "LSL", layout.sfreq, values.shape[1], channels, from_array(values)
     )
-    recording = finish(draft, options)
+    recording = build_recording(builder, options)
     try:
-        trace = condition(recording)
+        trace = make_trace(recording)
     except InputError:
         return None
     values[:] = 1  # What the recording now reads is each channel's factor.

@@ -10,7 +10,7 @@ import numpy as np
 from warstation.labelling.labels import NONTARGET, TARGET, UNLABELLED
 from warstation.labelling.scoring.accuracy_estimate import AccuracyEstimate
 from warstation.live.calibration.learner import Learner
-from warstation.live.calibration.marker_rules import Rule
+from warstation.live.calibration.marker_rules import MarkerRule
 from warstation.live.calibration.running_accuracy import running_accuracy
 from warstation.live.status import StimulusRow
 from warstation.live.storage.archive import Archive
@@ -42,7 +42,7 @@ class LiveCalibration:
     """Orders predictions, labels and learning by the signal's own clock."""
 
     def __init__(
-        self, rule: Rule, archive: Archive, announce: Callable[[StimulusRow], None]
+        self, rule: MarkerRule, archive: Archive, announce: Callable[[StimulusRow], None]
     ) -> None:
         self.rule, self._archive, self._announce = rule, archive, announce
         self.calibrating = rule.labels != 0

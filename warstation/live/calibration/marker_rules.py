@@ -12,7 +12,7 @@ _LONGEST_RESPONSE = 10.0
 
 
 @dataclass(frozen=True)
-class Rule:
+class MarkerRule:
     """Which markers give epochs, and which give labels.
 
     With neither `target` nor `response`, labels come from the operator's keys alone.

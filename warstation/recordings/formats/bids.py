@@ -9,7 +9,7 @@ from pathlib import Path
 from warstation.common.errors import InputError
 from warstation.common.wording import counted, listed
 from warstation.recordings import limits
-from warstation.recordings.builder import Kind, RecordingBuilder, wants_none
+from warstation.recordings.builder import ChannelType, RecordingBuilder, wants_none
 from warstation.recordings.channels.units import microvolts_in
 from warstation.recordings.events import event_tables
 from warstation.recordings.events.markers import marks_to_events
@@ -146,9 +146,9 @@ def _apply_channels(builder: RecordingBuilder, path: Path) -> None:
         if row := rows.get(channel.name.strip()):
             kind = row.text("type").upper()
             if kind == "TRIG":
-                channel.kind = Kind.TRIGGER
-            elif kind not in ("EEG", "", "N/A") and channel.kind is Kind.EEG:
-                channel.kind = Kind.OTHER
+                channel.kind = ChannelType.TRIGGER
+            elif kind not in ("EEG", "", "N/A") and channel.kind is ChannelType.EEG:
+                channel.kind = ChannelType.OTHER
             channel.is_bad |= row.text("status").lower() == "bad"
             channel.microvolts = channel.microvolts or microvolts_in(row.text("units"))
 

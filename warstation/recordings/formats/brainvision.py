@@ -9,7 +9,7 @@ import mne
 from warstation.common.errors import InputError
 from warstation.common.wording import shortened
 from warstation.recordings import limits
-from warstation.recordings.builder import Kind, RecordingBuilder, kind_by_name
+from warstation.recordings.builder import ChannelType, RecordingBuilder, kind_by_name
 from warstation.recordings.channels.units import microvolts_in
 from warstation.recordings.events.markers import marks_to_events
 from warstation.recordings.formats.companion_files import (
@@ -84,9 +84,9 @@ def brainvision_builder(path: Path) -> RecordingBuilder:
     section = re.split(r"\[channel infos\]", header, flags=re.IGNORECASE)[-1].split("\n[")[0]
     for channel, (_, unit) in zip(builder.channels, _CHANNEL.findall(section), strict=False):
         channel.microvolts = microvolts_in(unit.strip() or "µV")
-        if channel.microvolts is None and kind_by_name(channel.name) is Kind.EEG:
-            channel.kind = Kind.OTHER
-    if not any(channel.kind is Kind.EEG for channel in builder.channels):
+        if channel.microvolts is None and kind_by_name(channel.name) is ChannelType.EEG:
+            channel.kind = ChannelType.OTHER
+    if not any(channel.kind is ChannelType.EEG for channel in builder.channels):
         for channel in builder.channels:
             channel.kind = kind_by_name(channel.name)
     if markers and markers.stat().st_size:

@@ -19,7 +19,7 @@ from warstation.common.wording import counted, shortened
 from warstation.recordings import limits
 from warstation.recordings.builder import (
     Channel,
-    Kind,
+    ChannelType,
     RecordingBuilder,
     choose_channels,
     kind_by_name,
@@ -209,8 +209,8 @@ def _text(content: bytes) -> str:
 
 def _channel(signal: _Signal) -> Channel:
     kind = kind_by_name(signal.label)
-    if not signal.samples or (kind is Kind.EEG and _NO_VOLTAGE.fullmatch(signal.unit)):
-        kind = Kind.OTHER
+    if not signal.samples or (kind is ChannelType.EEG and _NO_VOLTAGE.fullmatch(signal.unit)):
+        kind = ChannelType.OTHER
     return Channel(signal.label, kind, microvolts_in(signal.unit))
 
 

@@ -15,7 +15,13 @@ import numpy as np
 from warstation.common.errors import InputError
 from warstation.common.wording import counted, shortened
 from warstation.recordings import limits
-from warstation.recordings.builder import Channel, Kind, RecordingBuilder, from_array, kind_by_name
+from warstation.recordings.builder import (
+    Channel,
+    ChannelType,
+    RecordingBuilder,
+    from_array,
+    kind_by_name,
+)
 from warstation.recordings.events.markers import code_text, marks_to_events
 from warstation.recordings.formats.companion_files import companion
 from warstation.recordings.formats.epoched import mark_epochs
@@ -59,8 +65,8 @@ def _channels(eeg: dict[str, Any], count: int) -> list[Channel]:
             _text(chanloc.get("labels")) or f"Ch{number}",
             _text(chanloc.get("type")).upper(),
         )
-        role = Kind.TRIGGER if kind in ("STIM", "TRIG") else kind_by_name(name)
-        channels.append(Channel(name, Kind.OTHER if kind in _NOT_EEG else role, 1.0))
+        role = ChannelType.TRIGGER if kind in ("STIM", "TRIG") else kind_by_name(name)
+        channels.append(Channel(name, ChannelType.OTHER if kind in _NOT_EEG else role, 1.0))
     return channels
 
 

@@ -13,7 +13,13 @@ from mne.io.constants import FIFF
 
 from warstation.common.errors import InputError
 from warstation.recordings import limits
-from warstation.recordings.builder import Channel, Kind, RecordingBuilder, from_array, kind_by_name
+from warstation.recordings.builder import (
+    Channel,
+    ChannelType,
+    RecordingBuilder,
+    from_array,
+    kind_by_name,
+)
 from warstation.recordings.events.markers import marks_to_events
 from warstation.recordings.formats import header_checks
 from warstation.recordings.formats.epoched import mark_epochs
@@ -131,12 +137,12 @@ def _channels(info: Any, microvolts: float) -> list[Channel]:
     for channel, kind in zip(info["chs"], info.get_channel_types(), strict=True):
         name = channel["ch_name"]
         if kind == "stim":
-            role = Kind.TRIGGER
-        elif kind == "eeg" or kind_by_name(name) is Kind.TRIGGER:
+            role = ChannelType.TRIGGER
+        elif kind == "eeg" or kind_by_name(name) is ChannelType.TRIGGER:
             role = kind_by_name(name)
         else:
-            role = Kind.OTHER
-        is_voltage = channel["unit"] == FIFF.FIFF_UNIT_V and role is not Kind.TRIGGER
+            role = ChannelType.OTHER
+        is_voltage = channel["unit"] == FIFF.FIFF_UNIT_V and role is not ChannelType.TRIGGER
         channels.append(
             Channel(name, role, microvolts if is_voltage else None, name in info["bads"])
         )
@@ -144,11 +150,11 @@ def _channels(info: Any, microvolts: float) -> list[Channel]:
     if summed := {"STI101", "STI 014"}.intersection(info["ch_names"]):
         for line in channels:
             if (
-                line.kind is Kind.TRIGGER
+                line.kind is ChannelType.TRIGGER
                 and line.name.startswith("STI")
                 and line.name not in summed
             ):
-                line.kind = Kind.IGNORED
+                line.kind = ChannelType.IGNORED
     return channels
 
 

@@ -17,7 +17,7 @@ from warstation.common.wording import counted, listed, shortened
 from warstation.recordings import limits, timing
 from warstation.recordings.builder import (
     Channel,
-    Kind,
+    ChannelType,
     RecordingBuilder,
     from_array,
     kind_by_name,
@@ -138,9 +138,11 @@ def _channels(stream: XdfStream) -> list[Channel]:
         name, kind = about.get("label") or about.get("name") or f"Ch{number}", about.get("type", "")
         role = kind_by_name(name)
         if _MARKER_LIKE.match(kind) or kind.upper() in ("TRG", "TRIG"):
-            role = Kind.TRIGGER
-        elif role is Kind.EEG and (_NO_EEG.match(kind) or kind_by_name(kind) is Kind.OTHER):
-            role = Kind.OTHER
+            role = ChannelType.TRIGGER
+        elif role is ChannelType.EEG and (
+            _NO_EEG.match(kind) or kind_by_name(kind) is ChannelType.OTHER
+        ):
+            role = ChannelType.OTHER
         channels.append(Channel(name, role, microvolts_in(about.get("unit", ""))))
     return channels
 

@@ -15,7 +15,7 @@ from warstation.common.wording import counted, listed
 from warstation.recordings import limits, timing
 from warstation.recordings.builder import (
     Channel,
-    Kind,
+    ChannelType,
     RecordingBuilder,
     find_columns,
     from_array,
@@ -232,7 +232,7 @@ def _guess_unit(plan: _ColumnPlan, sample: ColumnValues) -> Guess | None:
 def columns_builder(path: Path, options: ReadOptions, progress: Progress) -> RecordingBuilder:
     """Read a table or matrix.
 
-    The builder holds the signal columns only, so `finish` must not choose columns again.
+    The builder holds the signal columns only, so `build_recording` must not choose columns again.
     """
     plan = _ColumnPlan(path)
     plan.follow(options)
@@ -254,7 +254,7 @@ def columns_builder(path: Path, options: ReadOptions, progress: Progress) -> Rec
         layout.format,
         plan.sfreq,
         values.signal.shape[1],
-        [Channel(name, Kind.EEG, layout.microvolts) for name in _channel_names(plan)],
+        [Channel(name, ChannelType.EEG, layout.microvolts) for name in _channel_names(plan)],
         from_array(values.signal),
         notices=[*grid.notices, *_assumptions(plan, options), *values.notices],
         headset=layout.headset,

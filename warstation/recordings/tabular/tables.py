@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from warstation.common.errors import InputError
-from warstation.common.files import cell_text
+from warstation.common.files import unescape_cell
 from warstation.common.wording import shortened
 from warstation.recordings import limits
 from warstation.recordings.tabular.numerals import MISSING, decimal_mark, is_number, to_number
@@ -51,7 +51,7 @@ class TableRow:
 
     def text(self, column: str) -> str:
         """The trimmed cell; empty where it is blank or the table has no such column."""
-        return cell_text(self._cells.get(column, "")).replace("\0", "").strip()
+        return unescape_cell(self._cells.get(column, "")).replace("\0", "").strip()
 
     def number(self, column: str) -> float | None:
         """The cell's value; None where it is blank or says `n/a`."""
