@@ -4,6 +4,7 @@ import errno
 import os
 import re
 import secrets
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -12,6 +13,7 @@ from warstation.common.errors import InputError
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_RETRY_WAITS_S = (0.01, 0.03, 0.06, 0.1, 0.2, 0.4, 0.7)
 
 
 def write_error(path: Path, error: OSError) -> InputError:
@@ -49,6 +51,20 @@ def _check_plain(path: Path) -> None:
         raise InputError(path, f"it is {what}", "Give the name of a file.")
 
 
+def replace_with_retry(source: Path, target: Path) -> None:
+    """Rename a file or folder as `Path.replace` does, retrying for 1.5 s while it is refused.
+
+    On Windows a virus scanner or an indexer opens what has just been written, and until it lets
+    go a rename raises `PermissionError`.
+    """
+    for wait in _RETRY_WAITS_S:
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(wait)
+    source.replace(target)
+
+
 @contextmanager
 def atomic_path(path: Path) -> Iterator[Path]:
     """Yield a temporary path with the same ending, which becomes `path` on success."""
@@ -58,7 +74,7 @@ def atomic_path(path: Path) -> Iterator[Path]:
         yield temporary
         with temporary.open("rb+") as file:
             os.fsync(file.fileno())
-        temporary.replace(path)
+        replace_with_retry(temporary, path)
     except OSError as error:
         raise write_error(path, error) from error
     finally:
