@@ -13,6 +13,11 @@ from warstation.recordings.recording import Recording
 _EXTRAS = ("epoch", "marker", "score", "probability", "note")
 
 
+def description(row: LabelRow) -> str:
+    """An epoch's label and origin, as tags that MNE can select by."""
+    return f"{row.label}/{row.origin}" if row.label else "excluded"
+
+
 def check_precision(path: Path, rows: Sequence[LabelRow], recording: Recording) -> None:
     """Check that a FIF file can hold the onsets exactly.
 
@@ -39,7 +44,7 @@ def write_annotations(path: Path, rows: Sequence[LabelRow], recording: Recording
     annotations = mne.Annotations(
         onset=[row.onset for row in rows],
         duration=[max(0.0, min(row.duration, end - row.onset)) for row in rows],
-        description=[f"{row.label}/{row.origin}" if row.label else "excluded" for row in rows],
+        description=[description(row) for row in rows],
         # MNE's text form cannot hold free text.
         extras=None
         if path.suffix == ".txt"

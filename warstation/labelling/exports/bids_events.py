@@ -4,10 +4,9 @@ import json
 from collections.abc import Sequence
 from pathlib import Path
 
-from warstation import __version__
 from warstation.common.files import write_text
-from warstation.labelling.exports.describe import settings_facts
 from warstation.labelling.exports.labels_csv import cell
+from warstation.labelling.exports.provenance import provenance
 from warstation.labelling.labelling_result import LabellingResult, LabelRow
 
 _CODES = {"nontarget": 1, "target": 2, "excluded": 3}
@@ -53,11 +52,7 @@ def write_events(path: Path, rows: Sequence[LabelRow]) -> None:
 
 
 def write_sidecar(path: Path, result: LabellingResult) -> None:
-    settings = "; ".join(f"{name}: {text}" for name, text in settings_facts(result).items())
-    sentences = [f"Labelled with warstation {__version__}.", f"{settings}.", result.accuracy_text()]
-    about = " ".join(
-        filter(None, [_COLUMNS["origin"]["Description"], *sentences, *result.warnings()])
-    )
+    about = " ".join([_COLUMNS["origin"]["Description"], *provenance(result)])
     columns = _COLUMNS | {"origin": _COLUMNS["origin"] | {"Description": about}}
     write_text(path, json.dumps(columns, indent=2, ensure_ascii=False) + "\n")
 

@@ -7,8 +7,15 @@ from typing import NamedTuple
 
 from warstation.common.errors import InputError
 from warstation.common.files import check_writable
-from warstation.labelling.exports import annotations, bids_events
+from warstation.labelling.exports import (
+    annotations,
+    bids_events,
+    brainvision_markers,
+    labelled_epochs,
+)
+from warstation.labelling.exports.averages_csv import write_averages_csv
 from warstation.labelling.exports.labels_csv import write_labels_csv
+from warstation.labelling.exports.provenance import is_export, provenance
 from warstation.labelling.labelling_result import LabellingResult, LabelRow
 from warstation.labelling.session.session_file import SUFFIX
 from warstation.recordings.formats.bids import described_by
@@ -26,13 +33,24 @@ FORMATS = {
     "csv": Format("Labels CSV", ".csv"),
     "bids": Format("BIDS events", "_events.tsv"),
     "annotations": Format("MNE annotations", "-annot.fif"),
+    "brainvision": Format("BrainVision markers", ".vmrk"),
+    "epochs": Format("MNE epochs", "-epo.fif"),
+    "eeglab": Format("EEGLAB epochs", ".set"),
+    "averages": Format("Class averages", "_averages.csv"),
     "report": Format("HTML report", ".html"),
 }
 _ENDINGS = {
     "bids": ("_events.tsv", ".tsv"),
     "annotations": ("-annot.fif", "_annot.fif", "-annot.txt", "_annot.txt"),
+    "brainvision": (".vmrk",),
+    "epochs": ("-epo.fif", "_epo.fif"),
+    "eeglab": (".set",),
+    "averages": ("_averages.csv", ".csv"),
     "report": (".html", ".htm"),
 }
+_FOR_EACH_RUN = ("bids", "annotations", "brainvision")
+_LIKE_RECORDINGS = (*_ENDINGS["brainvision"], *_ENDINGS["epochs"], *_ENDINGS["eeglab"])
+"""A file with such an ending is replaced only if it is an earlier export."""
 _SIGNAL_FILE = re.compile(
     r".*\.(edf|bdf|gdf|vhdr|vmrk|eeg|set|fdt|xdf|cnt|raw|mat|np[yz]|(?<!annot\.)fif(\.gz)?)",
     re.IGNORECASE | re.DOTALL,
@@ -42,8 +60,9 @@ _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 
 def kind_of(path: Path) -> str:
     """The format that a name's ending asks for."""
-    named = {".tsv": "bids", ".fif": "annotations", ".html": "report", ".htm": "report"}
-    return "annotations" if path.name.endswith("annot.txt") else named.get(path.suffix, "csv")
+    named = (kind for kind, endings in _ENDINGS.items() if path.name.endswith(endings))
+    kind = next(named, "annotations" if path.suffix == ".fif" else "csv")
+    return "csv" if kind == "averages" and not path.name.endswith(FORMATS[kind].ending) else kind
 
 
 def destinations(path: Path, runs: int, kind: str | None = None) -> list[Path]:
@@ -62,7 +81,7 @@ def destinations(path: Path, runs: int, kind: str | None = None) -> list[Path]:
             path, f"other programs would not know it for {title}", f"End its name in {usual}."
         )
     files = [path]
-    if runs > 1 and kind != "report":
+    if runs > 1 and kind in _FOR_EACH_RUN:
         stem = re.sub(r"_run-\d+$", "", path.name.removesuffix(ending))
         files = [path.with_name(f"{stem}_run-{run}{ending}") for run in range(1, runs + 1)]
     if kind == "bids":
@@ -81,6 +100,12 @@ def check_destination(path: Path, recordings: Sequence[Path], others: Iterable[P
             f"BIDS tools would read it as the own table of {recording.name}",
             "Save it in another folder, such as the data set's derivatives.",
         )
+    if header := brainvision_markers.header_reading(path):
+        raise InputError(
+            path,
+            f"it is the name of {header.name}'s own marker file, which is never written to",
+            "Choose another name or folder.",
+        )
 
 
 def _check_not_read(path: Path, recordings: Sequence[Path], others: Iterable[Path]) -> None:
@@ -92,7 +117,8 @@ def _check_not_read(path: Path, recordings: Sequence[Path], others: Iterable[Pat
             "it is one of the files being read, and is never written to",
             "Choose another name.",
         )
-    if _SIGNAL_FILE.fullmatch(path.name):
+    earlier_export = path.name.endswith(_LIKE_RECORDINGS) and is_export(path)
+    if _SIGNAL_FILE.fullmatch(path.name) and not earlier_export:
         raise InputError(path, "it is a recording, and is never written to", "Choose another name.")
 
 
@@ -116,6 +142,15 @@ def export(
             raise InputError(file, "it exists already", "Choose another name, or move that file.")
     if kind == "csv":
         write_labels_csv(path, result)
+    elif kind == "averages":
+        write_averages_csv(path, result)
+    elif kind == "epochs":
+        labelled_epochs.write_fif(path, result)
+    elif kind == "eeglab":
+        labelled_epochs.write_eeglab(path, result)
+    elif kind == "brainvision":
+        for run in zip(files, _by_run(result), recordings, strict=True):
+            brainvision_markers.write_markers(*run, provenance(result))
     elif kind == "report":
         from warstation.labelling.exports.report import write_report
 
