@@ -57,7 +57,8 @@ class EpochCard(QFrame):
         )
         header = row(self.title, self.note, self.verdict, spacing=12)
         legend = row(*self._legend.values(), self.readout, spacing=14)
-        self.setLayout(column(header, tools, self.traces, legend, spacing=0))
+        plot = row(self.traces, self.traces.scroll_bar, spacing=0)
+        self.setLayout(column(header, tools, plot, legend, spacing=0))
         self.layout().setContentsMargins(12, 9, 12, 7)
 
         commands.actions["butterfly"].setChecked(session_model.view_state.butterfly)

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt6.QtCore import QEvent, QPointF, Qt, pyqtSignal
-from PyQt6.QtWidgets import QGraphicsItem
+from PyQt6.QtCore import QEvent, QPointF, QSignalBlocker, Qt, pyqtSignal
+from PyQt6.QtGui import QWheelEvent
+from PyQt6.QtWidgets import QGraphicsItem, QScrollBar
 
 from warstation.epochs.cutting import rereference
 from warstation.epochs.filtering import sample_epochs
@@ -20,11 +21,15 @@ SCALES = [round(m * 10.0**e, 3) for e in range(-2, 7) for m in (1, 1.5, 2, 3, 4,
 _MOST_POINTS = 1500
 """Few channels are drawn more finely than they are sampled, for smooth lines."""
 _CROWDED = 20
+_LOWEST_ROW = 1.5
+"""In lines of text. Channels that would get less are scrolled."""
+_MARGIN = 0.9
+"""Rows above the first baseline and below the last."""
 _WIDEST_NAME = 110
 
 
 class EpochTraces(Plot):
-    """A plot of one epoch's channels."""
+    """A plot of one epoch's channels. Its owner places `scroll_bar` beside it."""
 
     hovered = pyqtSignal(str)
     """What lies under the cursor, or nothing."""
@@ -36,6 +41,16 @@ class EpochTraces(Plot):
             self.getAxis(side).setStyle(maxTickLevel=1)
         self.butterfly, self.scale = False, 50.0
         self.rows: list[int] = []
+        """The chosen channels."""
+        self.visible_rows: list[int] = []
+        """Those of them that are scrolled into view."""
+        self.scroll_bar = QScrollBar(Qt.Orientation.Vertical)
+        self.scroll_bar.setAccessibleName("Channels in view")
+        self.scroll_bar.setRange(0, 0)
+        policy = self.scroll_bar.sizePolicy()
+        policy.setRetainSizeWhenHidden(True)  # Or its coming would resize the plot once more.
+        self.scroll_bar.setSizePolicy(policy)
+        self.scroll_bar.hide()
         self._subject_epochs: SubjectEpochs | None = None
         self._epoch: np.ndarray | None = None
         self._averages: Averages | None = None
@@ -53,7 +68,8 @@ class EpochTraces(Plot):
             mean.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
         self._cursor.hide()
         self.scene().sigMouseMoved.connect(self._on_mouse_moved)
-        self.getViewBox().sigResized.connect(self._name_rows)
+        self.getViewBox().sigResized.connect(self._on_resized)
+        self.scroll_bar.valueChanged.connect(self.restyle)
 
     def set_epochs(self, subject_epochs: SubjectEpochs, shown: Sequence[str]) -> None:
         """Set the epochs, and the channels to draw. If none of `shown` is known, all are drawn."""
@@ -64,11 +80,6 @@ class EpochTraces(Plot):
         self.rows = [c for c in every if epochs.channels[c] in shown] or list(every)
         widest = max(self.fontMetrics().horizontalAdvance(name) for name in epochs.channels)
         self.getAxis("left").setWidth(max(52, min(widest, _WIDEST_NAME) + 10))
-        count = len(epochs.times)
-        steps = int(np.clip(_MOST_POINTS // (count * len(self.rows)), 1, 4))
-        places = np.arange((count - 1) * steps + 1) / steps
-        self._finer = sample_epochs(np.eye(count, dtype=np.float32), 1, np.zeros(1), places)[0]
-        self._ms = 1000 * np.interp(places, np.arange(count), epochs.times)
         self.restyle()
 
     def fitting_scale(self) -> float:
@@ -110,7 +121,8 @@ class EpochTraces(Plot):
     def restyle(self) -> None:
         if self._subject_epochs is None:
             return
-        palette, crowded = colours(), len(self.rows) > _CROWDED
+        self._fit_rows()
+        palette, crowded = colours(), len(self.visible_rows) > _CROWDED
         # Qt draws lines of one dot many times faster, and a crowd needs no more.
         thin = 1 / self.devicePixelRatioF() if crowded else 1
         self.curve.setPen(
@@ -138,14 +150,47 @@ class EpochTraces(Plot):
         self._cursor.hide()
         self.hovered.emit("")
 
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        if self.scroll_bar.isEnabled():
+            self.scroll_bar.wheelEvent(event)
+
+    def _room(self) -> int:
+        """How many of the chosen channels fit."""
+        if self.butterfly:
+            return len(self.rows)
+        rows = self.getViewBox().height() / (_LOWEST_ROW * self.fontMetrics().height())
+        return min(len(self.rows), max(1, int(rows + 1 - 2 * _MARGIN)))
+
+    def _on_resized(self) -> None:
+        if self._room() != len(self.visible_rows):
+            self.restyle()
+
+    def _fit_rows(self) -> None:
+        """Choose the rows in view, and how finely to draw them."""
+        assert self._subject_epochs is not None
+        room, bar = self._room(), self.scroll_bar
+        if not self.butterfly:  # The stack keeps its place meanwhile.
+            with QSignalBlocker(bar):
+                bar.setRange(0, len(self.rows) - room)
+                bar.setPageStep(room)
+        bar.setVisible(room < len(self.rows))
+        bar.setEnabled(room < len(self.rows))
+        first = 0 if self.butterfly else bar.value()
+        self.visible_rows = self.rows[first : first + room]
+        bar.setToolTip(f"Channels {first + 1} to {first + room} of {len(self.rows)}")
+        times = self._subject_epochs.epochs.times
+        count = len(times)
+        steps = int(np.clip(_MOST_POINTS // (count * room), 1, 4))
+        places = np.arange((count - 1) * steps + 1) / steps
+        self._finer = sample_epochs(np.eye(count, dtype=np.float32), 1, np.zeros(1), places)[0]
+        self._ms = 1000 * np.interp(places, np.arange(count), times)
+
     def _offsets(self) -> np.ndarray:
-        """A crowd's rows overlap, or each would be too flat to read."""
-        step = 0.0 if self.butterfly else self.scale * min(1, _CROWDED / len(self.rows))
-        return -step * np.arange(len(self.rows))
+        return (0.0 if self.butterfly else -self.scale) * np.arange(len(self.visible_rows))
 
     def _lay_out(self) -> None:
         first, last, offsets = self._ms[0], self._ms[-1], self._offsets()
-        span, margin = last - first, (1.2 if self.butterfly else 0.9) * self.scale
+        span, margin = last - first, (1.2 if self.butterfly else _MARGIN) * self.scale
         self.setXRange(first - 0.01 * span, last + (0.01 if self.butterfly else 0.08) * span, 0)
         self.setYRange(offsets[-1] - margin, margin, 0)
         ends = np.tile([first, last], len(offsets))
@@ -161,28 +206,26 @@ class EpochTraces(Plot):
         self._name_rows()
 
     def _name_rows(self) -> None:
-        """As many of the channels' names as there is room for."""
         axis = self.getAxis("left")
         if self._subject_epochs is None or self.butterfly:
             axis.setStyle(tickLength=-5)
             return axis.setTicks(None)
         metrics, names = self.fontMetrics(), self._subject_epochs.epochs.channels
-        room = max(1.0, self.getViewBox().height()) / (len(self.rows) + 1)
         ticks = [
             (offset, metrics.elidedText(names[row], Qt.TextElideMode.ElideLeft, _WIDEST_NAME + 2))
-            for offset, row in zip(self._offsets(), self.rows, strict=True)
+            for offset, row in zip(self._offsets(), self.visible_rows, strict=True)
         ]
         axis.setStyle(tickLength=0)
-        axis.setTicks([ticks[:: int(np.ceil(0.8 * metrics.height() / room))]])
+        axis.setTicks([ticks])
 
     def _draw(self, curve: pg.PlotCurveItem, signal: np.ndarray | None) -> None:
         """All the channels as one broken line, which Qt draws in one go."""
         if signal is None:
             return curve.setData([], [], connect="all")
-        heights = signal[self.rows] @ self._finer + self._offsets()[:, None]
+        heights = signal[self.visible_rows] @ self._finer + self._offsets()[:, None]
         joined = np.ones(heights.shape, bool)
         joined[:, -1] = False
-        ms = np.tile(self._ms, len(self.rows))
+        ms = np.tile(self._ms, len(self.visible_rows))
         curve.setData(ms, heights.ravel(), connect=joined.ravel(), skipFiniteCheck=True)
 
     def _on_mouse_moved(self, place: QPointF) -> None:
@@ -192,8 +235,8 @@ class EpochTraces(Plot):
         if not inside or self._epoch is None or self._subject_epochs is None:
             return self.hovered.emit("")
         column = int(np.abs(self._ms - at.x()).argmin())
-        values = self._epoch[self.rows] @ self._finer[:, column]
+        values = self._epoch[self.visible_rows] @ self._finer[:, column]
         row = int(np.abs((values if self.butterfly else self._offsets()) - at.y()).argmin())
         self._cursor.setPos(self._ms[column])
-        name = self._subject_epochs.epochs.channels[self.rows[row]]
+        name = self._subject_epochs.epochs.channels[self.visible_rows[row]]
         self.hovered.emit(f"{name}   {self._ms[column]:z.0f} ms   {values[row]:+z.1f} µV")
