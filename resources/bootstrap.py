@@ -146,7 +146,8 @@ def install(for_tests: bool) -> None:
     say("Installing warstation and its libraries. The first time, this takes a few minutes.")
     wanted = f"{ROOT}[dev]" if for_tests else ROOT
     pip = [script("python"), "-m", "pip", "--disable-pip-version-check"]
-    if not succeeds(*pip, "install", "--no-compile", "--editable", wanted):
+    # On an older system, an older release with a wheel serves better than one to be compiled.
+    if not succeeds(*pip, "install", "--prefer-binary", "--no-compile", "--editable", wanted):
         sys.exit("pip failed; its reason is above. Check the network, then run this command again.")
     # Quicker than pip's own compiling: on every core, and without the libraries' tests.
     tests = r"site-packages.*[/\\]tests[/\\]"

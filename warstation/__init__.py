@@ -4,4 +4,4 @@ The supported Python interface is `warstation.transfer`. The other packages serv
 window and the command line, and may change.
 """
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
