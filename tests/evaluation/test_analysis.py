@@ -4,7 +4,8 @@ from scipy import stats
 
 from tests.evaluation import made
 from warstation.evaluation import findings
-from warstation.evaluation.analysis import Analysis
+from warstation.evaluation.analysis import Analysis, Estimate
+from warstation.evaluation.plan import TITLES
 
 LABELS = np.arange(0, 101, 5)
 OFFSETS = np.linspace(-0.02, 0.02, 6)[:, None, None]
@@ -17,7 +18,7 @@ def analyse(modes=("offline",), **curves):
 
 
 def test_the_band_is_over_subjects_however_many_runs_there_are():
-    each = np.array([0.6, 0.7, 0.9])
+    each = np.array([0.6, 0.7, 0.75])
     expected = stats.t.interval(0.95, 2, each.mean(), stats.sem(each))
     for runs in (1, 30):
         values = np.zeros((3, runs, 21)) + each[:, None, None]
@@ -31,7 +32,7 @@ def test_the_area_is_the_trapezoid_rule_over_each_runs_own_length():
     expected = np.trapezoid(curve, LABELS) / 100, np.trapezoid(curve[:11], LABELS[:11]) / 50, 0.7
     series = Analysis(made.results({"war": values})).lead
     assert series.areas == pytest.approx(expected)
-    assert max(series.curve) == 50 and series.curve[50].subjects == 2
+    assert max(series.curve) == 50 and series.reached[:, -1].sum() == 2
 
 
 def test_friedman_and_dunn_by_hand():
@@ -55,7 +56,7 @@ def test_labels_saved():
     text, table = findings.savings(analysis, "offline")
     assert text == "With 100 labels, BL2 reaches 0.700 in 6 subjects."
     assert table.rows == [
-        ["wARSDS (as published)", "20", "80%", "50"],
+        [TITLES["warsds"], "20", "80%", "50"],
         ["TL", "more than 100", "none", "25"],
     ]
     assert "means little" in findings.savings(analyse(war=0.6, bl2=0.5), "offline")[0]
@@ -78,6 +79,9 @@ def test_offline_is_paired_with_its_own_online_form():
         (np.minimum(0.6 + LABELS / 200, 0.75), "About 30 labels are enough"),
         (0.6 + LABELS / 500, "still rising"),
         (0.7, "Labels add little"),
+        (0.8 - LABELS / 1000, "lower with 100 labels than with no labels"),
+        (0.7 + OFFSETS * LABELS / 20, "cannot tell how many labels are enough"),
+        (np.where(LABELS, np.nan, 0.7), "too short to tell"),
         (0.505, "do not show that it does better than guessing"),
     ],
 )
@@ -91,9 +95,31 @@ def test_a_weak_subject_that_drops_out_is_no_gain():
     assert "add little" in findings.advice(Analysis(made.results({"auto": values})).lead)
 
 
+def test_a_strong_subject_that_drops_out_is_no_fall():
+    values = np.zeros((6, 2, 21)) + 0.6 + LABELS / 1000
+    values[:2] += np.where(LABELS <= 45, 0.24, np.nan)
+    values[2, 0] += np.where(LABELS <= 70, 0.12, np.nan)
+    analysis = Analysis(made.results({"auto": values}))
+    means = [point.mean for point in analysis.lead.curve.values()]
+    assert means == pytest.approx(values[..., 0].mean() + LABELS / 1000)
+    assert "still rising" in findings.advice(analysis.lead)
+    assert findings.cards(analysis.lead)[-1].spread == "65% to 89% in 6 subjects (2 projected)"
+    assert "of 2 subjects, the first after 45 labels" in findings.cautions(analysis)[0]
+
+
+def test_no_interval_goes_beyond_what_an_accuracy_can_be():
+    war, tl = (
+        np.zeros((2, 1, 21)) + np.reshape(each, (2, 1, 1)) for each in ([0.99, 0.6], [0.5, 0.7])
+    )
+    analysis = Analysis(made.results({"war": war, "tl": tl}))
+    assert analysis.lead.curve[10][1:3] == Estimate.of(analysis.lead.areas)[1:3] == (0, 1)
+    assert "0.795 (0.000 to 1.000)" in findings.summary([analysis.lead]).rows[0]
+    assert analysis.within("offline").pairs[0].gain[1:3] == (-1, 1)
+
+
 def test_the_plain_answer():
     lead = analyse(war=0.9, auto=np.where(LABELS <= 20, 0.6 + LABELS / 100, np.nan)).lead
-    assert "wARSDS (tuned), offline" in findings.answer(lead)
+    assert f"Labelling a recording with {TITLES['auto']}," in findings.answer(lead)
     assert "60% with no labels, 70% after 10 and 80% after 20." in findings.answer(lead)
     first, *_, last = findings.cards(lead)
     assert first.spread == "58% to 62% in 6 subjects" and "too few" in last.spread

@@ -52,10 +52,14 @@ def test_the_whole_evaluation(evaluate, library, out, capsys):
 
     page = (out / "report.html").read_text(encoding="utf-8")
     assert page.index(f"{mean:.0%} after 10") < page.index("<img")
-    assert [link[:5] for link in re.findall(r'(?:src|href)="(.{5})', page)] == ["data:"] * 6
+    assert [link[:5] for link in re.findall(r'(?:src|href)="(.{5})', page)] == ["data:"] * 7
     assert "&lt;b&gt;1" in page and "<b>1</b>" not in page and "<i>simulated" not in page
     for words in ("Friedman", "Dunn", "subjects are the blocks", "Labels saved", "Sources kept"):
         assert words in page
+    opening, switch, rest = re.sub('src="[^"]*"', "", page).partition("<details>\n<summary>Compare")
+    assert switch and "Calibrating live" in opening
+    for word in ("BL2", "ARRLS", "σ", "Friedman"):
+        assert word not in opening and word in rest.rpartition("</details>")[0]
     assert not re.search(r"\bnan\b", re.sub('src="[^"]*"', "", page))
 
 

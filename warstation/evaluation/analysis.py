@@ -28,13 +28,20 @@ class Estimate(NamedTuple):
     subjects: int
 
     @classmethod
-    def of(cls, values: np.ndarray) -> "Estimate":
+    def of(cls, values: np.ndarray, lowest: float = 0.0) -> "Estimate":
+        """Of values that cannot exceed 1 or go below `lowest`, which the interval keeps within."""
         values = values[~np.isnan(values)]
         n, mean = len(values), float(_mean(values, 0))
         reach = (
             stats.t.ppf((1 + LEVEL) / 2, n - 1) * values.std(ddof=1) / n**0.5 if n > 1 else np.nan
         )
-        return cls(mean, mean - reach, mean + reach, n)
+        low, high = np.clip([mean - reach, mean + reach], lowest, 1).tolist()
+        return cls(mean, low, high, n)
+
+    @classmethod
+    def of_gains(cls, gains: np.ndarray) -> "Estimate":
+        """Of differences between accuracies."""
+        return cls.of(gains, lowest=-1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,10 +71,31 @@ class Series:
         return _mean(self.values[..., column], 1)
 
     @cached_property
+    def reached(self) -> np.ndarray:
+        """(subjects, steps) Which subjects get to each step, as far as two thirds of them do."""
+        reached = ~np.isnan(self.by_subject())
+        return reached[:, 3 * reached.sum(axis=0) >= 2 * len(reached)]
+
+    @cached_property
+    def continued(self) -> np.ndarray:
+        """Each subject's balanced accuracy at the steps of `reached`, even after its last.
+
+        It adds up the runs' own gains, and where a subject ends, the others' mean gain. A mean of
+        whoever is left would jump wherever a strong or a weak subject drops out.
+        """
+        accuracy = self.values[:, :, : self.reached.shape[1], BCA]
+        gains = _mean(np.diff(accuracy, axis=2, prepend=0), 1)
+        return np.where(self.reached, gains, _mean(gains, 0)).cumsum(axis=1).clip(0, 1)
+
+    @property
+    def measured(self) -> np.ndarray:
+        """`continued`, with NaN after each subject's end."""
+        return np.where(self.reached, self.continued, np.nan)
+
+    @cached_property
     def curve(self) -> dict[int, Estimate]:
-        """Balanced accuracy by number of labels, as far as two thirds of the subjects reach."""
-        points = {STEP * s: Estimate.of(column) for s, column in enumerate(self.by_subject().T)}
-        return {n: at for n, at in points.items() if 3 * at.subjects >= 2 * len(self.values)}
+        """Balanced accuracy by number of labels: the mean of `continued`."""
+        return {STEP * step: Estimate.of(each) for step, each in enumerate(self.continued.T)}
 
     @cached_property
     def areas(self) -> np.ndarray:
@@ -77,17 +105,16 @@ class Series:
         return np.where(np.isnan(areas), accuracy[..., 0], areas).mean(axis=1)
 
     def trend(self) -> np.ndarray:
-        """The gain at each point of `curve` over no labels, smoothed so that it never falls.
+        """The means of `curve`, smoothed so that they never fall."""
+        return isotonic_regression([point.mean for point in self.curve.values()]).x
 
-        It adds up each run's own steps, so a run that ends early does not move it.
-        """
-        steps = np.diff(self.values[:, :, : len(self.curve), BCA], axis=2)
-        gains = np.concatenate([[0], np.cumsum(_mean(_mean(steps, 1), 0))])
-        return isotonic_regression(gains, weights=[p.subjects for p in self.curve.values()]).x
+    def gain_after(self, labels: int) -> Estimate:
+        """What the subjects that reach the end of `curve` gain there over this many labels."""
+        return Estimate.of_gains(self.measured[:, -1] - self.measured[:, labels // STEP])
 
     def typical(self, column: int) -> float:
         """The mean over the steps that have labels."""
-        return Estimate.of(_mean(self.by_subject(column)[:, 1:], 1)).mean
+        return float(_mean(_mean(self.by_subject(column)[:, 1:], 1), 0))
 
 
 class Pair(NamedTuple):
@@ -149,6 +176,11 @@ class Analysis:
     def lead(self) -> Series:
         """The series that the plain answer is about."""
         return min(self.series.values(), key=lambda series: evaluated(series.method).is_ceiling)
+
+    @property
+    def answers(self) -> list[Series]:
+        """`lead`, and the same method in the other mode."""
+        return [series for series in self.series.values() if series.method == self.lead.method]
 
     def of_mode(self, mode: str) -> list[Series]:
         return [series for series in self.series.values() if series.mode == mode]
@@ -218,7 +250,8 @@ def compare(series: list[Series]) -> MethodComparison | None:
     for i, j in combinations(range(len(series)), 2):
         gains = areas[:, i] - areas[:, j]
         wins = int(np.count_nonzero(gains > 0))
-        pairs.append(Pair(series[i], series[j], Estimate.of(gains), wins, float(corrected[i, j])))
+        gain = Estimate.of_gains(gains)
+        pairs.append(Pair(series[i], series[j], gain, wins, float(corrected[i, j])))
     return MethodComparison(series, float(statistic), float(p), pairs)
 
 

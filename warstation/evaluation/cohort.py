@@ -90,10 +90,7 @@ class Cohort:
             raise InputError(settings.library_folder, "no subject can be evaluated", remedy)
         self.notices += about
         if short := [m.name for m in self.members if m.epochs < MOST_LABELS + FEWEST_LEFT]:
-            self.notices.append(
-                f"Too few epochs for {MOST_LABELS} labels, so not in the curves' later points: "
-                f"{listed(short)}."
-            )
+            self.notices.append(f"Too few epochs for {MOST_LABELS} labels: {listed(short)}.")
 
     def facts(self) -> dict[str, str]:
         settings = self._settings

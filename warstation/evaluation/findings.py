@@ -8,11 +8,13 @@ import numpy as np
 from warstation.common.wording import counted
 from warstation.evaluation.analysis import LEVEL, Analysis, Estimate, MethodComparison, Pair, Series
 from warstation.evaluation.methods import evaluated
-from warstation.evaluation.plan import HEADLINE, SHOWN, STEP
+from warstation.evaluation.plan import HEADLINE, SCENARIOS, SHOWN, STEP
 from warstation.evaluation.results import AUC, SOURCES
 
 ALPHA = 0.05
 _NEAR = 0.01
+_WORTH_HAVING = 0.02
+"""Labels are called enough only if the interval of what more would gain stays below this."""
 _FEW_SUBJECTS = 8
 _NONE = "–"
 
@@ -40,10 +42,12 @@ def cards(series: Series) -> list[Card]:
         if (point := series.curve.get(count)) is None:
             headlines.append(Card(title, _NONE, "too few epochs to tell"))
             continue
-        each = series.by_subject()[:, count // STEP]
+        each = series.continued[:, count // STEP]
         who = counted(point.subjects, "subject")
-        spread = f"{np.nanmin(each):.0%} to {np.nanmax(each):.0%} in {who}"
-        headlines.append(Card(title, f"{point.mean:.0%}", spread if point.subjects > 1 else who))
+        spread = f"{each.min():.0%} to {each.max():.0%} in {who}" if point.subjects > 1 else who
+        if ended := np.count_nonzero(~series.reached[:, count // STEP]):
+            spread += f" ({ended} projected)"
+        headlines.append(Card(title, f"{point.mean:.0%}", spread))
     return headlines
 
 
@@ -52,7 +56,7 @@ def answer(series: Series) -> str:
     parts = [f"{mean:.0%} after {n}" if n else f"{mean:.0%} with no labels" for n, mean in reached]
     listing = f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else parts[0]
     return (
-        f"With {series.title}, {series.mode}, expect a balanced accuracy of {listing}. "
+        f"{SCENARIOS[series.mode]} with {series.title}, expect a balanced accuracy of {listing}. "
         "Guessing gives 50%."
     )
 
@@ -71,19 +75,39 @@ def advice(series: Series) -> str:
             "too many of them have no clear response."
         )
     last, trend = max(series.curve), series.trend()
+    if not last:
+        return "These recordings are too short to tell what labels add."
     enough = STEP * int(np.argmax(trend[-1] - trend < _NEAR))
-    if not enough:
-        return f"Labels add little: {last} of them gain less than one percentage point."
     if enough > 0.75 * last:
         return f"Accuracy is still rising near {last} labels, so more labels keep helping."
+    gain, start = series.gain_after(enough), f"{enough} labels" if enough else "no labels"
+    if gain.high < 0:
+        return f"Accuracy is lower with {last} labels than with {start}: more do not help here."
+    if gain.subjects < 2:
+        return "One subject cannot tell how many labels are enough."
+    if gain.high >= _WORTH_HAVING:
+        level = f"levels off near {start}" if enough else "does not rise with labels"
+        return (
+            f"The mean {level}, but these subjects cannot tell how many labels are enough: going "
+            f"on to {last} could still gain {100 * gain.high:.0f} percentage points."
+        )
+    if not enough:
+        return f"Labels add little: {last} of them gain about one percentage point or less."
     return (
-        f"About {enough} labels are enough: going on to {last} gains less than one percentage "
-        "point."
+        f"About {enough} labels are enough: going on to {last} gains about one percentage point "
+        "or less."
     )
 
 
 def cautions(analysis: Analysis) -> list[str]:
     sentences = list(analysis.results.notices)
+    reached = analysis.lead.reached
+    if short := int(np.count_nonzero(~reached[:, -1])):
+        sentences.append(
+            f"The curve outlasts the epochs of {counted(short, 'subject')}, the first after "
+            f"{STEP * (reached.sum(axis=1).min() - 1)} labels. Past its end, a subject is "
+            "projected to gain what the others gain."
+        )
     if (count := len(analysis.results.members)) < _FEW_SUBJECTS:
         sentences.append(
             f"With only {counted(count, 'subject')}, intervals are wide and the tests can miss "
@@ -175,7 +199,7 @@ def selections(analysis: Analysis, mode: str) -> ReportTable | None:
                 f"{_figure(kept, '.1f')} of {_figure(available, '.1f')}",
                 time,
                 f"{1 - quick / slow:.0%}" if slow > 0 else _NONE,
-                interval(Estimate.of(some.areas - full.areas), "+.3f"),
+                interval(Estimate.of_gains(some.areas - full.areas), "+.3f"),
             ]
         )
     header = ["Pair", "Sources kept", "Time for an update", "Time saved", "Difference in area"]

@@ -13,6 +13,10 @@ HEADLINE = (0, 10, 20, 50)
 SHOWN = (*HEADLINE, MOST_LABELS)
 """Those in the tables."""
 
+QUESTION = "How many labels does this headset need?"
+SCENARIOS = {OFFLINE: "Labelling a recording", ONLINE: "Calibrating live"}
+"""The modes in the operator's words."""
+
 TITLES = {name: method.title for name, method in EVALUATED.items()}
 ABOUT = {name: method.description for name, method in EVALUATED.items()}
 MODES = {

@@ -17,9 +17,9 @@ _GREY = "#aab2bd"
 def each_subject(series: Series) -> Figure:
     figure = new_figure()
     axes = figure.add_subplot()
-    _line(axes, series, series.title)
+    _line(axes, series, "mean")
     _band(axes, series)
-    accuracy = series.by_subject().T[: len(series.curve)]
+    accuracy = series.measured.T
     lines = axes.plot(list(series.curve), accuracy, color=_GREY, linewidth=0.7, zorder=1)
     lines[0].set_label("each subject")
     _finish(axes)
@@ -86,7 +86,7 @@ def _line(axes: Axes, series: Series, name: str, dashed: bool | None = None) -> 
 
 
 def _band(axes: Axes, series: Series) -> None:
-    _, low, high, _ = np.array(list(series.curve.values())).T.clip(0, 1)
+    _, low, high, _ = np.array(list(series.curve.values())).T
     colour = LINE_STYLES[series.method].colour
     axes.fill_between(list(series.curve), low, high, color=colour, alpha=0.14, linewidth=0)
 

@@ -11,7 +11,7 @@ from warstation.common.files import escape_cell, write_text
 from warstation.common.wording import counted
 from warstation.evaluation import findings, plots, store
 from warstation.evaluation.analysis import Analysis, Estimate
-from warstation.evaluation.plan import ABOUT, SHOWN, STEP, SWEEPS, TITLES
+from warstation.evaluation.plan import ABOUT, QUESTION, SCENARIOS, SHOWN, STEP, SWEEPS, TITLES
 from warstation.evaluation.results import SOURCES, CurveKey, EvaluationResults
 from warstation.labelling.exports.page import embed, render
 
@@ -39,11 +39,12 @@ def page(analysis: Analysis) -> str:
     pairs = analysis.mode_pairs()
     return render(
         files(__package__).joinpath("report.html").read_text(encoding="utf-8"),
-        "How many labels does this headset need?",
+        QUESTION,
         f"{name}: {findings.basis(analysis)}",
         analysis=analysis,
         results=results,
         lead=lead,
+        scenarios=SCENARIOS,
         modes=[mode for mode in plan.modes if analysis.of_mode(mode)],
         mode_pairs=pairs,
         across=across,

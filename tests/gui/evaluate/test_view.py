@@ -7,9 +7,10 @@ from PyQt6.QtGui import QDesktopServices
 
 from tests.evaluation import made
 from warstation.evaluation import report, trial
-from warstation.evaluation.plan import Plan
+from warstation.evaluation.plan import QUESTION, TITLES, Plan
 from warstation.gui.evaluate.view import EvaluateView, time_left
 from warstation.gui.widgets.theme import theme
+from warstation.labelling.scoring.methods import DEFAULT_METHOD
 
 PLAN = Plan(("warsds", "bl2"), runs=2, sweeps=False)
 
@@ -51,9 +52,37 @@ def finished(show, library, dialogs, wait_for_result):
     return view
 
 
+def test_it_opens_on_the_question_with_the_comparison_behind_a_switch(
+    show, library, dialogs, wait_for_result, qtbot
+):
+    view = show(library.folder)
+    form, answer = view.form, view.answer
+    assert not any(box.isVisible() for box in (form.sweeps, *form.methods.values()))
+    form.runs.setValue(1)
+    assert form.plan() == Plan((DEFAULT_METHOD,), runs=1, sweeps=False)
+    dialogs.click(view, "Evaluate")
+    wait_for_result(view)
+    assert answer.heading.text() == QUESTION and not answer.table.isVisible()
+    assert len(answer.plot.getPlotItem().listDataItems()) == 1 + 3
+
+    qtbot.keyClick(form.compare, Qt.Key.Key_Space)
+    assert form.sweeps.isVisible() and form.plan() == Plan(runs=1)
+    assert "Press Evaluate" in answer.caption.text()
+    form.show_plan(both := Plan((DEFAULT_METHOD, "bl2"), runs=1, sweeps=False))
+    dialogs.click(view, "Evaluate")
+    wait_for_result(view)
+    assert answer.table.isVisible() and answer.table.topLevelItemCount() == 2
+
+    view = show(library.folder)
+    assert view.answer.heading.text() == QUESTION and not view.answer.table.isVisible()
+    assert [series.method for series in view.answer.plot.series] == [DEFAULT_METHOD]
+    qtbot.keyClick(view.form.compare, Qt.Key.Key_Space)
+    assert view.form.plan() == both and len(view.answer.plot.series) == 2
+
+
 def test_the_answer_follows_the_chosen_method_and_mode(finished, qtbot):
     answer = finished.answer
-    assert answer.isVisible() and answer.heading.text().endswith("wARSDS (as published), offline")
+    assert answer.isVisible() and answer.heading.text().endswith(f"{TITLES['warsds']}, offline")
     assert answer.cards[1][0].text() == f"{answer.plot.chosen.curve[10].mean:.0%}"
     assert answer.cards[3][2].text() == "too few epochs to tell"
     qtbot.keyClick(answer.table, Qt.Key.Key_Down)
@@ -81,7 +110,7 @@ def test_opening_and_saving_the_report(finished, dialogs, tmp_path, monkeypatch)
     monkeypatch.setattr(report, "page", lambda analysis: analysis.lead.title)
     monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: opened.append(url) or True)
     dialogs.click(finished, "Open report")
-    assert (tmp_path / opened[0].toLocalFile()).read_text() == "wARSDS (as published)"
+    assert (tmp_path / opened[0].toLocalFile()).read_text() == TITLES["warsds"]
 
     (tmp_path / "results.csv").write_text("mine")
     for answers, start in ((["Cancel"], "mine"), (["Replace", "OK"], "subject,method")):

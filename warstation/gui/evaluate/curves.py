@@ -24,9 +24,10 @@ class CurvePlot(Plot):
         self.getAxis("bottom").setTicks([[(n, str(n)) for n in range(0, 101, 10)]])
         self.series: list[Series] = []
         self.chosen: Series | None = None
+        self._each_subject = False
 
-    def show_series(self, series: "list[Series]", chosen: "Series") -> None:
-        self.series, self.chosen = series, chosen
+    def show_series(self, series: "list[Series]", chosen: "Series", each_subject: bool) -> None:
+        self.series, self.chosen, self._each_subject = series, chosen, each_subject
         self.restyle()
 
     def restyle(self) -> None:
@@ -35,13 +36,18 @@ class CurvePlot(Plot):
             return
         self.addLine(y=0.5, pen=self.pen(colours().excluded, style=Qt.PenStyle.DotLine))
         counts = list(self.chosen.curve)
-        band = np.array([(p.low, p.high) for p in self.chosen.curve.values()]).T.clip(0, 1)
+        band = np.array([(p.low, p.high) for p in self.chosen.curve.values()]).T
         heights = [0.5]
         if np.isfinite(band).all():
             edges = [pg.PlotCurveItem(counts, edge) for edge in band]
             brush = faded(LINE_STYLES[self.chosen.method].colour, 0.16)
             self.addItem(pg.FillBetweenItem(*edges, brush=brush))
             heights += [band.min(), band.max()]
+        for accuracy in self.chosen.measured if self._each_subject else ():
+            accuracy = accuracy[np.isfinite(accuracy)]
+            pen = self.pen(faded(colours().muted, 0.4))
+            self.plot(counts[: len(accuracy)], accuracy, pen=pen, antialias=True)
+            heights += accuracy.tolist()
         for series in sorted(self.series, key=lambda each: each is self.chosen):
             means = [point.mean for point in series.curve.values()]
             pen = _pen(

@@ -1,17 +1,18 @@
 """The form for an evaluation's `Plan`."""
 
 from PyQt6.QtCore import pyqtSignal
-from PyQt6.QtWidgets import QCheckBox, QFormLayout, QGridLayout, QSpinBox, QWidget
+from PyQt6.QtWidgets import QCheckBox, QFormLayout, QSpinBox, QWidget
 
 from warstation.common.errors import InputError
-from warstation.evaluation.plan import ABOUT, MODES, MOST_RUNS, SWEPT, TITLES, Plan
-from warstation.gui.widgets.basic import column, combo_box, label, plain_tooltip
+from warstation.evaluation.plan import ABOUT, MODES, MOST_RUNS, SCENARIOS, SWEPT, TITLES, Plan
+from warstation.gui.widgets.basic import column, combo_box, panel, plain_tooltip
+from warstation.labelling.scoring.methods import DEFAULT_METHOD
 
-_SCENARIOS = {"both": "Offline and online", "offline": "Offline", "online": "Online"}
+_SCENARIOS = {"both": "A recording, and live", **SCENARIOS}
 
 
 class PlanForm(QWidget):
-    """Fields for the scenario, runs, methods and sweeps."""
+    """Fields for the scenario and the runs and, behind a switch, the paper's methods and sweeps."""
 
     changed = pyqtSignal()
 
@@ -20,8 +21,8 @@ class PlanForm(QWidget):
         self.scenario = combo_box(_SCENARIOS)
         self.scenario.setToolTip(
             plain_tooltip(
-                "Offline: labelling a finished recording.\n"
-                "Online: calibrating live, from the labelled epochs alone."
+                "Labelling a recording (offline) also learns from the unlabelled epochs.\n"
+                "Calibrating live (online) has the labelled ones alone."
             )
         )
         self.runs = QSpinBox()
@@ -31,32 +32,40 @@ class PlanForm(QWidget):
         )
         fields = QFormLayout()
         fields.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        fields.setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapAllRows)
         fields.addRow("Scenario", self.scenario)
-        fields.addRow("Runs", self.runs)
+        fields.addRow("Runs for each subject", self.runs)
 
         self.methods: dict[str, QCheckBox] = {}
-        grid = QGridLayout()
-        grid.setVerticalSpacing(12)
-        for index, (name, title) in enumerate(TITLES.items()):
+        boxes = column(spacing=6)
+        for name, title in TITLES.items():
             box = self.methods[name] = QCheckBox(title)
             box.setToolTip(plain_tooltip(ABOUT[name]))
             box.toggled.connect(self._changed)
-            place, line = divmod(index, (len(TITLES) + 1) // 2)
-            grid.addWidget(box, line, place)
+            boxes.addWidget(box)
         self.sweeps = QCheckBox("Sensitivity to σ and λ")
         swept = " and ".join(TITLES[name] for name in SWEPT)
         self.sweeps.setToolTip(plain_tooltip(f"Adds the sweeps of {swept} to the report."))
-        self.setLayout(column(fields, label("Methods", "muted"), grid, self.sweeps, spacing=14))
+        self.compare = QCheckBox("Compare with the paper's methods")
+        self.compare.setToolTip(plain_tooltip("The experiment of Wu (2017). It takes longer."))
+        self._comparison = panel(column(boxes, self.sweeps, spacing=12))
+        self.setLayout(column(fields, self.compare, self._comparison, spacing=14))
+        # The form keeps its width, so that the switch moves nothing sideways.
+        self.setMinimumWidth(self.minimumSizeHint().width())
 
         self.scenario.currentIndexChanged.connect(self._changed)
         self.runs.valueChanged.connect(self._changed)
         self.sweeps.toggled.connect(self._changed)
+        self.compare.toggled.connect(self._changed)
         self.show_plan(Plan())
+        self.compare.setChecked(False)
 
     def plan(self) -> Plan | None:
         """Return the chosen plan, or None while no chosen method works in the scenario."""
         methods = tuple(name for name in TITLES if self.methods[name].isChecked())
         try:
+            if not self.compare.isChecked():
+                return Plan((DEFAULT_METHOD,), self._modes(), self.runs.value(), sweeps=False)
             return Plan(methods, self._modes(), self.runs.value(), sweeps=self.sweeps.isChecked())
         except InputError:
             return None
@@ -65,9 +74,11 @@ class PlanForm(QWidget):
         scenario = "both" if len(plan.modes) > 1 else plan.modes[0]
         self.scenario.setCurrentIndex(self.scenario.findData(scenario))
         self.runs.setValue(plan.runs)
-        self.sweeps.setChecked(plan.sweeps)
-        for name, box in self.methods.items():
-            box.setChecked(name in plan.methods)
+        self.compare.setChecked(plan.methods != (DEFAULT_METHOD,))
+        if self.compare.isChecked():
+            self.sweeps.setChecked(plan.sweeps)
+            for name, box in self.methods.items():
+                box.setChecked(name in plan.methods)
 
     def _modes(self) -> tuple[str, ...]:
         scenario = self.scenario.currentData()
@@ -75,6 +86,7 @@ class PlanForm(QWidget):
 
     def _changed(self) -> None:
         modes = self._modes()
+        self._comparison.setVisible(self.compare.isChecked())
         for name, box in self.methods.items():
             box.setEnabled(any(name in MODES[mode] for mode in modes))
         swept = any(self.methods[name].isChecked() for name in SWEPT)

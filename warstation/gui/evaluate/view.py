@@ -10,6 +10,7 @@ from PyQt6.QtWidgets import QComboBox, QStackedWidget, QWidget
 
 from warstation.common.errors import Cancelled, InputError
 from warstation.common.wording import counted
+from warstation.evaluation.plan import QUESTION
 from warstation.gui.evaluate import jobs
 from warstation.gui.evaluate.answer import AnalysisView
 from warstation.gui.evaluate.form import PlanForm
@@ -27,11 +28,11 @@ from warstation.gui.widgets.basic import (
     show_message,
 )
 from warstation.gui.workers import Worker, progress_bar, run_modal
+from warstation.labelling.scoring.methods import DEFAULT_METHOD
 
-_QUESTION = "How many labels does this headset need?"
 _PURPOSE = (
     "Each subject in the library takes a turn as the new one. It is given 5 labels at a time, up "
-    "to 100, and its other epochs show how accurate each method is by then."
+    "to 100, and its other epochs show how accurate the automatic labels are by then."
 )
 _TOO_FEW = "An evaluation needs at least 2 subjects. Add labelled recordings to the library."
 _KEPT = "You can go on working meanwhile. Cancel keeps what is finished."
@@ -69,6 +70,7 @@ class EvaluateView(QWidget):
             button("Open report", self._open_report, tooltip="Every analysis, in your browser"),
             button("Save report…", self._save_report, tooltip="The report and its CSV tables"),
         )
+        self.form.compare.toggled.connect(self.answer.set_comparing)
         self.status = label(wrap=True)
         self.bar = progress_bar()
         self.doing, self.left = ElidedLabel(role="muted"), label(role="muted")
@@ -108,7 +110,7 @@ class EvaluateView(QWidget):
             self.refresh()
 
     def _waiting_page(self) -> QWidget:
-        texts = label(_QUESTION, "heading"), label(_PURPOSE, "muted", wrap=True), self.status
+        texts = label(QUESTION, "heading"), label(_PURPOSE, "muted", wrap=True), self.status
         for text in texts:
             text.setAlignment(Qt.AlignmentFlag.AlignHCenter)
         middle = panel(column(None, *texts, self._running, None, spacing=14))
@@ -142,6 +144,8 @@ class EvaluateView(QWidget):
         self._about.setText(survey.about)
         if survey.plan and (before is None or before.folder != survey.folder):
             self.form.show_plan(survey.plan)
+            if survey.analysis and survey.analysis.lead.method == DEFAULT_METHOD:
+                self.form.compare.setChecked(False)
         if survey.analysis is None:
             begun = f"{int(100 * survey.finished)}% is finished and kept. Resume to do the rest."
             self._show_status(
