@@ -39,7 +39,8 @@ def test_in_a_copy_of_the_recording_it_adds_the_labels_and_loses_nothing(header,
     )
     assert new.info["meas_date"] == old.info["meas_date"] is not None
     assert "DataFile=s.eeg" in file.read_text(encoding="utf-8")
-    assert export(file, result, overwrite=True) == [file]
+    export(file, make_result(copy / "s.vhdr"), overwrite=True)
+    assert marks(mne.read_annotations(file, sfreq=SFREQ)) == marks(new.annotations)
 
 
 def test_each_run_of_another_format_gets_its_labels(recording, tmp_path):

@@ -8,6 +8,7 @@ from pathlib import Path, PureWindowsPath
 from warstation.common.errors import InputError
 from warstation.common.files import write_text
 from warstation.labelling.exports.annotations import description
+from warstation.labelling.exports.provenance import is_export
 from warstation.labelling.labelling_result import LabelRow
 from warstation.recordings import limits
 from warstation.recordings.formats.companion_files import (
@@ -18,6 +19,7 @@ from warstation.recordings.formats.companion_files import (
 from warstation.recordings.recording import Recording
 
 _ENTRY = re.compile(r"^Mk\d+=([^,\n]*,[^,\n]*,\s*(-?\d{1,15}).*)", re.MULTILINE)
+_LABEL = re.compile(r"Comment,((non)?target/(manual|auto)|excluded),")
 
 
 def write_markers(
@@ -32,6 +34,8 @@ def write_markers(
             if own_markers and own_markers.stat().st_size:
                 found = _ENTRY.findall(brainvision_text(own_markers, []))
                 entries = [(int(position), entry) for entry, position in found]
+                if is_export(own_markers):  # Its labels are out of date.
+                    entries = [entry for entry in entries if not _LABEL.match(entry[1])]
     for row in rows:
         if 0 <= row.sample < recording.n_samples:
             entries.append((row.sample + 1, f"Comment,{description(row)},{row.sample + 1},1,0"))
