@@ -12,6 +12,7 @@ from io import StringIO
 from pathlib import Path
 from threading import Thread
 
+import mne
 import numpy as np
 
 from tests.live.made import messages, simulated
@@ -73,6 +74,29 @@ def replay_to_live(recording, runs, live_words):
     return results
 
 
+def from_mne_lsl(folder):
+    """`warstation live` on mne-lsl's player, as it plays by default. Gives the rows printed."""
+    require_isolation()
+    from mne_lsl.player import PlayerLSL
+
+    recording = simulated(3, 8, apart=0.25)
+    info = mne.create_info(list(recording.channels), recording.sfreq, "eeg")
+    raw = mne.io.RawArray(recording.read(0, 5 * 128) * 1e-6, info)
+    onsets = [event.sample / recording.sfreq for event in recording.events]
+    raw.set_annotations(
+        mne.Annotations(onsets, [0, 0.01] * 4, [e.marker for e in recording.events])
+    )
+    words = "--library", folder, "--method", "owarsds", "--target", "target", "--duration", "9"
+    player = PlayerLSL(raw, chunk_size=16).start()
+    try:
+        with command("live", "--local", *words) as live:
+            printed, told = live.communicate(timeout=120)
+    finally:
+        player.stop()
+    assert live.returncode == 0, told
+    return list(csv.DictReader(StringIO(printed))), told
+
+
 def send(some, eeg, markers, code=str):
     for message in some:
         if isinstance(message, Marker):
@@ -95,7 +119,7 @@ def faults(folder):
         code = main(["live", "--local", "--wait", "0"])
     recording, notices = simulated(1, 40), []
     layout, some = layout_of(recording, "headset"), messages(recording)
-    eeg, markers = eeg_outlet(layout, True), marker_outlet("codes", True, "int32")
+    eeg, markers = eeg_outlet(layout, True), marker_outlet("codes", True, "int64")
     runner = LiveRunner(
         Settings(method="owarsds", library=folder), MarkerRule(("2",)), notify=notices.append
     )
@@ -133,7 +157,7 @@ def faults(folder):
             until(lambda: runner.status.epochs == 40)
             markers = None
             until(lambda: shows(Fault.MARKERS_LOST))
-            markers = marker_outlet("codes", True, "int32")
+            markers = marker_outlet("codes", True, "int64")
             until(lambda: not shows(Fault.MARKERS_LOST))
         finally:
             runner.stop()

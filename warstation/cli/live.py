@@ -68,7 +68,12 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
         help="seconds after a stimulus in which a press makes it a target (default: 0.2 1)",
     )
     add("--markers", type=options.names, default=(), help="only these markers give epochs")
-    add("--calibrate", type=options.whole, metavar="N", help="go automatic after N labels")
+    add(
+        "--calibrate",
+        type=options.whole,
+        metavar="N",
+        help="go automatic after N labels, once both classes are among them",
+    )
     options.add_model_options(parser)
     parser.set_defaults(run=run)
 

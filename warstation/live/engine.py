@@ -14,7 +14,7 @@ import numpy as np
 from warstation.common.errors import InputError
 from warstation.common.progress import Progress, silent
 from warstation.common.wording import counted, listed
-from warstation.labelling.labels import TARGET
+from warstation.labelling.labels import TARGET, WORDS
 from warstation.labelling.settings import Settings
 from warstation.live.acquisition.messages import Chunk, Marker, Message, Presence, StreamLayout
 from warstation.live.acquisition.signal_buffer import GAP_NOTE, LONGEST_FILL
@@ -83,6 +83,7 @@ class Engine:
             self._notify("There is no stimulus to label yet.")
         else:
             self._notify(f"Epoch {epoch} was not labelled: it is not among the last {RECENT}.")
+        self._check_classes()
         self._check_saving()
 
     def give_up_on_signal(self) -> None:
@@ -119,6 +120,12 @@ class Engine:
         self._is_closed = True
         try:
             self._end_run()
+            if count := self.calibration.discard_unconfirmed():
+                self._notify(
+                    f"The marker {listed(self._rule.target + self._rule.response)} never came, so "
+                    f"targets may be among the {counted(count, 'epoch')} taken for nontargets. "
+                    "They were saved unlabelled."
+                )
         finally:
             self.archive.close(self._notify)
 
@@ -258,7 +265,7 @@ class Engine:
                 text = "A marker is from before the signal began, and was left out."
                 self.faults.add(Fault.LATE, text, brief=True)
         self.calibration.advance(run.clock, run.cut)
-        self._check_targets()
+        self._check_classes()
 
     def _place(
         self, run: StreamRun, marker: Marker, trial: LiveEpoch | None, at: int, is_new: bool
@@ -276,8 +283,14 @@ class Engine:
                 self.faults.add(Fault.LATE, f"{text} by its time stamp. {_KEPT}", brief=True)
             self.calibration.add_stimulus(trial)
 
-    def _check_targets(self) -> None:
+    def _check_classes(self) -> None:
         calibration, wanted = self.calibration, self._rule.target + self._rule.response
+        if (awaited := calibration.awaited) is None:
+            self.faults.clear(Fault.ONE_CLASS)
+        else:
+            text = f"No {WORDS[awaited]} has been labelled, and automatic labelling waits for one."
+            seen = f" The markers seen are {listed(self._seen)}." if wanted else ""
+            self.faults.add(Fault.ONE_CLASS, text + seen)
         if calibration.counts[TARGET] or not calibration.calibrating:
             self.faults.clear(Fault.NO_TARGET)
         elif wanted and calibration.epochs >= _TARGET_EXPECTED:

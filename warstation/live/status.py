@@ -22,6 +22,7 @@ class Fault(Enum):
     FLAT = "No usable signal"
     MARKERS_LOST = "Marker stream lost"
     NO_TARGET = "No target yet"
+    ONE_CLASS = "Still calibrating"
     CLOCKS = "Clocks disagree"
     BEHIND = "Falling behind"
     CHANNELS = "Channels changed"

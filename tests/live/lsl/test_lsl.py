@@ -4,6 +4,7 @@ import csv
 import os
 from contextlib import closing
 from dataclasses import replace
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -48,6 +49,22 @@ def test_a_replay_gives_the_predictions_of_the_file(data, tmp_path):
         for said in sent:
             row = rows[said["epoch"] - 1]
             assert (said["score"], said["prediction"]) == (float(row["score"]), row["prediction"])
+
+
+@pytest.mark.skipif(not find_spec("mne_lsl"), reason="needs mne-lsl")
+def test_mne_lsls_player_is_read_with_its_descriptions(settings):
+    rows, told = isolated(over_lsl.from_mne_lsl, settings.library)
+    with closing(Session.open(Path(told.rpartition("Saved ")[2].strip()))) as session:
+        saved = read_recording(session.recordings[0])
+        assert set(session.labels.values()) == {0, 1}
+    # The player loops, and is joined at any point: find that point by the signal.
+    played, first = simulated(3, 8, apart=0.25), saved.read(0, 1)
+    start = np.abs(played.read(0, 640) - first).sum(axis=0).argmin()
+    np.testing.assert_allclose(first, played.read(start, start + 1), rtol=1e-5)
+    assert len(rows) >= 8
+    for row in rows:
+        at = (start + int(row["sample"])) % 640  # It stamps its annotations one sample early.
+        assert [e.marker for e in played.events if abs(e.sample - at) <= 1] == [row["marker"]]
 
 
 def test_streams_that_are_missing_drop_and_change(settings):

@@ -40,6 +40,15 @@ def test_a_dropout_is_a_break_and_later_markers_keep_their_samples(tmp_path):
     np.testing.assert_array_equal(whole(recording), SIGNAL)
 
 
+@pytest.mark.parametrize("names", [("nontarget", "target"), ("flash",)])
+def test_one_hot_annotations_go_by_their_descriptions(tmp_path, names):
+    which, at = np.array([0, 1, 1, 0]) % len(names), [100, 400, 700, 900]
+    values = np.eye(len(names))[:, which] * [-1, -1, 0.25, 2]
+    cues = xdf_stream("player", "annotations", 0, STAMPS[at], values, names)
+    recording = read_recording(write_xdf(tmp_path / "a.xdf", signal(), cues))
+    assert marks(recording) == [(sample, names[i]) for sample, i in zip(at, which, strict=True)]
+
+
 def test_markers_in_one_dropout_stay_apart_and_in_order(tmp_path):
     stamps = STAMPS + 5 * (np.arange(3000) >= 1000)
     cues = markers(stamps[999] + np.array([0.5, 1.5, 3.5, 4, 4.5]))

@@ -81,6 +81,7 @@ class SetupPage(QWidget):
         self.quota.setPrefix("After ")
         self.quota.setSuffix(" labels")
         self.quota.setSpecialValueText("When I say so")
+        self.quota.setToolTip("It also waits until a target and a nontarget have been labelled.")
         self.names = _names_field("as the stream names them")
         self.task = limit_width(QComboBox())
         self.by_order = QCheckBox("They match the library's, in order")

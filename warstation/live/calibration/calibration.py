@@ -51,6 +51,10 @@ class LiveCalibration:
         self.epochs = 0
         self.counts = {NONTARGET: 0, TARGET: 0}
         self._quota = rule.labels
+        self._is_confirmed = not (rule.response or (rule.target and not rule.nontarget))
+        """Whether the markers' nontargets can be trusted. Where a nontarget is only the absence of
+        some marker, that marker must have been seen, as it may be misspelt."""
+        self._withheld: dict[int, StimulusRow] = {}
         self._clock = 0.0
         self._coming: list[LiveEpoch] = []
         self._unanswered: deque[LiveEpoch] = deque()
@@ -68,6 +72,23 @@ class LiveCalibration:
             )
         return self._accuracy_estimate
 
+    @property
+    def awaited(self) -> int | None:
+        """The class that has no label, where only that keeps it from labelling automatically."""
+        if self.calibrating and self._quota == 0 and any(self.counts.values()):
+            return min(self.counts, key=self.counts.__getitem__)
+        return None
+
+    def discard_unconfirmed(self) -> int:
+        """Give up the nontargets that were never saved, and return their number."""
+        count = len(self._withheld)
+        for trial in self.recent:
+            if trial.row.epoch in self._withheld:
+                trial.row = replace(trial.row, label=None)
+        self.counts[NONTARGET] -= count
+        self._withheld.clear()
+        return count
+
     def set_calibrating(self, calibrating: bool) -> None:
         """Start or stop calibrating at the operator's request, ending any count of labels."""
         self.calibrating, self._quota = calibrating, None
@@ -78,6 +99,8 @@ class LiveCalibration:
         if any((other.row.run, other.row.sample) == key for other in self.recent):
             return
         self.epochs += 1
+        if self.rule.label_of(trial.row.marker) == TARGET:
+            self._confirm()
         label = trial.row.label
         trial.row = replace(trial.row, epoch=self.epochs, label=None)
         self.recent.append(trial)
@@ -89,6 +112,7 @@ class LiveCalibration:
     def add_press(self, time: float) -> None:
         """Record a button press. One that arrives late corrects the labels given meanwhile."""
         self._presses.append(time)
+        self._confirm()
         for trial in self._answered_by(time):
             if trial.is_done and trial.row.calibrating and trial not in self._unanswered:
                 self._settle(trial, self._clock)
@@ -180,7 +204,12 @@ class LiveCalibration:
     def _count_down(self) -> None:
         if self._quota:
             self._quota -= 1
-            self.calibrating = self._quota > 0
+
+    def _confirm(self) -> None:
+        self._is_confirmed = True
+        for row in self._withheld.values():
+            self._archive.add_label(row)
+        self._withheld.clear()
 
     def _due(self, trial: LiveEpoch) -> float:
         return max(trial.end, trial.onset + self.rule.window[1] + PRESS_GRACE)
@@ -210,7 +239,13 @@ class LiveCalibration:
             for old_or_new, change in ((before, -1), (label, 1)):
                 if old_or_new is not None:
                     self.counts[old_or_new] += change
+        was_withheld = self._withheld.pop(row.epoch, None)
+        if label == NONTARGET and not (self._is_confirmed or trial.by_key):
+            self._withheld[row.epoch] = row
+        elif label != (None if was_withheld else before):
             self._archive.add_label(row)
+        if self._quota == 0 and all(self.counts.values()):
+            self.calibrating = False
         if label is not None and row.prediction is not None:
             self._judged[row.epoch] = label, row.prediction
             if len(self._judged) > JUDGED:

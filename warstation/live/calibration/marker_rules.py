@@ -28,7 +28,8 @@ class MarkerRule:
     stimuli: tuple[str, ...] = ()
     """The markers that give epochs. Where there are none, every stimulus marker does."""
     labels: int | None = None
-    """How many labels to take before labelling automatically. None leaves it to the operator."""
+    """How many labels to take before labelling automatically, or more until both classes have
+    one. None leaves it to the operator."""
 
     def __post_init__(self) -> None:
         if self.response and (self.target or self.nontarget):

@@ -4,6 +4,7 @@ import time
 import uuid
 from queue import Empty, SimpleQueue
 from threading import Event, Thread
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from warstation.live.acquisition.messages import Chunk, Marker, Message, Presenc
 from warstation.live.lsl.network import library
 from warstation.live.lsl.streams import PREDICTIONS, LslStream
 from warstation.recordings.events.markers import code_text
+from warstation.recordings.events.one_hot import is_one_hot, one_hot_markers
 
 _TIMEOUT = 5.0
 _POLL = 0.1
@@ -21,6 +23,8 @@ _BATCH = 0.001
 _SAME_CLOCK = 0.001
 """A smaller offset than this is the error of measuring a clock against itself."""
 _LONGEST_MARKER = 1000
+_DOUBLE, _INT64 = 2, 7
+"""LSL's channel formats."""
 
 
 class LslFeed:
@@ -89,6 +93,7 @@ class _Reader(Thread):
         self._heard = np.inf
         """When the stream was last there, by its own computer's clock."""
         self._code = 0.0
+        self._labels: tuple[str, ...] = ()
 
     def run(self) -> None:
         util, closing = self._feed._lsl.util, self._feed._closing
@@ -129,7 +134,7 @@ class _Reader(Thread):
 
     def _follow(self, info: Any) -> None:
         lsl, closing = self._feed._lsl, self._feed._closing
-        inlet = lsl.StreamInlet(info, recover=False, as_numpy=True)
+        inlet = lsl.StreamInlet(_readable(info), recover=False, as_numpy=True)
         described = inlet.info(_TIMEOUT)
         inlet.time_correction(_TIMEOUT)
         while self._after and not self._after.wait(_POLL):
@@ -137,8 +142,10 @@ class _Reader(Thread):
                 return
         inlet.open_stream(_TIMEOUT)
         self.stream = LslStream.of(info)
+        layout = _layout(described)
+        self._labels = layout.labels
         if self._is_eeg:
-            self._put(_layout(described))
+            self._put(layout)
         self._set_present(True)
         self.ready.set()
         checked = time.monotonic()
@@ -163,21 +170,33 @@ class _Reader(Thread):
             samples, stamps = inlet.pull_chunk(_POLL, max_samples=4096, min_samples=1)
         if not self._is_eeg:
             for values, stamp in zip(samples, stamps, strict=True):
-                if text := self._text(values[0]):
-                    self._put(Marker(text, stamp + offset))
+                for text in filter(None, self._texts(values)):
+                    self._put(Marker(text[:_LONGEST_MARKER], stamp + offset))
         elif len(stamps):
             self._put(Chunk(np.array(samples).T, np.add(stamps, offset)))
             time.sleep(_BATCH)
         return len(stamps) > 0
 
-    def _text(self, value: Any) -> str:
+    def _texts(self, sample: Any) -> list[str]:
         """A stream of numbers at a regular rate is a trigger line, whose changes are markers."""
+        if is_one_hot(self.stream.type, self.stream.is_text):
+            return one_hot_markers(self._labels, sample)
+        value = sample[0]
         if self.stream.is_text:
-            return value.decode("utf-8", "replace").strip()[:_LONGEST_MARKER]
+            return [value.decode("utf-8", "replace").strip()]
         before, self._code = self._code, float(value)
         if not np.isfinite(value) or (self.stream.sfreq and value in (before, 0)):
-            return ""
-        return code_text(self._code)
+            return []
+        return [code_text(self._code)]
+
+
+def _readable(info: Any) -> Any:
+    """pylsl cannot pull int64 on Windows. Told of doubles, it has liblsl convert them."""
+    if info.channel_format() != _INT64:
+        return info
+    return SimpleNamespace(
+        obj=info.obj, channel_count=info.channel_count, channel_format=lambda: _DOUBLE
+    )
 
 
 def _layout(info: Any) -> StreamLayout:

@@ -44,10 +44,13 @@ def library(local: bool) -> Any:
     try:
         import pylsl
     except (RuntimeError, OSError) as error:
+        remedy = "Install liblsl, and give its path in the environment variable PYLSL_LIB."
+        if "Visual C++" in str(error):
+            remedy = "Install the latest Microsoft Visual C++ Redistributable (x64), and try again."
         raise InputError(
             "Lab Streaming Layer",
-            f"its library could not be loaded ({str(error).strip().splitlines()[0]})",
-            "Install liblsl, and give its path in the environment variable PYLSL_LIB.",
+            f"its library could not be loaded ({str(error).strip().splitlines()[0].strip()})",
+            remedy,
         ) from error
     with _lock:
         if _is_local is None:

@@ -25,12 +25,13 @@ from warstation.recordings.builder import (
 )
 from warstation.recordings.channels.units import microvolts_in
 from warstation.recordings.events.markers import code_text, is_stimulus
+from warstation.recordings.events.one_hot import is_one_hot, one_hot_markers
 from warstation.recordings.events.triggers import trigger_events
 from warstation.recordings.formats.reader_errors import guarded
 from warstation.recordings.formats.xdf_chunks import IntactChunks, XdfStream, scan
 from warstation.recordings.recording import Event, Gap, NeedsStream, ReadOptions
 
-_MARKER_LIKE = re.compile(r"marker|event|trigger|stim", re.IGNORECASE)
+_MARKER_LIKE = re.compile(r"marker|event|trigger|stim|annotation", re.IGNORECASE)
 _NO_EEG = re.compile(r"acc|gyro|ppg|gaze|audio|mocap|e[cmo]g|gsr|eda|quality|imped|motion", re.I)
 
 # Without a handler, Python would print pyxdf's log to the operator.
@@ -121,6 +122,9 @@ def _marks(
         texts = [",".join(filter(None, map(str.strip, sample))) for sample in series]
         return [(stamp, text) for stamp, text in zip(stamps, texts, strict=True) if text]
     labels = [channel.get("label", "") for channel in stream.channels]
+    if is_one_hot(stream.type, is_text=False):
+        rows = zip(stamps, series.tolist(), strict=True)
+        return [(stamp, text) for stamp, row in rows for text in one_hot_markers(labels, row)]
     codes = series[:, labels.index("MarkerValue") if "MarkerValue" in labels[: stream.width] else 0]
     if stream.sfreq and len(stamps) > 1 and np.median(np.diff(stamps)) < 0.025:
         # It is sampled all the time, as a trigger channel is.
