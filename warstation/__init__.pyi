@@ -1,0 +1,3 @@
+from warstation.api import label as label
+
+__version__: str
