@@ -2,6 +2,7 @@
 
 import csv
 import os
+import platform
 import plistlib
 import runpy
 import shutil
@@ -172,6 +173,16 @@ def test_the_macos_bundle_starts_the_program(program, tmp_path, monkeypatch):
     about = plistlib.loads((contents / "Info.plist").read_bytes())
     launcher = contents / "MacOS" / about["CFBundleExecutable"]
     assert subprocess.check_output([launcher], text=True) == "opened\n"
+    assert about["LSArchitecturePriority"] == [platform.machine()]
+    assert "network" in about["NSLocalNetworkUsageDescription"]
+
+
+def test_the_standalone_app_links_to_its_own_window(tmp_path, monkeypatch):
+    window = tmp_path / f"warstation-window{'.exe' * (os.name == 'nt')}"
+    window.touch()
+    monkeypatch.setattr(sys, "frozen", True, raising=False)
+    monkeypatch.setattr(sys, "executable", str(tmp_path / "warstation"))
+    assert shortcut.find_program() == window
 
 
 def test_windows_gets_its_paths_as_data_and_a_remedy_on_failure(tmp_path, monkeypatch):

@@ -1,10 +1,30 @@
 """Notices and progress, both on standard error."""
 
+import codecs
 import sys
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from warstation.common.progress import Progress, silent
+
+RESPELL = "warstation.respell"
+"""The error handler for an output that lacks some characters, as a file or pipe on Windows does."""
+_SPELLINGS = str.maketrans(
+    {"→": "->", "←": "<-", "≥": ">=", "≤": "<=", "≈": "~", "±": "+/-", "×": "x", "·": "-"}
+    | {"−": "-", "–": "-", "—": "-", "“": '"', "”": '"', "‘": "'", "’": "'"}
+    | {"μ": "u", "λ": "lambda", "σ": "sigma", "γ": "gamma"}
+)
+
+
+def _respell(error: UnicodeError) -> tuple[str, int]:
+    """Spell a sign in ASCII. A letter is escaped instead, so that two names never print alike."""
+    assert isinstance(error, UnicodeEncodeError)
+    plain = unicodedata.normalize("NFKC", error.object[error.start : error.end])
+    return plain.translate(_SPELLINGS).encode("ascii", "backslashreplace").decode(), error.end
+
+
+codecs.register_error(RESPELL, _respell)
 
 
 def notify(*notices: str) -> None:

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import platform
 import plistlib
 import re
 import shlex
@@ -20,6 +21,13 @@ from warstation.common.folders import data_folder
 
 ICON = Path(__file__).parents[1] / "gui" / "icon.svg"
 COMMENT = "Label a few EEG epochs, and have the rest labelled"
+MACOS_KEYS = {
+    "CFBundleIdentifier": "local.warstation",
+    "CFBundleShortVersionString": __version__,
+    "NSHighResolutionCapable": True,
+    "NSLocalNetworkUsageDescription": "Live calibration finds EEG streams on the lab's network.",
+}
+"""What the shortcut's Info.plist and the standalone app's have in common."""
 
 # Paths arrive in environment variables, so that none is ever read as PowerShell.
 _MAKE_LINK = (
@@ -52,6 +60,8 @@ def find_program() -> Path:
     name = "warstation-window.exe" if os.name == "nt" else "warstation-window"
     schemes = (sysconfig.get_default_scheme(), sysconfig.get_preferred_scheme("user"))
     places = [Path(sysconfig.get_path("scripts", scheme), name) for scheme in schemes]
+    if getattr(sys, "frozen", False):  # The standalone app.
+        places = [Path(sys.executable).with_name(name)]
     for place in (*places, shutil.which(name)):
         if place and Path(place).is_file():
             return Path(place).absolute()
@@ -99,13 +109,13 @@ def macos_bundle(program: Path, applications: Path) -> Path:
         temporary.chmod(0o755)
     _save_icon(make_folder(contents / "Resources") / "warstation.icns")
     about = {
+        **MACOS_KEYS,
         "CFBundleName": "warstation",
-        "CFBundleIdentifier": "local.warstation",
         "CFBundleExecutable": launcher.name,
         "CFBundleIconFile": "warstation.icns",
         "CFBundlePackageType": "APPL",
-        "CFBundleShortVersionString": __version__,
-        "NSHighResolutionCapable": True,
+        # A script has no architecture, so it would start under Rosetta, and its Python too.
+        "LSArchitecturePriority": [platform.machine()],
     }
     write_text(contents / "Info.plist", plistlib.dumps(about).decode("utf-8"))
     return contents.parent

@@ -15,9 +15,10 @@ from warstation.gui import crashes
 from warstation.gui.main_window import MainWindow
 from warstation.labelling.settings import Settings
 
-_SWITCH_INTERVAL = 0.0002
+_SWITCH_INTERVAL = 0.001 if sys.platform == "win32" else 0.0002
 """Seconds for which a worker may keep the interpreter from the window. Drawing one epoch asks
-for it some hundred times, and Python's own 5 ms would add up to a stall."""
+for it some hundred times, and Python's own 5 ms would add up to a stall. Windows waits in whole
+milliseconds, so less than one would make every waiting thread spin."""
 _COLLECT_EVERY_MS = 100
 
 _app: QApplication | None = None
