@@ -1,6 +1,7 @@
 """`warstation library`: the labelled subjects that serve as sources."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -8,7 +9,7 @@ from warstation.cli import event_options, options
 from warstation.cli.console import notify, printable, progress_bar
 from warstation.cli.reading import add_reading_options, reading_options
 from warstation.common.errors import InputError
-from warstation.common.wording import counted
+from warstation.common.wording import counted, listed
 
 if TYPE_CHECKING:
     from warstation.library.store import Library
@@ -20,20 +21,19 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     options.add_library_option(parser)
     actions = parser.add_subparsers(metavar="ACTION", required=True)
 
-    add = actions.add_parser("add", help="add a labelled subject, or a whole BIDS data set")
+    add = actions.add_parser(
+        "add", help="add a labelled subject, a table of them or a BIDS data set"
+    )
     add.add_argument(
         "recordings",
         type=Path,
         nargs="+",
         metavar="RECORDING",
-        help="one subject's runs, or a BIDS folder",
+        help="one subject's runs, a subjects table, or a BIDS folder",
     )
     add.add_argument("--name", help="the subject's name; for a BIDS folder, the start of each name")
     add.add_argument("--task", help="the experiment, so that different ones are not mixed")
-    for flag, about in (("--target", "targets' markers"), ("--nontarget", "the others'")):
-        add.add_argument(
-            flag, type=options.names, action=options.Joined, metavar="MARKERS", help=about
-        )
+    _add_marker_options(add)
     add.add_argument("--labels", type=Path, metavar="TABLE", help="labels from a table instead")
     event_options.add_event_options(add)
     add_reading_options(add)
@@ -41,14 +41,22 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     listing = actions.add_parser("list", help="show the subjects")
     remove = actions.add_parser("remove", help="delete a subject from the library")
     remove.add_argument("name", metavar="NAME")
-    change = actions.add_parser("change", help="rename a subject, set its task, or switch it off")
+    change = actions.add_parser("change", help="change a subject's name, task, markers or use")
     change.add_argument("name", metavar="NAME")
     change.add_argument("--rename", metavar="NAME")
     change.add_argument("--task")
+    _add_marker_options(change)
     change.add_argument("--use", choices=("on", "off"), help="whether it serves as a source")
     for action, run in ((add, _add), (listing, _list), (remove, _remove), (change, _change)):
         options.add_library_option(action)
         action.set_defaults(run=run)
+
+
+def _add_marker_options(parser: argparse.ArgumentParser) -> None:
+    for flag, about in (("--target", "targets' markers"), ("--nontarget", "the others'")):
+        parser.add_argument(
+            flag, type=options.names, action=options.Joined, metavar="MARKERS", help=about
+        )
 
 
 def _library(args: argparse.Namespace) -> "Library":
@@ -62,8 +70,11 @@ def _add(args: argparse.Namespace) -> None:
     from warstation.epochs.stimuli import select_stimuli
     from warstation.labelling.label_tables import read_labels
     from warstation.library.importing import add_runs, marker_labels
+    from warstation.library.subject_table import is_subject_table
     from warstation.recordings.formats.bids import is_bids
 
+    if len(args.recordings) == 1 and is_subject_table(args.recordings[0]):
+        return _add_table(args)
     if bool(args.labels) == bool(args.target) or bool(args.target) != bool(args.nontarget):
         raise InputError(
             "library add",
@@ -86,6 +97,7 @@ def _add(args: argparse.Namespace) -> None:
         runs = open_runs(args.recordings, reading_options(args), progress)
     recordings, notices = [run.recording for run in runs], [n for r in runs for n in r.notices]
     selection = event_options.event_selection(args, recordings)
+    events = None
     if args.labels:
         keys = [stimulus.key for stimulus in select_stimuli(recordings, selection)[0]]
         table_labels, table_notices = read_labels(args.labels, recordings, keys, anywhere=True)
@@ -97,9 +109,42 @@ def _add(args: argparse.Namespace) -> None:
         events = selection.table or [recording.events for recording in recordings]
         where = str(args.events or args.recordings[0])
         labels = marker_labels(events, args.target, args.nontarget, where, notices.append)
-    subject = add_runs(library, runs, labels, args.name, args.task or "")
+    subject = add_runs(library, runs, labels, args.name, args.task or "", events)
     notify(*notices, *library.cautions(subject))
     _announce(subject)
+
+
+def _add_table(args: argparse.Namespace) -> None:
+    from warstation.library.subject_table import read_subject_table
+    from warstation.library.table_import import add_table
+
+    path, library = args.recordings[0], _library(args)
+    if args.labels or args.name or args.events or args.markers or args.every is not None:
+        raise InputError(
+            path,
+            "a subjects table gives the names, the events and the markers itself",
+            "Leave out --name, --labels, --events, --markers and --every.",
+        )
+    entries = [
+        replace(
+            e, target=e.target or args.target or (), nontarget=e.nontarget or args.nontarget or ()
+        )
+        for e in read_subject_table(path)
+    ]
+    with progress_bar() as progress:
+        added, notices, failures = add_table(
+            library, entries, args.task or "", reading_options(args), progress
+        )
+    notify(*notices, *(f"{s.name}: {text}" for s in added for text in library.cautions(s)))
+    for subject in added:
+        _announce(subject)
+    notify(*(f"{name} was left out. {problem}" for name, problem in failures.items()))
+    if failures:
+        raise InputError(
+            path,
+            f"it was added without {listed(failures)}",
+            "Put that right and add the table again, which passes over the others.",
+        )
 
 
 def _add_data_set(args: argparse.Namespace) -> None:
@@ -160,8 +205,16 @@ def _remove(args: argparse.Namespace) -> None:
 
 
 def _change(args: argparse.Namespace) -> None:
-    if args.rename is None and args.task is None and args.use is None:
-        raise InputError("library change", "nothing to change", "Give --rename, --task or --use.")
+    from warstation.library.importing import correct_markers
+
+    if bool(args.target) != bool(args.nontarget):
+        cause = "markers are corrected for both classes at once"
+        raise InputError("library change", cause, "Give both --target and --nontarget.")
+    if args.rename is None and args.task is None and args.use is None and not args.target:
+        remedy = "Give --rename, --task or --use, or --target and --nontarget."
+        raise InputError("library change", "nothing to change", remedy)
+    if args.target:
+        correct_markers(_library(args), args.name, args.target, args.nontarget)
     enabled = None if args.use is None else args.use == "on"
     subject = _library(args).change(
         args.name, new_name=args.rename, task=args.task, enabled=enabled

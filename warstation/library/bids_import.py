@@ -75,7 +75,7 @@ def add_data_set(
             labels = marker_labels(
                 events, wanted[0], wanted[1], str(entry.runs[0]), subject_notices.append
             )
-            added.append(add_runs(library, runs, labels, name, task or entry.task))
+            added.append(add_runs(library, runs, labels, name, task or entry.task, events))
             owners |= dict.fromkeys(digests, name)
             notices += subject_notices
         except InputError as problem:

@@ -9,6 +9,7 @@ from warstation.common.wording import counted
 from warstation.epochs.runs import Run, open_runs
 from warstation.epochs.stimuli import EventKey
 from warstation.library.store import Library
+from warstation.library.stored_markers import read_markers
 from warstation.library.subject import LabelledRun, Subject
 from warstation.recordings.events.markers import resolve_markers
 from warstation.recordings.recording import Event, ReadOptions
@@ -44,16 +45,32 @@ def marker_labels(
 
 
 def add_runs(
-    library: Library, runs: Sequence[Run], labels: Mapping[EventKey, int], name: str, task: str = ""
+    library: Library,
+    runs: Sequence[Run],
+    labels: Mapping[EventKey, int],
+    name: str,
+    task: str = "",
+    events: Sequence[Sequence[Event]] | None = None,
 ) -> Subject:
-    """Add opened runs to the library as one subject, with these labels."""
+    """Add opened runs to the library as one subject, with these labels.
+
+    Where the labels came from the markers of `events`, give those, for `correct_markers`.
+    """
     labelled = []
     for number, run in enumerate(runs):
         samples = sorted(sample for at, sample in labels if at == number)
         onsets = [sample / run.recording.sfreq for sample in samples]
         classes = [labels[number, sample] for sample in samples]
         labelled.append(LabelledRun(run.recording.path.name, run.trace, onsets, classes))
-    return library.add(name, labelled, task)
+    return library.add(name, labelled, task, events)
+
+
+def correct_markers(
+    library: Library, name: str, target: Sequence[str], nontarget: Sequence[str]
+) -> Subject:
+    """Label a subject afresh from other markers. Its recordings are not needed."""
+    events = read_markers(library.get(name))
+    return library.relabel(name, marker_labels(events, target, nontarget, name))
 
 
 def add_recordings(
@@ -76,4 +93,4 @@ def add_recordings(
     events = [run.recording.events for run in runs]
     labels = marker_labels(events, target, nontarget, str(paths[0]), notify)
     progress(0.9, f"Storing {name}")
-    return add_runs(library, runs, labels, name, task)
+    return add_runs(library, runs, labels, name, task, events)

@@ -4,21 +4,23 @@ import re
 import secrets
 import shutil
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from warstation.common.errors import InputError
-from warstation.common.files import make_folder, write_error
+from warstation.common.files import make_folder, replace_with_retry, write_error
 from warstation.common.wording import listed
 from warstation.epochs.channel_matching import shared_montage
 from warstation.epochs.cutting import exclusions, stored_tmax
 from warstation.epochs.params import AUTO, PAPER
+from warstation.epochs.stimuli import EventKey
+from warstation.library.folders import PREFIX, is_subject_folder
+from warstation.library.stored_markers import write_markers
 from warstation.library.subject import LabelledRun, Subject, read_subject, write_subject
-
-_PREFIX = "subject-"
+from warstation.recordings.recording import Event
 
 
 class Library:
@@ -70,16 +72,27 @@ class Library:
             )
         return name
 
-    def add(self, name: str, runs: Sequence[LabelledRun], task: str = "") -> Subject:
-        """Store a subject whole or not at all. Its name never becomes part of a path."""
+    def add(
+        self,
+        name: str,
+        runs: Sequence[LabelledRun],
+        task: str = "",
+        events: Sequence[Sequence[Event]] | None = None,
+    ) -> Subject:
+        """Store a subject whole or not at all. Its name never becomes part of a path.
+
+        `events` are each run's, where the labels came from their markers.
+        """
         name = self.check_name(name)
         shared_montage([run.trace for run in runs])
         _check_classes(runs)
-        folder = self.folder / f"{_PREFIX}{secrets.token_hex(6)}"
+        folder = self.folder / f"{PREFIX}{secrets.token_hex(6)}"
         staging = make_folder(make_folder(self.folder) / f".{folder.name}")
         try:
             write_subject(staging, name, task.strip(), runs)
-            staging.rename(folder)
+            if events is not None:
+                write_markers(staging, events)
+            replace_with_retry(staging, folder)
         except OSError as error:
             raise write_error(self.folder, error) from error
         finally:
@@ -122,11 +135,26 @@ class Library:
         subject.save_index()
         return subject
 
+    def relabel(self, name: str, labels: Mapping[EventKey, int]) -> Subject:
+        """Replace all of a subject's labels. The samples are at each run's recorded rate."""
+        subject, runs = self.get(name), []
+        for number, run in enumerate(subject.runs):
+            samples = sorted(sample for at, sample in labels if at == number)
+            onsets = tuple(sample / run.recorded_sfreq for sample in samples)
+            classes = tuple(labels[number, sample] for sample in samples)
+            runs.append(replace(run, onsets=onsets, labels=classes))
+        pairs = zip(runs, subject.traces(), strict=True)
+        _check_classes([LabelledRun(r.file, trace, r.onsets, r.labels) for r, trace in pairs])
+        subject = replace(subject, runs=tuple(runs))
+        subject.save_index()
+        return subject
+
     def remove(self, name: str) -> None:
         """Delete a subject and its stored signal."""
         folder = self.get(name).folder
+        hidden = folder.with_name(f".{folder.name}")
         try:
-            hidden = folder.rename(folder.with_name(f".{folder.name}"))
+            replace_with_retry(folder, hidden)
         except OSError as error:
             raise write_error(folder, error) from error
         shutil.rmtree(hidden, ignore_errors=True)
@@ -144,7 +172,7 @@ class Library:
                 f"the library cannot be read ({error.strerror or error})",
                 "Check that its disk is connected and that you may read it.",
             ) from error
-        return [path for path in paths if re.fullmatch(_PREFIX + "[0-9a-f]{12}", path.name)]
+        return [path for path in paths if is_subject_folder(path)]
 
 
 def _check_classes(runs: Sequence[LabelledRun]) -> None:
