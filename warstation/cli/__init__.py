@@ -13,8 +13,8 @@ from warstation.cli.console import notify
 from warstation.common.errors import InputError
 
 _COMMANDS = (
-    "window", "demo", "inspect", "library", "label", "export", "evaluate", "live", "replay",
-    "shortcut",
+    "window", "demo", "inspect", "library", "label", "batch", "export", "evaluate", "live",
+    "replay", "shortcut",
 )  # fmt: skip
 
 
@@ -63,7 +63,8 @@ def _check_no_command(words: Sequence[str]) -> None:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="warstation",
-        usage="warstation [RECORDING... | SESSION]\n       warstation COMMAND ...",
+        usage="warstation [RECORDING... | SESSION | PROJECT | FOLDER]\n"
+        "       warstation COMMAND ...",
         description="Label a few EEG epochs; transfer from earlier subjects labels the rest. "
         "With no command, the window opens.",
     )

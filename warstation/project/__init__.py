@@ -1,0 +1,1 @@
+"""A study's subjects, labelled together with shared settings."""

@@ -1,0 +1,78 @@
+"""A project's export: a labels CSV for each subject, one long table, and a summary."""
+
+import csv
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TextIO
+
+from warstation.common.files import atomic_path, make_folder
+from warstation.common.progress import Progress, silent
+from warstation.labelling.exports.formats import check_destination
+from warstation.labelling.exports.labels_csv import COLUMNS, cell, write_labels_csv
+from warstation.project.inputs import SubjectInput
+from warstation.project.names import file_stem
+from warstation.project.summary import SubjectResult, summarise
+
+SUMMARY, LONG_TABLE = "summary.csv", "all-subjects.csv"
+_SUMMARY_COLUMNS = (
+    "subject", "runs", "epochs", "labels", "targets", "expected_precision", "expected_recall",
+    "reliable", "sources", "warning", "problem",
+)  # fmt: skip
+
+
+def check_folder(
+    folder: Path, subjects: Sequence[SubjectInput], others: Iterable[Path] = ()
+) -> list[Path]:
+    """Refuse a folder where an export would replace an input. Return what else it would replace."""
+    inputs: dict[str, list[Path]] = {}
+    for path in (*others, *(p for one in subjects for p in (*one.recordings, *one.tables))):
+        inputs.setdefault(path.resolve().name.casefold(), []).append(path)
+    files = [folder / name for name in (*_file_names(subjects), LONG_TABLE, SUMMARY)]
+    make_folder(folder)
+    for file in files:
+        check_destination(file, (), inputs.get(file.name.casefold(), ()))
+    return [file for file in files if file.exists()]
+
+
+def export_all(
+    folder: Path, results: Sequence[SubjectResult], progress: Progress = silent
+) -> list[Path]:
+    """Write into a folder that `check_folder` has passed, and return the files."""
+    names = _file_names([one.input for one in results])
+    files = {one: name for one, name in zip(results, names, strict=True) if one.result}
+    with atomic_path(folder / LONG_TABLE) as draft, _open(draft) as file:
+        writer = csv.writer(file)
+        writer.writerow(("subject", *COLUMNS))
+        for done, (one, name) in enumerate(files.items()):
+            progress(done / len(files), f"Writing {name}")
+            assert one.result is not None
+            write_labels_csv(folder / name, one.result)
+            writer.writerows(
+                [cell(one.input.name), *(cell(getattr(row, column)) for column in COLUMNS)]
+                for row in one.result.rows()
+            )
+    with atomic_path(folder / SUMMARY) as draft, _open(draft) as file:
+        writer = csv.writer(file)
+        writer.writerow((*_SUMMARY_COLUMNS, "output"))
+        for one in results:
+            summary = summarise(one)
+            values = (*(getattr(summary, column) for column in _SUMMARY_COLUMNS), files.get(one))
+            writer.writerow(map(_summary_cell, values))
+    return [folder / name for name in (*files.values(), LONG_TABLE, SUMMARY)]
+
+
+def _file_names(subjects: Sequence[SubjectInput]) -> list[str]:
+    stems = [Path(SUMMARY).stem, Path(LONG_TABLE).stem]
+    for subject in subjects:
+        stems.append(file_stem(subject.name, stems))
+    return [f"{stem}.csv" for stem in stems[2:]]
+
+
+def _open(path: Path) -> TextIO:
+    return path.open("w", encoding="utf-8", errors="replace", newline="")
+
+
+def _summary_cell(value: str | float | None) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return cell(round(value, 3) if isinstance(value, float) else value)

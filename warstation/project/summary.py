@@ -1,0 +1,81 @@
+"""What became of each subject of a project."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from warstation.common.errors import InputError
+from warstation.labelling.labelling_result import NO_RESPONSE, LabellingResult
+from warstation.labelling.labels import TARGET, UNLABELLED
+from warstation.labelling.scoring.models import NeedsLabels
+from warstation.project.inputs import SubjectInput
+
+
+@dataclass(frozen=True, eq=False)
+class SubjectResult:
+    """A subject's result: none if it cannot be read, and its labels alone if it has no scores."""
+
+    input: SubjectInput
+    result: LabellingResult | None
+    problem: InputError | None = None
+
+
+@dataclass(frozen=True)
+class SubjectSummary:
+    """One subject's line in the Subjects view and in summary.csv. None means not known."""
+
+    subject: str
+    runs: int
+    labels: int
+    """The operator's, with the epochs that they excluded."""
+    epochs: int | None = None
+    targets: int | None = None
+    """The operator's and the automatic ones."""
+    expected_precision: float | None = None
+    expected_recall: float | None = None
+    reliable: bool | None = None
+    sources: int | None = None
+    warning: str = ""
+    problem: str = ""
+    needs_labels: bool = False
+    """Whether the problem is only that nobody has labels enough to learn from."""
+    uncertainty: float = 1.0
+    """Of the automatic labels: 0 if all are certain, and 1 if they are guesses."""
+
+
+def summarise(subject: SubjectResult) -> SubjectSummary:
+    """The summary of a result. This is the one place that reads a result's figures."""
+    name, runs, result = subject.input.name, len(subject.input.links), subject.result
+    problem = subject.problem.window_text() if subject.problem else ""
+    if result is None:
+        return SubjectSummary(name, runs, len(subject.input.labels), problem=problem)
+    labels, epochs = int(np.count_nonzero(result.labels != UNLABELLED)), len(result.labels)
+    scores, decision = result.epoch_scores, result.decision
+    if scores is None or decision is None:
+        return SubjectSummary(
+            name,
+            runs,
+            labels,
+            epochs,
+            problem=problem,
+            needs_labels=isinstance(subject.problem, NeedsLabels),
+        )
+    uncertainty, is_open = 1.0, scores.open_epochs(result.labels)
+    if not is_open.any():
+        uncertainty = 0.0
+    elif scores.probabilities is not None:
+        p = scores.probabilities[is_open]
+        uncertainty = float(np.mean(p * (1 - p)) / max(p.mean() * (1 - p.mean()), 1e-9))
+    return SubjectSummary(
+        name,
+        runs,
+        labels,
+        epochs,
+        targets=int(np.count_nonzero(result.classes == TARGET)),
+        expected_precision=decision.precision,
+        expected_recall=decision.recall,
+        reliable=scores.reliable,
+        sources=int(sum(weight > 0 for weight in scores.weights.values())),
+        warning=NO_RESPONSE if scores.reliable is False else "",
+        uncertainty=uncertainty,
+    )
