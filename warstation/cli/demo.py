@@ -18,10 +18,13 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     )
     parser.add_argument("--seed", type=options.whole, default=0, help="simulate other subjects")
     parser.add_argument("--folder", type=Path, help="where to keep it (default: your cache folder)")
+    parser.add_argument("--project", action="store_true", help="five subjects, and no library")
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
     from warstation.labelling.settings import Settings
 
-    return window.show(Settings(), lambda w: w.open_demo(args.folder, args.headset, args.seed))
+    return window.show(
+        Settings(), lambda w: w.open_demo(args.folder, args.headset, args.seed, args.project)
+    )

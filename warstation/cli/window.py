@@ -1,4 +1,4 @@
-"""`warstation [RECORDING... | SESSION]`: the window."""
+"""`warstation [RECORDING... | SESSION | PROJECT | FOLDER]`: the window."""
 
 import argparse
 import os
@@ -33,7 +33,7 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
         type=Path,
         nargs="*",
         metavar="RECORDING",
-        help="one subject's runs, in order, or a saved session",
+        help="one subject's runs, in order; a session or project; or a folder or subjects table",
     )
     options.add_method_option(parser)
     event_options.add_event_options(parser)
@@ -45,6 +45,7 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
 def run(args: argparse.Namespace) -> int:
     from warstation.labelling.session.session_file import SUFFIX
     from warstation.labelling.settings import Settings
+    from warstation.project.names import is_project
 
     settings = replace(options.model_settings(args, args.method), reading=reading_options(args))
     plain = Settings(library=settings.library)
@@ -57,6 +58,8 @@ def run(args: argparse.Namespace) -> int:
                 "there is no such file or command",
                 "Check the name and the folder; `warstation --help` lists the commands.",
             )
+        if is_project(path) and (has_flags or settings.library):
+            raise InputError(path, "a project has its own settings", "Give no flag beside it.")
         if path.suffix.lower() == SUFFIX and has_flags:
             raise InputError(
                 path, "a session has its own settings", "Give no flag beside it but --library."

@@ -19,6 +19,7 @@ VERSION = 1
 """Raise it when the simulation or its files change, so that kept demos are made again."""
 TASK = "simulated oddball"
 NEW_SUBJECT = 1
+PROJECT_SUBJECTS = 5
 SHOWN_FOR = 0.15
 _RANGE = 3276.0
 """µV either side of zero, which gives EDF's 16 bits a step of 0.1 µV."""
@@ -54,6 +55,30 @@ def prepare(
     )
     progress(1.0, "The simulated study is ready")
     return _layout(folder, headset)
+
+
+def prepare_subjects(
+    folder: Path | None = None, headset: str = "abm", seed: int = 0, progress: Progress = silent
+) -> Path:
+    """Make a few subjects with their stimuli and no library, and return their subjects table."""
+    find_headset(headset)
+    check_seed(seed)
+    folder = (folder or cache_folder() / "demo" / f"{headset}-seed-{seed}").absolute() / "project"
+
+    def make(empty: Path) -> None:
+        rows = []
+        for subject in range(1, PROJECT_SUBJECTS + 1):
+            progress((subject - 1) / PROJECT_SUBJECTS, f"Simulating subject {subject}")
+            recording = make_folder(empty / f"subject-{subject}") / _file_name(subject, headset)
+            events = recording.with_name("stimuli.tsv")
+            _write_stimuli(events, write_subject(recording, subject, headset, seed), seed)
+            paths = (path.relative_to(empty).as_posix() for path in (recording, events))
+            rows.append(f"simulated-{subject},{','.join(paths)}\n")
+        write_text(empty / "subjects.csv", "subject,file,events\n" + "".join(rows))
+
+    fingerprint = f"warstation {__version__}, project {VERSION}, {headset}, seed {seed}"
+    ensure_cached(folder, fingerprint, make, progress)
+    return folder / "subjects.csv"
 
 
 def write_subject(path: Path, subject: int, headset: str = "abm", seed: int = 0) -> SimulatedRun:
@@ -103,13 +128,18 @@ def _make(demo: Demo, headset: str, seed: int, progress: Progress) -> None:
     progress(0.0, "Simulating the new subject")
     simulated = write_subject(demo.recording, NEW_SUBJECT, headset, seed)
     progress(0.05, "Drawing the stimuli")
-    pictures = write_pictures(make_folder(demo.folder / "stimuli"), simulated.is_target, seed)
+    _write_stimuli(demo.events, simulated, seed)
+    _fill_library(demo, headset, seed, part(progress, 0.2, 1.0))
+
+
+def _write_stimuli(events: Path, simulated: SimulatedRun, seed: int) -> None:
+    """Write the table of events, and beside it a picture for each."""
+    pictures = write_pictures(make_folder(events.parent / "stimuli"), simulated.is_target, seed)
     rows = [
-        f"{onset}\t{SHOWN_FOR}\t{marker}\t{picture.relative_to(demo.folder).as_posix()}\n"
+        f"{onset}\t{SHOWN_FOR}\t{marker}\t{picture.relative_to(events.parent).as_posix()}\n"
         for (onset, marker), picture in zip(_markers(simulated), pictures, strict=True)
     ]
-    write_text(demo.events, "onset\tduration\ttrial_type\tstim_file\n" + "".join(rows))
-    _fill_library(demo, headset, seed, part(progress, 0.2, 1.0))
+    write_text(events, "onset\tduration\ttrial_type\tstim_file\n" + "".join(rows))
 
 
 def _fill_library(demo: Demo, headset: str, seed: int, progress: Progress) -> None:

@@ -1,44 +1,26 @@
 """The table of commands, from which the menus, the shortcuts and the help are made."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QAction, QKeySequence
 from PyQt6.QtWidgets import QMainWindow, QMenu, QPushButton
 
+from warstation.gui.command import ALWAYS, LABELLING, SESSION, Command, Menus
+from warstation.gui.project import commands as project_commands
 from warstation.gui.widgets.basic import button
 from warstation.gui.workers import run_action
 
-ALWAYS, SESSION, LABELLING = range(3)
-"""What a command needs in front: nothing, a tab that works on the session, or its Label tab."""
-
-
-@dataclass(frozen=True)
-class Command:
-    """One menu item: its name in code, its text, its shortcuts and when it is enabled."""
-
-    name: str
-    text: str
-    keys: tuple[str, ...] = ()
-    needs: int = SESSION
-    checkable: bool = False
-    auto_repeat: bool = False
-    """Whether holding its key does it again. A label never repeats."""
-
-    def key_text(self, most: int = 2) -> str:
-        """Return the first shortcuts as this platform writes them."""
-        native = QKeySequence.SequenceFormat.NativeText
-        return " or ".join(QKeySequence(key).toString(native) for key in self.keys[:most])
-
-
-# None is a separator, and a string a submenu that is filled elsewhere.
-MENUS: dict[str, tuple[Command | str | None, ...]] = {
+_FEATURES = (project_commands.MENUS,)
+"""The tables of the features that declare their own commands."""
+_CORE: Menus = {
     "File": (
-        Command("open", "Open recordings or a session…", ("Ctrl+O",), ALWAYS),
+        Command("open", "Open recordings, a session or a project…", ("Ctrl+O",), ALWAYS),
         "Open recent",
+        Command("new_project", "New project…", ("Ctrl+N",), ALWAYS),
         Command("demo", "Open the simulated demo", (), ALWAYS),
+        Command("demo_project", "Open the simulated project", (), ALWAYS),
         None,
         Command("export", "Export the labels CSV…", ("Ctrl+E",)),
         "Export as",
@@ -105,6 +87,20 @@ MENUS: dict[str, tuple[Command | str | None, ...]] = {
         Command("about", "About warstation", (), ALWAYS),
     ),
 }
+
+
+def _merged(core: Menus, *features: Menus) -> Menus:
+    """A feature's entries end a menu that exists, and its new menus come before the last."""
+    menus = dict(core)
+    for feature in features:
+        for title, entries in feature.items():
+            menus[title] = (*menus[title], None, *entries) if title in menus else entries
+    last = next(reversed(core))
+    menus[last] = menus.pop(last)
+    return menus
+
+
+MENUS = _merged(_CORE, *_FEATURES)
 COMMANDS = {c.name: c for entries in MENUS.values() for c in entries if isinstance(c, Command)}
 
 
@@ -135,7 +131,7 @@ class Commands:
     def release_session(self) -> None:
         """Drop the handlers that belong to the session being closed."""
         self._handlers = {n: h for n, h in self._handlers.items() if COMMANDS[n].needs == ALWAYS}
-        self._disabled.clear()
+        self._disabled = {name for name in self._disabled if COMMANDS[name].needs == ALWAYS}
 
     def set_level(self, level: int) -> None:
         """Enable the commands that need no more than `level`."""

@@ -9,6 +9,8 @@ from warstation.common.progress import Progress
 SESSION = ("warstation.labelling.session.session",)
 CONTROLLER = (*SESSION, "warstation.gui.session.session_controller")
 MODEL = ("warstation.labelling.scoring.pipeline",)
+GROUPING = (*SESSION, "warstation.library.grouping")
+PROJECT = (*CONTROLLER, *MODEL, "warstation.gui.project.controller", "warstation.gui.project.demo")
 
 _lock = Lock()
 _loaded: set[str] = set()

@@ -1,4 +1,4 @@
-"""The main window: its tabs, and the opening and closing of sessions."""
+"""The main window: its tabs, and the opening and closing of sessions and projects."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -6,7 +6,6 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PyQt6.QtCore import QTimer
 from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 
 from warstation.common.errors import InputError
@@ -14,7 +13,9 @@ from warstation.common.wording import counted
 from warstation.gui import lazy_imports
 from warstation.gui.base_window import BaseWindow
 from warstation.gui.preferences import RecentSession
-from warstation.gui.session import opening
+from warstation.gui.project import commands as project_commands
+from warstation.gui.project import opening as projects
+from warstation.gui.session import last_settings, opening
 from warstation.gui.session.demo import open_demo
 from warstation.gui.tabs import Tabs
 from warstation.gui.welcome import Welcome
@@ -26,14 +27,17 @@ from warstation.gui.widgets.basic import (
     plain_tooltip,
     set_role,
 )
-from warstation.gui.workers import Worker, run_steps
+from warstation.gui.workers import Worker, run_action_later, run_steps
 from warstation.labelling.session.session_file import SUFFIX
 from warstation.labelling.settings import Settings
+from warstation.project.names import is_project
 
 if TYPE_CHECKING:
+    from warstation.gui.project.controller import ProjectController
     from warstation.gui.session.session_controller import SessionController
 
 _MOST_RECENT = 10
+_Preparer = Callable[["SessionController"], None]
 
 
 class MainWindow(BaseWindow):
@@ -45,14 +49,22 @@ class MainWindow(BaseWindow):
         stored_library = self.preferences.get("library", "") or None
         self.settings = replace(settings, library=settings.library or stored_library)
         self.controller: SessionController | None = None
+        self.project: ProjectController | None = None
         self._loader, self.welcome = Worker(self), Welcome(self.commands)
         self.tabs = Tabs(self.welcome, self.commands, self.settings)
         self.setAcceptDrops(True)
         self.setCentralWidget(panel(column(self.banners, self.tabs, spacing=0)))
 
         self.commands.bind(
-            open=self._choose_files, demo=self.open_demo, library=self._choose_library
+            open=self._choose_files,
+            demo=self.open_demo,
+            library=self._choose_library,
+            new_project=partial(projects.new_project, self),
+            demo_project=partial(self.open_demo, project=True),
         )
+        self.commands.bind(close_project=self.close_project)
+        self.commands.set_enabled(**dict.fromkeys(project_commands.NAMES, False))
+        self.tabs.library_changed.connect(self._show_library)
         self.commands.submenus["Open recent"].aboutToShow.connect(self._fill_recent_menu)
         self.welcome.chosen.connect(self._open_later)
         self.tabs.session_chosen.connect(self._open_later)
@@ -76,48 +88,80 @@ class MainWindow(BaseWindow):
         select: opening.EventSelector | None = None,
         inputs: Sequence[Path] = (),
     ) -> None:
-        """Open a session, or one subject's runs. The present session stays if that fails."""
-        sessions = [path for path in paths if path.suffix.lower() == SUFFIX]
+        """Open a session, a project or one subject's runs, or make a project of a folder or table.
+
+        What is open stays if that fails.
+        """
+        sessions = [path for path in paths if path.suffix.lower() == SUFFIX or is_project(path)]
         if sessions and len(paths) > 1:
-            raise InputError(sessions[0], "a session opens by itself", "Choose it alone.")
-        if not self._confirm_close():
+            kind = "project" if is_project(sessions[0]) else "session"
+            raise InputError(sessions[0], f"a {kind} opens by itself", "Choose it alone.")
+        if sessions and projects.open_project(self, sessions[0]):
             return
         paths = opening.expand_bids_folder(self, paths)
+        if not sessions and projects.is_study(self, paths):
+            return projects.new_project(self, paths, settings, select)
+        if not self.confirm_close():
+            return
         if not sessions and settings is None:
             found = opening.earlier_session(self, self.preferences, paths, self._session_path())
             sessions = [found] if found else []
         if not sessions:
+            self._start_session(paths, settings, select, inputs)
+        elif not self._is_open(sessions[0]) and not projects.open_project(self, sessions[0]):
+            library = settings.library if settings else None
             self.set_session(
-                opening.open_recordings(self, paths, settings or self.settings, select), inputs
-            )
-        elif not self._is_open(sessions[0]):
-            self.set_session(
-                opening.open_session(self, sessions[0], settings.library if settings else None)
+                opening.open_session(
+                    self, sessions[0], lambda s: replace(s, library=library or s.library)
+                )
             )
         self.tabs.show_labelling()
 
-    def open_demo(self, folder: Path | None = None, headset: str = "abm", seed: int = 0) -> None:
-        """Open the simulated demo, making it first if need be."""
+    def open_demo(
+        self, folder: Path | None = None, headset: str = "abm", seed: int = 0, project: bool = False
+    ) -> None:
+        """Open the simulated demo, or its `project`, making it first if need be."""
+        if project:
+            return projects.open_demo_project(self, folder, headset, seed)
         if self.controller and self.controller.session_model.view_state.demo:
             self.close_session()
-        if self._confirm_close():
+        if self.confirm_close():
             self.set_session(open_demo(self, self.preferences, folder, headset, seed))
 
     def close_session(self) -> None:
         """Close the session, unless the operator keeps it open for unsaved labels."""
-        if self._confirm_close():
+        if self.confirm_close():
             self._close_controller()
             self._show_session()
 
-    def shutdown(self) -> None:
-        """Close the session without asking, and wait for every worker."""
+    def close_project(self) -> None:
+        """Close the project, unless the operator keeps it open for unsaved labels."""
+        if self.confirm_close():
+            self.close_all()
+
+    def close_all(self) -> None:
+        """Close the session and the project without asking."""
         self._close_controller()
+        self._close_project()
+        self._show_session()
+
+    def set_project(self, project: "ProjectController") -> None:
+        """Show a project, after `close_all`."""
+        self.project = project
+        self.banners.remove("interrupted")
+        project.start()
+        self._show_session()
+
+    def shutdown(self) -> None:
+        """Close the session and the project without asking, and wait for every worker."""
+        self._close_controller()
+        self._close_project()
         self.tabs.shutdown()
         self.worker.shutdown()
         self._loader.shutdown()
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if not (self.tabs.may_close() and self._confirm_close()):
+        if not (self.tabs.may_close() and self.confirm_close()):
             return event.ignore()
         self.store_geometry()
         self._close_controller()
@@ -133,13 +177,38 @@ class MainWindow(BaseWindow):
         urls = event.mimeData().urls()
         paths = opening.in_run_order([Path(url.toLocalFile()) for url in urls if url.isLocalFile()])
         event.acceptProposedAction()
-        self._open_later(*paths)
+        run_action_later(self, partial(self._open_dropped, paths))
+
+    def _open_dropped(self, paths: Sequence[Path]) -> None:
+        if self.project and self.project.view.isVisible() and not any(map(is_project, paths)):
+            self.project.choose_subjects(paths)
+        elif projects.wants_project(self, paths):
+            projects.new_project(self, paths)
+        else:
+            self.open(paths)
 
     def _open_later(self, *paths: Path) -> None:
-        QTimer.singleShot(0, lambda: self.run_action(lambda: self.open(paths)))
+        run_action_later(self, partial(self.open, paths))
+
+    def _start_session(
+        self,
+        paths: Sequence[Path],
+        settings: Settings | None,
+        select: opening.EventSelector | None,
+        inputs: Sequence[Path],
+    ) -> None:
+        """Open recordings afresh. With no `settings`, the last session's are carried over."""
+        if settings is not None:
+            return self.set_session(opening.open_recordings(self, paths, settings, select), inputs)
+        fit = partial(last_settings.inherited, self.preferences)
+        self.set_session(
+            opening.open_recordings(self, paths, self.settings, select, fit=fit), inputs
+        )
+        if self.controller:
+            self.controller.announce_inherited(self.settings)
 
     def _choose_files(self) -> None:
-        title = "Open one subject's recordings, or a session"
+        title = "Open one subject's recordings, a session or a project"
         if paths := opening.choose_recordings(self, title, opening.file_filter()):
             self.open(paths)
 
@@ -154,7 +223,8 @@ class MainWindow(BaseWindow):
         self._show_library()
         self.show_status(f"The library is now {folder}")
 
-    def _confirm_close(self) -> bool:
+    def confirm_close(self) -> bool:
+        """Return whether the session may close, asking about labels that could not be stored."""
         return self.controller is None or self.controller.may_close()
 
     def _session_path(self) -> Path | None:
@@ -183,21 +253,33 @@ class MainWindow(BaseWindow):
             resume = partial(self.open, [Path(entry.session)])
             self.banners.post("interrupted", text, {"Continue it": resume, "Dismiss": dismiss})
 
-    def set_session(self, opened: opening.OpenedSession, inputs: Sequence[Path] = ()) -> None:
-        """Close the present session without asking, and show `opened` in its place."""
-        run_steps(self._session_steps(opened, inputs))
+    def set_session(
+        self,
+        opened: opening.OpenedSession,
+        inputs: Sequence[Path] = (),
+        prepare: _Preparer | None = None,
+    ) -> None:
+        """Close the present session without asking, and show `opened` in its place.
+
+        A project gives `prepare`, to take the session as one of its own. Otherwise it closes too.
+        """
+        run_steps(self._session_steps(opened, inputs, prepare))
 
     def _session_steps(
-        self, opened: opening.OpenedSession, inputs: Sequence[Path]
+        self, opened: opening.OpenedSession, inputs: Sequence[Path], prepare: _Preparer | None
     ) -> Iterator[None]:
         from warstation.gui.session.session_controller import SessionController
         from warstation.labelling.exports.formats import FORMATS
 
         self._close_controller()
+        if prepare is None:
+            self._close_project()
         self.banners.remove("interrupted")
         controller = SessionController(
             self, opened, self.commands, self.banners, self.preferences, self.worker
         )
+        if prepare is not None:
+            prepare(controller)
         yield from controller.build()
         self.controller, session_model = controller, controller.session_model
         if inputs:
@@ -228,13 +310,20 @@ class MainWindow(BaseWindow):
             self.controller = None
             self.store_sizes(old.view.splitters)
             old.close()
+            if self.project is not None:
+                self.project.detach(old.session_model.session.path)
             self.tabs.set_controller(None)
             old.view.deleteLater()
             old.deleteLater()
 
+    def _close_project(self) -> None:
+        if (old := self.project) is not None:
+            self.project = None
+            old.close()
+
     def _show_session(self) -> None:
         controller = self.controller
-        title = "warstation"
+        title = f"{self.project.model.project.name} – warstation" if self.project else "warstation"
         if controller is None:
             self.welcome.show_recent(
                 [e for e in self.preferences.recent() if Path(e.session).exists()]
@@ -264,12 +353,15 @@ class MainWindow(BaseWindow):
         set_role(self.saved, "warning" if problem else "muted")
 
     def _library(self) -> Path:
+        if self.controller:
+            return self.controller.session_model.settings.library_folder
         return (
-            self.controller.session_model.settings if self.controller else self.settings
+            self.project.model.project.settings if self.project else self.settings
         ).library_folder
 
     def _show_library(self) -> None:
         self.tabs.set_library(self._library())
+        self.welcome.show_library(self._library())
 
     def _fill_recent_menu(self) -> None:
         menu = self.commands.submenus["Open recent"]

@@ -10,7 +10,8 @@ from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QStackedWidget, QTabWidget, QWidget
 
 from warstation.gui import lazy_imports
-from warstation.gui.commands import ALWAYS, LABELLING, SESSION, Commands
+from warstation.gui.command import ALWAYS, LABELLING, SESSION
+from warstation.gui.commands import Commands
 from warstation.gui.widgets.basic import ask, column, panel, row
 from warstation.gui.workers import run_action, run_modal
 from warstation.labelling.scoring.cuts import Cut
@@ -71,6 +72,8 @@ class Tabs(QTabWidget):
 
     session_chosen = pyqtSignal(object)
     """The path of a live session that the operator wants to open."""
+    library_changed = pyqtSignal()
+    """The operator added, changed or removed a library subject."""
 
     def __init__(self, welcome: QWidget, commands: Commands, settings: Settings) -> None:
         super().__init__()
@@ -95,7 +98,7 @@ class Tabs(QTabWidget):
         self.currentChanged.connect(lambda: run_action(self.window(), self._activate_page))
 
     def set_controller(self, controller: "SessionController | None") -> None:
-        """Show another session, or none, and go to the first tab."""
+        """Show another session, or none, and go to the Label tab."""
         if self._controller is not None:
             self._label_page.removeWidget(self._controller.view)
         self._controller = controller
@@ -109,6 +112,18 @@ class Tabs(QTabWidget):
         self._show_result()
         self._activate_page()
 
+    def add_first(self, page: QWidget, title: str, tool: QWidget) -> None:
+        """Put a page before the Label tab, and a widget before the tools in the corner."""
+        self._tools.layout().insertWidget(0, tool)
+        self.insertTab(0, page, title)
+
+    def remove_first(self, page: QWidget, tool: QWidget) -> None:
+        """Undo `add_first`, and delete both widgets."""
+        self.removeTab(self.indexOf(page))
+        for widget in (page, tool):
+            widget.hide()
+            widget.deleteLater()
+
     def set_library(self, folder: Path) -> None:
         """Point the views that use the library at another folder."""
         if folder != self._library:
@@ -118,7 +133,7 @@ class Tabs(QTabWidget):
                     page.view.set_folder(folder)
 
     def show_labelling(self) -> None:
-        """Go to the first tab."""
+        """Go to the Label tab."""
         self.setCurrentWidget(self._label_page)
 
     def may_close(self) -> bool:
@@ -146,7 +161,8 @@ class Tabs(QTabWidget):
 
     def _activate_page(self) -> None:
         page, controller = self.currentWidget(), self._controller
-        level = page.level if isinstance(page, LazyTab) else LABELLING
+        level = page.level if isinstance(page, LazyTab) else SESSION
+        level = LABELLING if page is self._label_page else level
         self._commands.set_level(level if controller else ALWAYS)
         if (
             page is self.pages["Live"]
@@ -156,6 +172,8 @@ class Tabs(QTabWidget):
             page.discard()
         if isinstance(page, LazyTab):
             page.ensure_view().setFocus()
+        elif page is not self._label_page:
+            page.setFocus()
         elif controller:
             controller.view.setFocus()
 
@@ -196,9 +214,9 @@ class Tabs(QTabWidget):
             self._controller.session_model.set_cut(cut)
 
     def _rescore(self) -> None:
+        self.library_changed.emit()
         if self._controller:
-            self._controller.session_model.invalidate_scores()
-            self._controller.scorer.restart()
+            self._controller.rescore()
 
     def _add_to_library(self) -> None:
         if self._controller:

@@ -1,4 +1,4 @@
-"""The first screen: what the program is for, and the three ways to begin."""
+"""The first screen: what the program is for, and the ways to begin."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,13 +11,18 @@ from warstation.common.wording import counted, shortened
 from warstation.gui.commands import Commands
 from warstation.gui.preferences import RecentSession
 from warstation.gui.widgets.basic import ElidedLabel, button, column, label, panel, row
+from warstation.library.folders import is_empty
 
 ICON = Path(__file__).with_name("icon.svg")
 _MOST_RECENT = 4
+_NO_LIBRARY = (
+    "Your library of labelled subjects is empty. Begin with a project: its subjects learn from "
+    "each other, so each needs only a few labels."
+)
 _STEPS = {
-    "1  Open": "A subject's recording, and the events to cut epochs at.",
+    "1  Open": "A folder of subjects, or one recording.",
     "2  Label a few": "One key says whether an epoch is a target: a highlight.",
-    "3  Auto-label": "Earlier subjects in the library help to label the rest.",
+    "3  Auto-label": "The other subjects, and the library's, help to label the rest.",
     "4  Export": "A CSV with a label and a score for every epoch.",
 }
 
@@ -42,28 +47,40 @@ class Welcome(QWidget):
             words = column(label(step, "heading"), label(text, "muted", wrap=True), None, spacing=4)
             steps.addLayout(words, 1)
 
-        self.open_button = commands.button("open", "Open a recording…", "primary")
+        self.project_button = commands.button("new_project", "New project…", "primary")
+        self.open_button = commands.button("open", "Open a recording…")
         self.demo_button = commands.button("demo", "Try the simulated demo")
-        for big in (self.open_button, self.demo_button):
+        for big in (self.project_button, self.open_button, self.demo_button):
             big.setMinimumSize(210, 40)
-        drop = label("or drop files here. Several files are the runs of one subject.")
+        drop = label("or drop a folder, recordings or a subjects table here.")
         kinds = "EDF, BDF, BrainVision, EEGLAB, FIF, XDF, BIDS, and CSV from most headsets"
         lines = [row(None, part, None) for part in (drop, label(kinds, "muted"))]
-        buttons = row(None, self.open_button, self.demo_button, None, spacing=12)
+        buttons = row(
+            None, self.project_button, self.open_button, self.demo_button, None, spacing=12
+        )
         begin = panel(column(buttons, *lines, margin=26, spacing=10), "card")
+
+        words = label(_NO_LIBRARY, wrap=True)
+        offer = row(words, commands.button("demo_project", "Try a simulated project"), margin=10)
+        offer.setStretch(0, 1)
+        self.no_library = panel(offer, "hint")
 
         self._recent = column()
         self._list = QFrame()
         self._recent.addWidget(self._list)
-        page = panel(column(title, steps, begin, self._recent, spacing=24))
+        page = panel(column(title, steps, column(begin, self.no_library), self._recent, spacing=20))
         page.setFixedWidth(780)
         self.setLayout(column(None, row(None, page, None), None, margin=8))
+
+    def show_library(self, folder: Path) -> None:
+        """Say so if the library in this folder is empty."""
+        self.no_library.setVisible(is_empty(folder))
 
     def show_recent(self, entries: Sequence[RecentSession]) -> None:
         """List the first few of these sessions as links."""
         lines = column(spacing=0)
         if entries:
-            lines.addWidget(label("Continue a session", "heading"))
+            lines.addWidget(label("Continue", "heading"))
             lines.addSpacing(6)
         for entry in entries[:_MOST_RECENT]:
             path = Path(entry.session)

@@ -254,6 +254,11 @@ def run_action(parent: QWidget | None, action: Callable[[], object]) -> None:
         show_error(parent, error)
 
 
+def run_action_later(parent: QWidget | None, action: Callable[[], object]) -> None:
+    """`run_action` once the present event is over, as for a drop, which its sender waits for."""
+    QTimer.singleShot(0, lambda: run_action(parent, action))
+
+
 def run_steps(steps: Iterable[None]) -> None:
     """Run a generator that builds a large view, and draw at each `yield`, but take no input.
 

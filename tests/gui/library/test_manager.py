@@ -5,8 +5,9 @@ from PyQt6.QtWidgets import QLineEdit
 
 from tests.labelling.exports.made import make_raw, write_bids, write_recording
 from warstation.epochs.runs import open_runs
+from warstation.gui.library.adding import AddDialog
 from warstation.gui.library.manager import LibraryManager
-from warstation.gui.library.markers import NONTARGET_COLUMN, TARGET_COLUMN
+from warstation.gui.library.markers import NONTARGET_COLUMN, TARGET_COLUMN, MarkerClassTable
 from warstation.library.importing import add_recordings
 from warstation.library.store import Library
 
@@ -214,3 +215,51 @@ def test_a_session_gives_its_manual_labels(manager, library, recording, qtbot, d
     dialogs.expect(typing(qtbot, "Ada"))
     manager.add_session(open_runs([recording]), {(0, 500): 1, (0, 250): 0, (0, 750): -2})
     assert stored(library) == [("Ada", "", 2, 1)] and manager.changes == [1]
+
+
+def test_many_subjects_from_a_folder_and_a_correction(manager, library, tmp_path, qtbot, dialogs):
+    (folder := tmp_path / "many").mkdir()
+    for name in ("ada", "bo"):
+        write_recording(folder / f"{name}_raw.fif", count=16)
+
+    def fill(dialog):
+        dialogs.click(dialog, "Add a folder…")
+        table = dialog.runs.table
+        table.setCurrentCell(0, 3)
+        qtbot.waitUntil(lambda: "odd (4)" in dialog.markers.text())
+        table.item(1, 3).setSelected(True)
+        table.item(0, 3).setText("usual")
+        dialogs.expect(lambda box: dialogs.click(box, "OK"))
+        dialogs.click(dialog, "Add to the library")
+
+    def swap(dialog):
+        tick(qtbot, dialog.markers.table, 0, 2)
+        tick(qtbot, dialog.markers.table, 1, 3)
+        dialogs.click(dialog, "Relabel")
+
+    dialogs.choose(folder)
+    dialogs.expect(fill)
+    dialogs.click(manager, "Add many subjects…")
+    assert stored(library) == [("ada", "", 16, 12), ("bo", "", 16, 12)]
+    manager.table.selectRow(1)
+    dialogs.expect(swap)
+    dialogs.click(manager, "Correct markers…")
+    assert stored(library) == [("ada", "", 16, 12), ("bo", "", 16, 4)]
+
+
+def test_the_last_subject_s_target_gives_way_to_a_new_one(qtbot):
+    last, table, counts = MarkerClassTable(), MarkerClassTable(), dict.fromkeys("123", 5)
+    qtbot.addWidget(table)
+    last.show_counts(counts, classes={"1": 1, "2": 0, "3": 0})
+    table.show_counts(counts, last)
+    table.show()
+    tick(qtbot, table.table, 2, 2)
+    assert (table.ticked(2), table.ticked(3)) == (["3"], ["1", "2"])
+    tick(qtbot, table.table, 1, 2)
+    assert table.ticked(2) == ["2", "3"]
+
+
+def test_the_task_is_prefilled_only_from_the_same_headset(filled, library):
+    same = library.subjects()[0].runs[0].channels
+    tasks = [AddDialog(filled, library, "", "", c).task.currentText() for c in (same, ("TP9",))]
+    assert tasks == ["oddball", ""]

@@ -41,7 +41,7 @@ class AddRecordingsDialog(AddDialog):
     ) -> None:
         self._runs, self._options = runs, options
         self._paths = [run.recording.path for run in self._runs]
-        super().__init__(parent, library, title, self._paths[0].stem)
+        super().__init__(parent, library, title, self._paths[0].stem, runs[0].trace.channels)
         self._events: tuple[tuple[Event, ...], ...] | None = None
         self._labels: Path | None = None
         self.markers, self._about = MarkerClassTable(), ElidedLabel(role="muted")
@@ -66,7 +66,8 @@ class AddRecordingsDialog(AddDialog):
         self.markers.changed.connect(self._check)
         self._use_events(None, None)
         if isinstance(like, AddRecordingsDialog):
-            self.task.setCurrentText(like.task.currentText())
+            if set(like._runs[0].trace.channels) == set(runs[0].trace.channels):
+                self.task.setCurrentText(like.task.currentText())
             self.markers.show_counts(self._marker_counts(), like.markers)
 
     def job(self) -> Callable[[Progress], AddedSubjects]:
@@ -95,7 +96,8 @@ class AddRecordingsDialog(AddDialog):
                     notices + table_notices,
                 )
             progress(0.5, f"Storing {name}")
-            return [add_runs(library, runs, labels, name, task)], notices
+            marked = events if table is None else None
+            return [add_runs(library, runs, labels, name, task, marked)], notices
 
         return add
 

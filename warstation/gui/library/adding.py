@@ -32,16 +32,26 @@ _FEW = 10
 class AddDialog(QDialog):
     """A dialog that runs its `job` when accepted, and keeps its choices open if that fails."""
 
-    def __init__(self, parent: QWidget | None, library: Library, title: str, name: str) -> None:
+    def __init__(
+        self,
+        parent: QWidget | None,
+        library: Library,
+        title: str,
+        name: str,
+        channels: Sequence[str] = (),
+    ) -> None:
+        """The task is prefilled only from subjects who were recorded on these same `channels`."""
         super().__init__(parent)
         self.setWindowTitle(title)
         self.library = library
         self.added: AddedSubjects = [], []
         self.name, self.task = QLineEdit(name), QComboBox()
         self.task.setEditable(True)
-        tasks = sorted({subject.task for subject in library.subjects()} - {""})
+        subjects = library.subjects()
+        tasks = sorted({subject.task for subject in subjects} - {""})
+        alike = {s.task for s in subjects if set(s.runs[0].channels) == set(channels)} - {""}
         self.task.addItems(tasks)
-        self.task.setCurrentIndex(0 if len(tasks) == 1 else -1)
+        self.task.setCurrentIndex(tasks.index(min(alike)) if len(alike) == 1 else -1)
         self.task.setToolTip(
             plain_tooltip("The experiment. Subjects of different tasks are not mixed.")
         )
@@ -62,7 +72,7 @@ class AddDialog(QDialog):
         raise NotImplementedError
 
     def accept(self) -> None:
-        library, job = self.library, self.job()
+        library = self.library
 
         def add(progress: Progress) -> AddedSubjects:
             subjects, notices = job(progress)
@@ -70,6 +80,7 @@ class AddDialog(QDialog):
             return subjects, [*cautions, *notices]
 
         try:
+            job = self.job()
             self.added = run_modal(self, "Adding to the library", add)
         except InputError as error:
             show_error(self, error)
@@ -89,7 +100,9 @@ class AddSessionDialog(AddDialog):
         runs: Sequence[Run],
         labels: Mapping[EventKey, int],
     ) -> None:
-        super().__init__(parent, library, "Add this subject", runs[0].recording.path.stem)
+        super().__init__(
+            parent, library, "Add this subject", runs[0].recording.path.stem, runs[0].trace.channels
+        )
         self._runs, self._labels = runs, {key: y for key, y in labels.items() if y >= 0}
         targets = sum(self._labels.values())
         others = len(self._labels) - targets

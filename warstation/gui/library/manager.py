@@ -23,8 +23,10 @@ from warstation.epochs.runs import Run
 from warstation.epochs.stimuli import EventKey
 from warstation.gui.library.add_data_set import AddDataSetDialog
 from warstation.gui.library.add_recordings import AddRecordingsDialog
+from warstation.gui.library.add_table import AddTableDialog
 from warstation.gui.library.adding import AddDialog, AddSessionDialog
 from warstation.gui.library.detail import SubjectCard
+from warstation.gui.library.markers import CorrectMarkersDialog
 from warstation.gui.session.opening import choose_recordings, or_cancel, read_runs
 from warstation.gui.widgets.basic import (
     ElidedLabel,
@@ -39,8 +41,11 @@ from warstation.gui.widgets.basic import (
 )
 from warstation.gui.widgets.tables import cell, check_cell, fit_columns, is_checked, plain_table
 from warstation.gui.workers import run_action, run_modal
+from warstation.library.importing import correct_markers
 from warstation.library.store import Library
+from warstation.library.stored_markers import read_markers
 from warstation.library.subject import Subject
+from warstation.library.subject_table import is_subject_table
 from warstation.recordings.formats.bids import find_subjects
 from warstation.recordings.reader import SUFFIXES
 from warstation.recordings.recording import ReadOptions
@@ -69,21 +74,23 @@ class LibraryManager(QWidget):
         self._banner = panel(row(self.problems, margin=8), "banner")
         self._rename_button = button("Rename…", self._rename)
         self._task_button = button("Set task…", self._set_task)
+        self._markers_button = button("Correct markers…", partial(run_action, self, self._correct))
         self._remove_button = button("Remove…", self._remove)
         tools = row(
             button("Add recordings…", self._add_recordings, "primary", "Of one subject or many"),
+            button("Add many subjects…", self._add_table, tooltip="From a folder or a table"),
             button("Add BIDS data set…", self._add_data_set, tooltip="All its subjects at once"),
             None,
-            *(self._rename_button, self._task_button, self._remove_button),
+            *(self._rename_button, self._task_button, self._markers_button, self._remove_button),
         )
         halves = QSplitter()
         halves.setChildrenCollapsible(False)
         halves.setHandleWidth(8)
-        halves.addWidget(panel(column(tools, self.table)))
+        halves.addWidget(self.table)
         halves.addWidget(self.detail)
         halves.setSizes([1100, 1000])
-        layout = column(self._banner, halves, self.status, margin=8)
-        layout.setStretch(1, 1)
+        layout = column(self._banner, tools, halves, self.status, margin=8)
+        layout.setStretch(2, 1)
         self.setLayout(layout)
         self.resize(1100, 560)
         self.table.itemSelectionChanged.connect(self._show_chosen)
@@ -145,6 +152,7 @@ class LibraryManager(QWidget):
     def _show_chosen(self) -> None:
         chosen = self._chosen()
         self._rename_button.setEnabled(len(chosen) == 1)
+        self._markers_button.setEnabled(len(chosen) == 1)
         self._task_button.setEnabled(bool(chosen))
         self._remove_button.setEnabled(bool(chosen))
         if self.isVisible():
@@ -184,6 +192,12 @@ class LibraryManager(QWidget):
         if agreed:
             self._change_chosen(lambda library, name: library.change(name, task=task))
 
+    def _correct(self) -> None:
+        subject = self._chosen()[0]
+        events = run_modal(self, "Reading the markers", lambda _: read_markers(subject))
+        markers = or_cancel(CorrectMarkersDialog(self, subject, events).answer())
+        self._change_chosen(lambda library, name: correct_markers(library, name, *markers))
+
     def _remove(self) -> None:
         question = (
             f"Remove {listed(subject.name for subject in self._chosen())} from the library?\n\n"
@@ -206,6 +220,8 @@ class LibraryManager(QWidget):
 
     def _add_recordings(self) -> None:
         paths = choose_recordings(self, "Choose labelled recordings", _RECORDINGS)
+        if any(map(is_subject_table, paths[:1])):
+            return self._add_table(paths)
         subjects = [paths] if paths else []
         if len(paths) > 1:
             question = f"Whose recordings are {listed((path.name for path in paths), 4)}?"
@@ -222,6 +238,15 @@ class LibraryManager(QWidget):
     ) -> AddDialog:
         runs, options = read_runs(self, paths, ReadOptions())
         return AddRecordingsDialog(self, self.library, runs, options, title, like)
+
+    def _add_table(self, paths: Sequence[Path] = ()) -> None:
+        def make(_: AddDialog | None) -> AddDialog:
+            dialog = AddTableDialog(self, self.library)
+            if paths:
+                dialog.runs.add(paths)
+            return dialog
+
+        self._add(make)
 
     def _add_data_set(self) -> None:
         if folder := choose_folder(self, "Choose the data set's top folder"):

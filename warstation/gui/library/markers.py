@@ -1,15 +1,21 @@
 """Markers with their counts, each to be ticked as target or nontarget."""
 
 import re
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 
 from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidgetItem, QWidget
 
+from warstation.common.errors import InputError
 from warstation.common.wording import counted
-from warstation.gui.widgets.basic import button, column, label, row
+from warstation.gui.dialogs.form import FormDialog
+from warstation.gui.widgets.basic import ElidedLabel, button, column, label, row
 from warstation.gui.widgets.tables import cell, check_cell, fit_columns, is_checked, plain_table
+from warstation.library.stored_markers import marker_classes
+from warstation.library.subject import Subject
 from warstation.recordings.events.markers import is_stimulus
+from warstation.recordings.recording import Event
 
 TARGET_COLUMN, NONTARGET_COLUMN = 2, 3
 _MOST = 2000
@@ -30,6 +36,8 @@ class MarkerClassTable(QWidget):
             header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.total = label(role="muted", wrap=True)
         self._counts: dict[str, int] = {}
+        self._copied: list[str] = []
+        """Target ticks that came from the last subject, which give way to the first new one."""
         self._rest = button("The rest are nontargets", self._tick_rest)
         below = row(self.total, self._rest)
         below.setStretch(0, 1)
@@ -37,17 +45,24 @@ class MarkerClassTable(QWidget):
         self.table.itemChanged.connect(self._tick)
 
     def show_counts(
-        self, counts: Mapping[str, int], like: "MarkerClassTable | None" = None
+        self,
+        counts: Mapping[str, int],
+        like: "MarkerClassTable | None" = None,
+        classes: Mapping[str, int] | None = None,
     ) -> None:
         """List markers with their counts.
 
-        Ticks stay on their markers, or are copied from `like`. A marker that is named as a class
-        starts ticked.
+        Ticks stay on their markers, or are copied from `like`, or follow `classes` (1 for a target,
+        0 for a nontarget). A marker that is named as a class starts ticked.
         """
         ticked = (like or self).ticked
         before = {
             name: place for place in (TARGET_COLUMN, NONTARGET_COLUMN) for name in ticked(place)
         }
+        before |= {
+            name: TARGET_COLUMN if y else NONTARGET_COLUMN for name, y in (classes or {}).items()
+        }
+        self._copied = like.ticked(TARGET_COLUMN) if like else []
         commonest = sorted(counts, key=lambda name: -counts[name])[:_MOST]
         self._counts = {name: counts[name] for name in sorted(commonest, key=_natural)}
         self.table.blockSignals(True)
@@ -82,6 +97,10 @@ class MarkerClassTable(QWidget):
         self.table.blockSignals(False)
 
     def _tick(self, item: QTableWidgetItem) -> None:
+        if item.column() == TARGET_COLUMN:
+            if is_checked(item):
+                self._drop_copied(is_checked(self.table.item(item.row(), NONTARGET_COLUMN)))
+            self._copied = []
         if is_checked(item):
             self._set(
                 item.row(),
@@ -89,6 +108,14 @@ class MarkerClassTable(QWidget):
                 Qt.CheckState.Unchecked,
             )
         self._update_total()
+
+    def _drop_copied(self, swap: bool) -> None:
+        """Untick the last subject's targets. With `swap` they become nontargets."""
+        for line, name in enumerate(self._counts):
+            if name in self._copied and is_checked(self.table.item(line, TARGET_COLUMN)):
+                self._set(line, TARGET_COLUMN, Qt.CheckState.Unchecked)
+                if swap:
+                    self._set(line, NONTARGET_COLUMN, Qt.CheckState.Checked)
 
     def _tick_rest(self) -> None:
         for line, name in enumerate(self._counts):
@@ -109,6 +136,27 @@ class MarkerClassTable(QWidget):
             self.total.setText("Tick at least one marker for each class.")
         self._rest.setEnabled(targets > 0)
         self.changed.emit()
+
+
+class CorrectMarkersDialog(FormDialog):
+    """A dialog whose value is a library subject's target markers and nontarget markers."""
+
+    def __init__(
+        self, parent: QWidget, subject: Subject, events: Sequence[Sequence[Event]]
+    ) -> None:
+        super().__init__(parent, "Correct the markers", "Relabel")
+        self.markers = MarkerClassTable()
+        counts = Counter(event.marker for run in events for event in run)
+        self.markers.show_counts(counts, classes=marker_classes(subject, events))
+        self.fill(
+            ElidedLabel(f"Which markers are {subject.name}'s targets?", "heading"), self.markers
+        )
+        self.resize(560, 460)
+
+    def value(self) -> tuple[list[str], list[str]]:
+        if not self.markers.complete:
+            raise InputError("Markers", "a class has none", "Tick at least one for each.")
+        return self.markers.ticked(TARGET_COLUMN), self.markers.ticked(NONTARGET_COLUMN)
 
 
 def _natural(name: str) -> list[str]:

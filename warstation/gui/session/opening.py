@@ -27,6 +27,7 @@ from warstation.gui.widgets.basic import (
 from warstation.gui.workers import run_modal
 from warstation.labelling.session.session_file import SUFFIX, NotSaved, SessionInUse
 from warstation.labelling.settings import Settings
+from warstation.project.names import SUFFIX as PROJECT_SUFFIX
 from warstation.recordings.recording import NeedsColumns, NeedsStream, ReadOptions, Recording
 
 if TYPE_CHECKING:
@@ -38,6 +39,8 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 OpenedSession = tuple["Session", "SubjectEpochs"]
 EventSelector = Callable[[Sequence[Recording]], EventSelection]
+SettingsFitter = Callable[[Settings, Sequence[Recording]], Settings]
+"""Gives the settings to use, once the recordings have been read."""
 SESSIONS = f"warstation sessions (*{SUFFIX})"
 _HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 
@@ -53,8 +56,8 @@ def file_filter() -> str:
     """Return the file dialog's filter for recordings and sessions."""
     from warstation.recordings.reader import SUFFIXES
 
-    endings = " ".join(f"*{suffix}" for suffix in (*SUFFIXES, SUFFIX))
-    return f"Recordings and sessions ({endings});;{SESSIONS};;All files (*)"
+    endings = " ".join(f"*{suffix}" for suffix in (*SUFFIXES, SUFFIX, PROJECT_SUFFIX))
+    return f"Recordings, sessions and projects ({endings});;{SESSIONS};;All files (*)"
 
 
 def in_run_order(paths: Sequence[Path]) -> list[Path]:
@@ -145,6 +148,7 @@ def open_recordings(
     settings: Settings,
     select: EventSelector | None = None,
     folder: Path | None = None,
+    fit: SettingsFitter = lambda settings, recordings: settings,
 ) -> OpenedSession:
     """Start a session, in `folder` or the user's own. Without `select`, ask for the events."""
     runs, reading = read_runs(parent, paths, settings.reading)
@@ -156,7 +160,7 @@ def open_recordings(
         selection = or_cancel(EventsDialog(parent, recordings, EventSelection()).answer())
     else:
         selection = run_modal(parent, "Reading the events", lambda _: select(recordings))
-    settings = replace(settings, reading=reading, selection=selection)
+    settings = fit(replace(settings, reading=reading, selection=selection), recordings)
     subject_epochs = cut_epochs(parent, runs, settings)
     links = run_modal(
         parent,
@@ -169,8 +173,16 @@ def open_recordings(
     return _create_session(parent, links, settings, folder), subject_epochs
 
 
-def open_session(parent: QWidget, path: Path, library: str | None = None) -> OpenedSession:
-    """Open a session file, which is not changed unless it opens. `library` replaces its own."""
+def open_session(
+    parent: QWidget,
+    path: Path,
+    change: Callable[[Settings], Settings] = lambda settings: settings,
+    fit: SettingsFitter = lambda settings, recordings: settings,
+) -> OpenedSession:
+    """Open a session file, which is not changed unless it opens.
+
+    Its settings pass through `change` before its recordings are read, and through `fit` after.
+    """
     run_modal(
         parent, "Opening", lambda progress: lazy_imports.load(lazy_imports.CONTROLLER, progress)
     )
@@ -179,10 +191,9 @@ def open_session(parent: QWidget, path: Path, library: str | None = None) -> Ope
     session = Session.open(path)
     try:
         links = [_verified_link(parent, run, link) for run, link in enumerate(session.links)]
-        runs, reading = read_runs(parent, [link.path for link in links], session.settings.reading)
-        settings = replace(
-            session.settings, reading=reading, library=library or session.settings.library
-        )
+        settings = change(session.settings)
+        runs, reading = read_runs(parent, [link.path for link in links], settings.reading)
+        settings = fit(replace(settings, reading=reading), [run.recording for run in runs])
         subject_epochs = cut_epochs(parent, runs, settings)
     except BaseException:
         session.close()

@@ -1,5 +1,6 @@
 """Scoring the session's epochs on a worker as its labels change."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from threading import Lock
 from typing import TYPE_CHECKING
@@ -21,11 +22,17 @@ from warstation.labelling.subject_epochs import SubjectEpochs
 if TYPE_CHECKING:
     from warstation.labelling.scoring.pipeline import Pipeline
 
+PipelineMaker = Callable[[SubjectEpochs, Settings, Progress], "Pipeline"]
+"""Builds a subject's model, on a worker."""
+
 
 class _LazyPipeline:
     """A `Pipeline` that is built once, by whichever worker needs it first."""
 
-    def __init__(self, subject_epochs: SubjectEpochs, settings: Settings) -> None:
+    def __init__(
+        self, subject_epochs: SubjectEpochs, settings: Settings, make: PipelineMaker | None
+    ) -> None:
+        self._make = make
         self._subject_epochs, self._settings, self._lock = subject_epochs, settings, Lock()
         self._model: Pipeline | None = None
         self.error: InputError | None = None
@@ -39,7 +46,8 @@ class _LazyPipeline:
         try:
             if self.error is not None:
                 raise self.error.with_traceback(None)
-            self._model = self._model or Pipeline(self._subject_epochs, self._settings, progress)
+            make = self._make or Pipeline
+            self._model = self._model or make(self._subject_epochs, self._settings, progress)
             return self._model
         except InputError as error:
             self.error = error
@@ -80,7 +88,9 @@ class Scorer(QObject):
         self._is_running = self._is_wanted = self._was_asked = False
         worker.busy_changed.connect(self.state_changed)
         session_model.labels_changed.connect(self._on_labels_changed)
-        self._pipeline = _LazyPipeline(session_model.subject_epochs, session_model.settings)
+        self.pipeline_maker: Callable[[], PipelineMaker | None] = lambda: None
+        """Asked at each fresh start. A project sets it, to bring in its other subjects."""
+        self._pipeline = self._new_pipeline()
         session_model.epochs_changed.connect(self.restart)
 
     @property
@@ -92,9 +102,7 @@ class Scorer(QObject):
         """Start afresh for new epochs, settings or sources, and rescore if there were scores."""
         self.stop()
         self.problem = None
-        self._pipeline = pipeline = _LazyPipeline(
-            self._session_model.subject_epochs, self._session_model.settings
-        )
+        self._pipeline = pipeline = self._new_pipeline()
         labels = self._session_model.session.labels
         if self._session_model.view_state.scored or self._session_model.view_state.follow:
             self.request(asked=False)
@@ -126,15 +134,17 @@ class Scorer(QObject):
             self._on_scored(scored, version)
         return session_model.result
 
+    def _new_pipeline(self) -> _LazyPipeline:
+        model = self._session_model
+        return _LazyPipeline(model.subject_epochs, model.settings, self.pipeline_maker())
+
     def _on_labels_changed(self) -> None:
         if self._session_model.view_state.follow:
             self.request(asked=False)
 
     def _pipeline_for_retry(self) -> _LazyPipeline:
         if self._pipeline.error is not None:
-            self._pipeline = _LazyPipeline(
-                self._session_model.subject_epochs, self._session_model.settings
-            )
+            self._pipeline = self._new_pipeline()
         return self._pipeline
 
     def _start_next(self) -> None:

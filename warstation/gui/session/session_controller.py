@@ -1,6 +1,6 @@
 """The commands that act on a whole session: saving, exporting and changing its settings."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from warstation.gui.dialogs.reference import show_notices
 from warstation.gui.dialogs.settings import SettingsDialog
 from warstation.gui.label.view import LabelView
 from warstation.gui.preferences import Preferences, RecentSession
+from warstation.gui.session import last_settings
 from warstation.gui.session.exporting import export_result
 from warstation.gui.session.known_labels import LabelImporter
 from warstation.gui.session.opening import SESSIONS, cut_epochs, or_cancel, read_runs
@@ -64,6 +65,8 @@ class SessionController(QObject):
         self.session_model = session_model = SessionModel(*opened, self)
         self.scorer = Scorer(session_model, worker)
         self.view = LabelView(session_model, self.scorer, commands)
+        self.share_settings: Callable[[Settings], object] = lambda settings: None
+        """Is told of new settings before they apply, and may refuse them with an `InputError`."""
 
     def build(self) -> Iterator[None]:
         """Build the Label view and bind the session's commands, in steps for `run_steps`."""
@@ -92,6 +95,7 @@ class SessionController(QObject):
         session_model.flush()
         self._update_commands()
         self._add_to_recent(is_open=True)
+        self._remember_settings()
         if hint := session_model.view_state.hint:
             banners.post("hint", hint, banners.dismiss_action("hint"))
         if notices := session_model.subject_epochs.notices:
@@ -127,7 +131,7 @@ class SessionController(QObject):
         self.session_model.close()
         self._add_to_recent(is_open=False)
         self._commands.release_session()
-        self._banners.remove("hint", "notices", "saving")
+        self._banners.remove("hint", "notices", "saving", "inherited")
 
     def save_as(self) -> None:
         """Ask for a file, and continue the session in it."""
@@ -150,11 +154,16 @@ class SessionController(QObject):
         state = session_model.view_state
         # The demo's own folder is hard to find again.
         usual = Path.home() if state.demo else self.recordings[0].path.parent
+        if (last := self._preferences.get("exports", "")) and Path(last).is_dir():
+            usual = Path(last)
         folder, inputs = Path(state.exports or usual), state.inputs
         files = export_result(
             self._window, result, kind, folder, [session_model.session.path, *map(Path, inputs)]
         )
         session_model.update_view_state(exports=str(files[0].parent))
+        if not state.demo:  # An export beside the recording goes beside the next one too.
+            is_beside = files[0].parent == self.recordings[0].path.parent
+            self._preferences.set(exports="" if is_beside else str(files[0].parent))
         names = listed((file.name for file in files), 3)
         self.status_message.emit(f"Wrote {names} in {files[0].parent}.  {result.count_text()}")
 
@@ -170,16 +179,38 @@ class SessionController(QObject):
             if _timing(runs) != _timing(session_model.subject_epochs.runs):
                 or_cancel(ask(self._window, _RETIMED, ["Read it this way"]))
         if settings != session_model.settings:
-            session_model.set_epochs(
-                cut_epochs(self._window, runs, settings, session_model.subject_epochs), settings
-            )
-            self._banners.remove("notices")
+            subject_epochs = cut_epochs(self._window, runs, settings, session_model.subject_epochs)
+            self.share_settings(settings)
+            session_model.set_epochs(subject_epochs, settings)
+            self._remember_settings()
+            self._banners.remove("notices", "inherited")
             if hidden := len(
                 session_model.session.labels.keys() - session_model.subject_epochs.index.keys()
             ):
                 self.status_message.emit(
                     f"Kept, for events that give no epoch now: {counted(hidden, 'label')}."
                 )
+
+    def rescore(self) -> None:
+        """Build the model afresh, as its sources have changed."""
+        self.session_model.invalidate_scores()
+        self.scorer.restart()
+
+    def announce_inherited(self, usual: Settings) -> None:
+        """Say which settings came from the last session, and offer `usual` in their place."""
+        if names := last_settings.differences(self.session_model.settings, usual):
+            values = {name: getattr(usual, name) for name in names}
+            words = listed(name.replace("_", " ") for name in names)
+            actions: dict[str, Callable[[], object]] = {
+                "Settings…": self.choose_settings,
+                "Use the defaults": lambda: self.apply(
+                    replace(self.session_model.settings, **values)
+                ),
+            }
+            text = f"Set as in your last session: {words}."
+            self._banners.post(
+                "inherited", text, actions | self._banners.dismiss_action("inherited")
+            )
 
     def choose_events(self) -> None:
         """Show the events dialog, and apply its answer."""
@@ -216,6 +247,11 @@ class SessionController(QObject):
         names = [str(path) for path in session.recordings]
         entry = RecentSession(str(session.path), names, len(session.labels), is_open)
         self._preferences.add_recent(entry, instead_of)
+
+    def _remember_settings(self) -> None:
+        if not self.session_model.view_state.demo:
+            settings = self.session_model.settings
+            last_settings.remember(self._preferences, settings, self.recordings[0])
 
     def _subjects(self) -> list[Subject]:
         library = Library(self.session_model.settings.library_folder)
@@ -273,6 +309,7 @@ class SessionController(QObject):
             remedy = "Which task does this recording belong to?"
             for task in error.tasks[:4]:
                 ways[f"“{task}”"] = replace(settings, tasks=(task,))
+            ways["None of these"] = replace(settings, tasks=())
             others = (*["Another…"] * bool(error.tasks[4:]), *others)
         elif isinstance(error, NoSharedChannels):
             remedy = "Name the recording's electrodes, or use a library from this headset."

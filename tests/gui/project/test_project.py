@@ -1,0 +1,195 @@
+import shutil
+
+import pytest
+from PyQt6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PyQt6.QtGui import QDropEvent
+from PyQt6.QtWidgets import QApplication
+from sklearn.metrics import roc_auc_score
+
+from tests import made
+from tests.gui.driver import LEFT, add_source, banner_text, read_csv, write_recording
+from warstation.gui.preferences import Preferences
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (folder := tmp_path / "study").mkdir()
+    for seed, name in enumerate(("ada-run1", "ada-run2", "bo", "cy"), 5):
+        write_recording(folder / f"{name}.edf", seed)
+    return folder
+
+
+@pytest.fixture
+def beginner(launch):
+    """With an empty library."""
+    return launch(library=None, method="auto")
+
+
+def drop(operator, *paths):
+    data = QMimeData()
+    data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
+    modifiers = Qt.KeyboardModifier.NoModifier
+    operator.window.dropEvent(
+        QDropEvent(QPointF(), Qt.DropAction.CopyAction, data, LEFT, modifiers)
+    )
+    QApplication.processEvents()
+
+
+def make_project(operator, folder, edit=lambda dialog: None):
+    def agree(dialog):
+        edit(dialog)
+        operator.dialogs.click(dialog, "Make the project")
+
+    operator.dialogs.expect(agree)
+    operator.dialogs.press("Cut epochs")
+    drop(operator, folder)
+    return operator.window.project
+
+
+def lines(operator):
+    """The Subjects tab, once its work is done."""
+    project = operator.window.project
+    operator.window.tabs.setCurrentWidget(project.view)
+    operator.qtbot.waitUntil(lambda: not project.model.worker.busy, timeout=120_000)
+    table = project.view.table
+    return [[table.item(i, j).text().strip() for j in range(8)] for i in range(table.rowCount())]
+
+
+def type_over(qtbot, table, line, place, text):
+    table.setCurrentCell(line, place)
+    qtbot.keyClick(table, Qt.Key.Key_F2)
+    editor = table.indexWidget(table.currentIndex())
+    editor.selectAll()
+    qtbot.keyClicks(editor, text)
+    qtbot.keyClick(editor, Qt.Key.Key_Tab)
+
+
+def test_from_a_folder_of_real_recordings_to_export_all(beginner, data, tmp_path, dialogs):
+    assert beginner.window.welcome.no_library.isVisible()
+    project = make_project(beginner, shutil.copytree(data / "speller", tmp_path / "speller"))
+    assert project.view.isVisible() and project.model.names == ["s1", "s2", "s3", "s4"]
+    beginner.click("Label this subject")
+    for _ in range(3):
+        stimuli = beginner.session_model.subject_epochs.stimuli
+        for epoch in [i for i, one in enumerate(stimuli) if one.marker == "target"][:100:20]:
+            beginner.session_model.set_current(epoch)
+            beginner.press("T")
+        beginner.press("Ctrl+Right")
+    dialogs.choose(tmp_path / "out")
+    beginner.menu("export_all")
+    assert [row["labels"] for row in read_csv(tmp_path / "out/summary.csv")] == [*"5550"]
+    rows = [row for row in read_csv(tmp_path / "out/s4.csv") if row["score"]]
+    truth = [row["marker"] == "target" for row in rows]
+    assert roc_auc_score(truth, [float(row["score"]) for row in rows]) > 0.85
+    path = project.model.project.path
+    beginner.menu("close_project")
+    assert made.run("batch", path, "--out", tmp_path / "batch") == 0
+    assert read_csv(tmp_path / "batch/s4.csv") == read_csv(tmp_path / "out/s4.csv")
+
+
+def test_the_subjects_tab_follows_the_labels_and_leads_to_the_neediest(beginner, folder, qtbot):
+    (folder / "dee.edf").write_text("no recording")
+    project = make_project(
+        beginner, folder, lambda d: type_over(qtbot, d.runs.table, 2, 0, "<b>Bo")
+    )
+    assert [line[:3] for line in lines(beginner)] == [
+        ["ada", "2", "120"], ["<b>Bo", "1", "60"], ["cy", "1", "60"], ["dee", "1", ""],
+    ]  # fmt: skip
+    assert "Cannot be read" in lines(beginner)[3][7]
+    beginner.press("T", "Return")
+    assert not beginner.labels
+    beginner.label_truly(10)
+    beginner.press("Ctrl+Left")
+    assert project.model.current == "cy"
+    beginner.label_truly(6)
+    lines(beginner)
+    assert project.view.state.text() == "Out of date"
+    beginner.click("Auto-label all")
+    ada, bo, cy, _ = lines(beginner)
+    assert (ada[3], bo[3], cy[3]) == ("10", "0", "6") and "Most needs" in bo[7]
+    assert 12 <= int(bo[4]) <= 20 and bo[5].endswith("%")
+    beginner.press("Ctrl+J")
+    beginner.wait_for_scores()
+    weights = beginner.session_model.result.epoch_scores.weights
+    assert project.model.current == "<b>Bo" and set(weights) == {"ada (project)", "cy (project)"}
+
+
+def set_band(operator, high):
+    def change(dialog):
+        dialog.band[1].setValue(high)
+        operator.dialogs.click(dialog, "Apply")
+
+    operator.dialogs.expect(change)
+    operator.menu("settings")
+
+
+def test_settings_are_set_once_and_a_kill_loses_nothing(
+    beginner, launch, folder, qtbot, monkeypatch
+):
+    make_project(beginner, folder)
+    set_band(beginner, 12)
+    beginner.press("Ctrl+Right")
+    assert beginner.session_model.subject_epochs.epoch_params.band[1] == 12
+    beginner.click("Label this subject")
+    beginner.label_truly(3)
+    with monkeypatch.context() as killed:
+        killed.setattr(Preferences, "set", lambda *args, **values: None)
+        beginner.window.shutdown()
+        beginner.window.hide()
+    again = launch()
+    again.window.start()
+    qtbot.waitUntil(lambda: "3 labels" in banner_text(again.window, "interrupted"))
+    again.click("Continue it")
+    assert again.window.project.model.current == "bo" and len(again.labels) == 3
+    assert again.session_model.settings.band[1] == 12
+
+
+def test_a_lone_session_grows_into_a_project(beginner, folder, recording, dialogs):
+    beginner.open(recording)
+    beginner.label_truly(4)
+
+    def add(dialog):
+        dialogs.choose(folder / "bo.edf")
+        dialogs.click(dialog, "Add files or a table…")
+        dialogs.click(dialog, "Make the project")
+
+    dialogs.expect(add)
+    beginner.press("Ctrl+N")
+    assert [(line[0], line[3]) for line in lines(beginner)] == [("simulated", "4"), ("bo", "0")]
+    dialogs.press("Add them")
+    drop(beginner, folder / "cy.edf")
+    dialogs.press("Remove")
+    beginner.click("Remove…")
+    assert [line[0] for line in lines(beginner)] == ["bo", "cy"]
+    beginner.open(folder / "ada-run1.edf")
+    assert beginner.window.project is None and beginner.window.tabs.tabText(0) == "Label"
+
+
+def test_a_lone_session_starts_from_the_last_one_s_settings(operator, folder):
+    set_band(operator, 12)
+    operator.open(folder / "bo.edf")
+    assert operator.session_model.settings.band[1] == 12
+    assert "band" in banner_text(operator.window, "inherited")
+    operator.click("Use the defaults")
+    assert operator.session_model.settings.band is None
+
+
+def test_a_recording_may_belong_to_none_of_the_library_s_tasks(
+    launch, recording, tmp_path, dialogs
+):
+    for seed, task in enumerate(("faces", "oddball"), 1):
+        add_source(tmp_path / "library", tmp_path, task, seed, task)
+    operator = launch(library=str(tmp_path / "library"))
+    operator.open(recording)
+    operator.label_truly(8)
+    dialogs.press("None of these")
+    operator.press("A")
+    operator.wait_for_scores()
+    assert not operator.session_model.result.epoch_scores.weights
+
+
+def test_the_demo_project_has_pictures_and_no_library(beginner):
+    beginner.click("Try a simulated project")
+    assert len(lines(beginner)) == 5 and beginner.session_model.stimulus.picture
+    assert not any(beginner.session_model.settings.library_folder.iterdir())
+    assert "(simulated)" in beginner.window.windowTitle()

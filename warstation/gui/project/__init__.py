@@ -1,0 +1,1 @@
+"""Projects in the window: making one, the Subjects tab, and exporting all."""
