@@ -67,6 +67,22 @@ def photograph(window: MainWindow) -> None:
     save(dialog, "events.png")
     dialog.close()
 
+    window.open_demo(project=True)
+    project = window.project
+    assert project is not None
+    for name in project.model.names[:-1]:
+        project.label(name)
+        assert window.controller is not None
+        for _ in range(LABELS):
+            actions[window.controller.session_model.stimulus.marker].trigger()
+    window.banners.remove("hint")
+    window.tabs.setCurrentWidget(project.view)
+    window.resize(1100, 440)
+    actions["auto_all"].trigger()
+    wait(lambda: project.model.worker.busy or window.worker.busy)
+    window.show_status("")
+    save(window, "subjects.png")
+
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as home:

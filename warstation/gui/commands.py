@@ -128,6 +128,16 @@ class Commands:
         """Set handlers by command name. A checkable command's handler is given its new state."""
         self._handlers |= handlers
 
+    def provide(self, **handlers: Callable[..., object]) -> None:
+        """Bind and enable commands that work only until `withdraw`, such as a project's."""
+        self.bind(**handlers)
+        self.set_enabled(**dict.fromkeys(handlers, True))
+
+    def withdraw(self, *names: str) -> None:
+        """Disable commands, and let go of their handlers."""
+        self.bind(**dict.fromkeys(names, lambda *checked: None))
+        self.set_enabled(**dict.fromkeys(names, False))
+
     def release_session(self) -> None:
         """Drop the handlers that belong to the session being closed."""
         self._handlers = {n: h for n, h in self._handlers.items() if COMMANDS[n].needs == ALWAYS}

@@ -62,8 +62,7 @@ class MainWindow(BaseWindow):
             new_project=partial(projects.new_project, self),
             demo_project=partial(self.open_demo, project=True),
         )
-        self.commands.bind(close_project=self.close_project)
-        self.commands.set_enabled(**dict.fromkeys(project_commands.NAMES, False))
+        self.commands.withdraw(*project_commands.NAMES)
         self.tabs.library_changed.connect(self._show_library)
         self.commands.submenus["Open recent"].aboutToShow.connect(self._fill_recent_menu)
         self.welcome.chosen.connect(self._open_later)

@@ -11,6 +11,7 @@ from typing import Any, Self
 from warstation.common.errors import InputError, newer_release
 from warstation.common.files import make_folder, write_text
 from warstation.common.progress import Progress, part, silent
+from warstation.labelling.scoring.cuts import Cut
 from warstation.labelling.session import session_file
 from warstation.labelling.session.links import link_to, relative_path
 from warstation.labelling.session.session import Session
@@ -98,10 +99,11 @@ class Project:
     def settings_of(self, name: str, session: Settings) -> Settings:
         """The shared settings, with what a subject keeps from its session's.
 
-        That is the cut, the epochs added by hand, and the fields in `Member.own`.
+        That is a cut that suits the method, the epochs added by hand, and `Member.own`.
         """
         selection = replace(self.settings.selection, added=session.selection.added)
-        shared = replace(self.settings, selection=selection, cut=session.cut)
+        suits = session.method == self.settings.method or session.cut.kind == "top"
+        shared = replace(self.settings, selection=selection, cut=session.cut if suits else Cut())
         return replace(
             shared, **{field: getattr(session, field) for field in self.member(name).own}
         )

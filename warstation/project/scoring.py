@@ -217,18 +217,20 @@ class ProjectScorer:
         progress: Progress,
     ) -> Pipeline:
         settings = known[name].input.settings
+        library = Candidates.from_library(settings)
+        # A name that both have means the library's subject.
+        excluded = set(settings.exclude) - {subject.name for subject in library.subjects}
         lenders: list[Candidate] = []
         for other, labels in loans.items():
             stored = known[other].stored
             is_same = other == name or known[other].digests & known[name].digests
-            if stored is None or is_same or other in settings.exclude:
+            if stored is None or is_same or excluded & {other, f"{other} (project)"}:
                 continue
             montage = stored.outline.epochs.montage
             fits = match_channels(subject_epochs.epochs.montage, montage, settings.by_order)
             if fits.channels and len(lenders) < _MOST_LENDERS:
                 data = self._store.get(stored).epochs.data
                 lenders.append(LabelledEpochs(f"{other} (project)", data, labels, montage))
-        library = Candidates.from_library(settings)
         sources = _Sources(
             [*library.subjects, *lenders], library.folder, library.notices, library.absence, library
         )

@@ -9,6 +9,7 @@ from sklearn.metrics import roc_auc_score
 from tests import made
 from tests.gui.driver import LEFT, add_source, banner_text, read_csv, write_recording
 from warstation.gui.preferences import Preferences
+from warstation.gui.project.commands import NAMES
 
 
 @pytest.fixture
@@ -68,6 +69,7 @@ def test_from_a_folder_of_real_recordings_to_export_all(beginner, data, tmp_path
     assert beginner.window.welcome.no_library.isVisible()
     project = make_project(beginner, shutil.copytree(data / "speller", tmp_path / "speller"))
     assert project.view.isVisible() and project.model.names == ["s1", "s2", "s3", "s4"]
+    assert all(beginner.window.commands.actions[name].isEnabled() for name in NAMES)
     beginner.click("Label this subject")
     for _ in range(3):
         stimuli = beginner.session_model.subject_epochs.stimuli
@@ -83,6 +85,7 @@ def test_from_a_folder_of_real_recordings_to_export_all(beginner, data, tmp_path
     assert roc_auc_score(truth, [float(row["score"]) for row in rows]) > 0.85
     path = project.model.project.path
     beginner.menu("close_project")
+    assert not any(beginner.window.commands.actions[name].isEnabled() for name in NAMES)
     assert made.run("batch", path, "--out", tmp_path / "batch") == 0
     assert read_csv(tmp_path / "batch/s4.csv") == read_csv(tmp_path / "out/s4.csv")
 
@@ -142,6 +145,10 @@ def test_settings_are_set_once_and_a_kill_loses_nothing(
     again.click("Continue it")
     assert again.window.project.model.current == "bo" and len(again.labels) == 3
     assert again.session_model.settings.band[1] == 12
+    again.menu("close_project")
+    again.dialogs.press("Continue it")
+    drop(again, folder)
+    assert [line[3] for line in lines(again)] == ["0", "3", "0"]
 
 
 def test_a_lone_session_grows_into_a_project(beginner, folder, recording, dialogs):

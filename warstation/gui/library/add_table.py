@@ -72,7 +72,9 @@ class AddTableDialog(AddDialog):
 
 
 def _markers_text(entry: RunEntry, options: ReadOptions, progress: Progress) -> str:
-    (events,) = run_events([entry], [read_recording(entry.file, options, progress)], len)
+    (events,) = run_events(
+        [entry], [read_recording(entry.file, options, progress)], lambda notice: None
+    )
     counts = Counter(event.marker for event in events if event.is_stimulus)
     markers = (f"{m.removeprefix('Stimulus/')} ({n:,})" for m, n in sorted(counts.items()))
     return f"Markers of {entry.file.name}: {listed(markers, 40) or 'none'}"

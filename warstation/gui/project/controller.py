@@ -50,7 +50,8 @@ class ProjectController(QObject):
         self._switch = panel(row(earlier, self._place, later, spacing=2))
         self._place.setAlignment(Qt.AlignmentFlag.AlignCenter)
         window.tabs.add_first(self.view, "Subjects", self._switch)
-        commands.bind(
+        commands.provide(
+            close_project=window.close_project,
             add_subjects=self.choose_subjects,
             remove_subject=self._remove,
             auto_all=self.auto_label,
@@ -59,7 +60,6 @@ class ProjectController(QObject):
             previous_subject=partial(self._step, -1),
             neediest_subject=self._go_to_neediest,
         )
-        commands.set_enabled(**dict.fromkeys(NAMES, True))
         window.tabs.library_changed.connect(self.model.invalidate)
         self.model.changed.connect(self._show_place)
         self._show_place()
@@ -71,7 +71,7 @@ class ProjectController(QObject):
         window.worker.shutdown()
         self.model.close()
         window.tabs.library_changed.disconnect(self.model.invalidate)
-        window.commands.set_enabled(**dict.fromkeys(NAMES, False))
+        window.commands.withdraw(*NAMES)
         window.tabs.remove_first(self.view, self._switch)
         for part in (self.model, self):
             part.deleteLater()
@@ -92,10 +92,13 @@ class ProjectController(QObject):
             return replace(settings, selection=fit_markers(settings.selection, recordings))
 
         page, member = window.tabs.currentWidget(), project.member(name)
-        opened = opening.open_session(
-            window, member.session, partial(project.settings_of, name), fit
-        )
-        window.set_session(opened, prepare=partial(self._attach, name))
+        self.model.worker.cancel()  # It would slow the opening, and keeps what it has done.
+        try:
+            change = partial(project.settings_of, name)
+            opened = opening.open_session(window, member.session, change, fit)
+            window.set_session(opened, prepare=partial(self._attach, name))
+        finally:
+            self.model.refresh()
         if window.tabs.indexOf(page) >= 0:
             window.tabs.setCurrentWidget(page)
 
@@ -155,6 +158,7 @@ class ProjectController(QObject):
             session_model.update_view_state(scored=True)
         controller.scorer.pipeline_maker = model.pipeline_maker
         controller.share_settings = partial(self._share, name)
+        session_model.epochs_changed.connect(model.refresh)
         session_model.saving_changed.connect(
             lambda: self._window.run_action(partial(self._follow, name, session_model.session.path))
         )
@@ -176,7 +180,6 @@ class ProjectController(QObject):
         if names := [name for name in model.names if name not in unread or name == model.current]:
             place = names.index(model.current) + step if model.current in names else 0
             self.open_subject(names[place % len(names)])
-            model.refresh()
 
     def _go_to_neediest(self) -> None:
         if self.model.neediest() is None:
@@ -184,7 +187,6 @@ class ProjectController(QObject):
         if (name := self.model.neediest()) is None:
             return self._window.show_status("No subject is waiting for a label.")
         self.label(name)
-        self.model.refresh()
 
     def _remove(self) -> None:
         window, model = self._window, self.model

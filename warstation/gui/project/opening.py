@@ -17,12 +17,20 @@ from warstation.gui.session import last_settings, opening
 from warstation.gui.widgets.basic import ask, show_error
 from warstation.gui.workers import run_modal
 from warstation.labelling.settings import Settings
-from warstation.project.names import file_stem, is_project, project_beside
+from warstation.project.names import SUFFIX, file_stem, is_project, project_beside
+from warstation.recordings.recording import Recording
 
 if TYPE_CHECKING:
     from warstation.gui.main_window import MainWindow
     from warstation.library.subject_table import RunEntry
     from warstation.project.project import Project
+
+_ONE_SUBJECT_ONLY = (
+    "Table of events",
+    "it holds one subject's events, and this choice is for all",
+    "Make the project with another choice, and then choose Events for each subject. Or name each "
+    "run's table in the column 'events' of a subjects table.",
+)
 
 
 def is_study(parent: QWidget, paths: Sequence[Path]) -> bool:
@@ -70,6 +78,9 @@ def new_project(
     from warstation.project.project import Project
 
     lone = window.controller.session_model if window.controller and not window.project else None
+    if earlier := _earlier_project(window, paths):
+        open_project(window, earlier)
+        return
     dialog = SubjectsDialog(window, is_new=True)
     if paths:
         dialog.runs.add(paths)
@@ -147,6 +158,17 @@ def open_demo_project(window: "MainWindow", folder: Path | None, headset: str, s
         show_project(window, project)
 
 
+def _earlier_project(parent: QWidget, paths: Sequence[Path]) -> Path | None:
+    """A project that lies in the one folder given, if the operator wants to go on with it."""
+    found = list(paths[0].glob(f"*{SUFFIX}")) if len(paths) == 1 and paths[0].is_dir() else []
+    if not found:
+        return None
+    latest = max(found, key=lambda path: path.stat().st_mtime)
+    text = f"This folder has the project {latest.stem}.\n\nA new one leaves it as it is."
+    answer = opening.or_cancel(ask(parent, text, ["Continue it", "Make a new project"]))
+    return latest if answer == "Continue it" else None
+
+
 def _first_settings(
     window: "MainWindow",
     subjects: Sequence[Sequence["RunEntry"]],
@@ -154,8 +176,6 @@ def _first_settings(
     select: opening.EventSelector | None,
 ) -> Settings:
     """Ask how to read the recordings and which events to use, on the first readable subject."""
-    from warstation.gui.dialogs.events import EventsDialog
-
     settings = given or window.settings
     for rows in subjects:
         try:
@@ -171,18 +191,23 @@ def _first_settings(
         if select is not None:
             selection = select(recordings)
         elif not all(row.events or (row.target and row.nontarget) for row in rows):
-            dialog = EventsDialog(window, recordings, selection)
-            dialog.setWindowTitle("Events that give epochs, for every subject")
-            selection = opening.or_cancel(dialog.answer())
+            selection = _ask_events(window, recordings)
         if selection.table is not None:
-            raise InputError(
-                "Table of events",
-                "it holds one subject's events, and a project's choice is for all",
-                "Name each run's table in the column 'events' of a subjects table; or make the "
-                "project with the markers, and then choose Events for each subject.",
-            )
+            raise InputError(*_ONE_SUBJECT_ONLY)
         return replace(settings, reading=reading, selection=selection)
     return settings
+
+
+def _ask_events(parent: QWidget, recordings: Sequence[Recording]) -> EventSelection:
+    from warstation.gui.dialogs.events import EventsDialog
+
+    while True:
+        dialog = EventsDialog(parent, recordings, EventSelection())
+        dialog.setWindowTitle("Events that give epochs, for every subject")
+        selection: EventSelection = opening.or_cancel(dialog.answer())
+        if selection.table is None:
+            return selection
+        show_error(parent, InputError(*_ONE_SUBJECT_ONLY))
 
 
 def _load(parent: QWidget) -> None:

@@ -25,6 +25,7 @@ _TITLES = (
     "   Notes",
 )  # fmt: skip
 _NEEDIEST = "◀ Most needs the next label"
+_WAITING = "There is nothing to learn from yet. Label a few epochs, in this subject or another."
 _ABOUT = (
     "The subjects learn from each other, and from the library's. Mark a few targets in each, then "
     "press Auto-label all. Settings apply to every subject."
@@ -108,7 +109,7 @@ class SubjectsView(QWidget):
                 "" if precision is None else f"{precision:.0%}",
                 _number(one.sources),
             )
-            notes = "   ".join(filter(None, (_NEEDIEST * (one.subject == neediest), _note(one))))
+            notes = "  ·  ".join(filter(None, (_NEEDIEST * (one.subject == neediest), _note(one))))
             items = (
                 cell(one.subject),
                 *(cell(text, right=True) for text in numbers),
@@ -124,7 +125,8 @@ class SubjectsView(QWidget):
 
     def _show_detail(self) -> None:
         one = next((one for one in self._lines if one.subject == self.selected), None)
-        self.detail.setText(shortened(one.problem or one.warning, 400) if one else "")
+        text = _WAITING if one and one.needs_labels else one and (one.problem or one.warning)
+        self.detail.setText(shortened(text or "", 400))
         self.detail.setVisible(bool(self.detail.text()))
 
 
