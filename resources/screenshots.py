@@ -77,7 +77,7 @@ def photograph(window: MainWindow) -> None:
             actions[window.controller.session_model.stimulus.marker].trigger()
     window.banners.remove("hint")
     window.tabs.setCurrentWidget(project.view)
-    window.resize(1100, 440)
+    window.resize(1366, 440)
     actions["auto_all"].trigger()
     wait(lambda: project.model.worker.busy or window.worker.busy)
     window.show_status("")

@@ -109,7 +109,7 @@ class SubjectsView(QWidget):
                 "" if precision is None else f"{precision:.0%}",
                 _number(one.sources),
             )
-            notes = "  ·  ".join(filter(None, (_NEEDIEST * (one.subject == neediest), _note(one))))
+            notes = "  ·  ".join(filter(None, (_note(one), _NEEDIEST * (one.subject == neediest))))
             items = (
                 cell(one.subject),
                 *(cell(text, right=True) for text in numbers),
