@@ -203,3 +203,60 @@ def write_egi(path, signal, sfreq=250, events=()):
     head += b"".join(code.encode().ljust(4) for code in codes)
     path.write_bytes(head + np.vstack([signal, *lines]).T.astype(">f4").tobytes())
     return path
+
+
+def write_bci2000(path, signal, sfreq=250, names=NAMES, states=None, kind="int16"):
+    """Stored with an offset and a gain. The states start inside a byte, and run across bytes."""
+    states, count = states or {}, len(signal)
+    lines = ["[ State Vector Definition ] "]
+    lines += [f"{name} 9 0 {(3 + 9 * i) // 8} {(3 + 9 * i) % 8}" for i, name in enumerate(states)]
+    lines += [
+        "[ Parameter Definition ] ",
+        f"Source int SamplingRate= {sfreq}Hz 256Hz 1 % // samples a second",
+        f"Source floatlist SourceChGain= {count} " + "0.5muV " * count + "0.003 % % // gains",
+        f"Source floatlist SourceChOffset= {count} " + "7 " * count + "0 % % // offsets",
+        f"Source list ChannelNames= {len(names)} {' '.join(names)} // names",
+    ]
+    rest = "\r\n".join(["", *lines, "", ""])
+    first = "BCI2000V= 1.1 HeaderLen= {:6} " + f"SourceCh= {count} StatevectorLen= 8 "
+    first += f"DataFormat= {kind}"
+    frames = np.zeros(signal.shape[1], [("values", kind, (count,)), ("states", "<i8")])
+    frames["values"] = signal.T * 2 + 7
+    frames["states"] = 7 + sum(np.asarray(v) << 3 + 9 * i for i, v in enumerate(states.values()))
+    path.write_bytes((first.format(len(first.format(0) + rest)) + rest).encode() + frames.tobytes())
+    return path
+
+
+def write_nedf(path, signal, sfreq=250, names=NAMES, events=()):
+    samples = signal.shape[1]
+    montage = "".join(f"<Channel{i}>{name}</Channel{i}>" for i, name in enumerate(names, 1))
+    xml = (
+        "<nedf><NEDFversion>1.4</NEDFversion>"
+        "<NumberOfChannelsOfAccelerometer>3</NumberOfChannelsOfAccelerometer><EEGSettings>"
+        f"<TotalNumberOfChannels>{len(names)}</TotalNumberOfChannels>"
+        f"<EEGSamplingRate>{sfreq}</EEGSamplingRate><EEGMontage>{montage}</EEGMontage>"
+        f"<NumberOfRecordsOfEEG>{samples}</NumberOfRecordsOfEEG></EEGSettings></nedf>"
+    )
+    steps = np.round(signal.T * 1e-6 * 6 * 8388607 / 2.4).astype(">i4", order="C")
+    values = steps.view("u1").reshape(samples, -1, 4)[:, :, 1:].reshape(samples, -1)
+    codes = pulses(samples, {at: int(code) for at, code in events}).astype(">i4")
+    blocks = np.hstack([values, codes.view("u1").reshape(samples, 4)]).reshape(samples // 5, -1)
+    body = np.hstack([np.zeros((len(blocks), 6), "u1"), blocks]).tobytes()
+    path.write_bytes(xml.encode().ljust(10240, b"\0") + body)
+    return path
+
+
+def write_nihon_kohden(path, blocks, sfreq=250, inputs=(16, 17, 18)):
+    """`blocks` holds the signal of each stretch. Inputs 16 to 18 are FZ, CZ and PZ."""
+    version, content = b"EEG-1100C V01.00", bytearray(6142)
+    content[:16] = content[129:145] = version
+    struct.pack_into("<BI", content, 145, 1, 1024)
+    content[1024 + 17] = len(blocks)
+    for number, signal in enumerate(blocks):
+        struct.pack_into("<I", content, 1024 + 18 + 20 * number, len(content))
+        content += struct.pack("<B25xHI6xB", 1, sfreq, signal.shape[1] * 10 // sfreq, len(inputs))
+        content += b"".join(struct.pack("<B9x", index) for index in inputs)
+        steps = np.vstack([np.round(signal * 65535 / 6399.902) + 32768, 0 * signal[:1]])
+        content += steps.T.astype("<u2").tobytes()
+    path.write_bytes(content)
+    return path

@@ -39,6 +39,15 @@ MAKERS = {
     "a.fif": lambda p: makers.raw_of(SIGNAL, 30, events=[(10, "1")]).save(p, verbose="error"),
     "a.gdf": lambda p: makers.write_gdf(p, SIGNAL, 30, events=[(10, "1")]),
     "a.cnt": lambda p: makers.write_cnt(p, SIGNAL, 30, events=[(10, "1")]),
+    "a.dat": lambda p: makers.write_bci2000(p, SIGNAL, 30, states={"StimulusCode": CODES}),
+    "a.easy": lambda p: write_table(
+        p, dict(zip("abcde", [*SIGNAL, CODES, TIMES], strict=True)), False
+    ),
+    "openvibe.csv": lambda p: write_table(
+        p, {"Time:30Hz": TIMES, "Cz": SIGNAL[0], "Event Id": CODES, "Event Date": TIMES}
+    ),
+    "rows.csv": lambda p: np.savetxt(p, eeg(3, 90), "%g", ","),
+    "fieldtrip.mat": lambda p: savemat(p, {"a": {"trial": SIGNAL, "time": TIMES, "label": NAMES}}),
     "a.raw": lambda p: makers.write_egi(p, SIGNAL, 30, events=[(10, "1")]),
     "a.xdf": lambda p: makers.write_xdf(
         p,
@@ -81,12 +90,13 @@ def damaged(content, edits):
 
 def gives_a_recording_or_our_error(path):
     companions(path)
+    is_bare = path.suffix == ".npy" or path.name == "rows.csv"
     with suppress(InputError):
         if path.suffix in (".csv", ".txt", ".npy"):
             shown = preview(path)
             assert all(len(row) == len(shown.columns) for row in shown.rows)
     with suppress(InputError):
-        recording = read_recording(path, ReadOptions(sfreq=30 if path.suffix == ".npy" else None))
+        recording = read_recording(path, ReadOptions(sfreq=30 if is_bare else None))
         count = recording.n_samples
         assert makers.whole(recording).shape == (len(set(recording.channels)), count)
         samples = [event.sample for event in recording.events]
@@ -98,7 +108,7 @@ def gives_a_recording_or_our_error(path):
 def test_any_damage_gives_a_recording_or_our_error(tmp_path, name):
     MAKERS[name](path := tmp_path / name)
     sound = path.read_bytes()
-    assert read_recording(path, ReadOptions(sfreq=30)).n_samples == 60
+    assert read_recording(path, ReadOptions(sfreq=30)).n_samples == (90 if "rows" in name else 60)
 
     @settings(max_examples=2 * settings.default.max_examples)
     @given(EDITS)

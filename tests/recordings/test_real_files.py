@@ -22,6 +22,18 @@ from warstation.recordings.reader import companions, read_recording
         ("clock_resets.xdf", pytest.approx(92.9, abs=0.1), 8, {"XXX": 33}),
         ("openbci-v6.txt", 250, 8, {}),
         ("bids", 5000, 63, {"show_stimulus": 1}),
+        ("ant.cnt", 1000, 63, {"impedance": 2}),  # The cap's 64th channel is EOG.
+        ("curry.cdt", 500, 3, {"1": 7, "2": 1, "4": 1}),
+        ("bci2000.dat", 160, 64, {"2": 1}),
+        ("enobio.easy", 500, 8, {}),
+        ("../troubles/footer.cnt", 1000, 1, {"5": 8}),
+        ("../troubles/auxiliary.edf", 200, 27, {"onset": 1}),
+        ("../troubles/trigger-name.edf", 128, 19, {"100": 12}),
+        ("../troubles/microseconds.csv", 256, 16, {}),
+        ("../troubles/no-events.gdf", 512, 8, {}),
+        ("../troubles/openvibe-breaks.csv", 128, 16, {}),
+        ("../troubles/rate-in-preamble.csv", 250, 8, {}),
+        ("../troubles/tiny.mff", 250, 257, {}),
     ],
 )
 def test_inspect_gives_the_right_reading(data, capsys, name, sfreq, channels, markers):
@@ -39,6 +51,19 @@ def test_inspect_gives_the_right_reading(data, capsys, name, sfreq, channels, ma
 def test_unusable_files_say_why(data, capsys, name, words):
     assert main(["inspect", str(data / "formats" / name)]) == 2
     assert re.search(words, capsys.readouterr().err)
+
+
+def test_a_maker_s_own_notes_are_no_stimuli(data):
+    curry, ant = (read_recording(data / "formats" / name) for name in ("curry.cdt", "ant.cnt"))
+    same = read_recording(data / "formats/status-channel.bdf")
+    assert tuple(event for event in curry.events if event.is_stimulus) == same.events
+    np.testing.assert_allclose(whole(curry), whole(same), atol=0.1)
+    assert ant.n_samples == 4025 and not any(event.is_stimulus for event in ant.events)
+    assert [path.name for path in companions(data / "formats/curry.cdt.cef")] == [
+        "curry.cdt",
+        "curry.cdt.dpa",
+        "curry.cdt.cef",
+    ]
 
 
 def test_the_marker_stream_is_told_from_the_pings(data):

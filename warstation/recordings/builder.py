@@ -16,7 +16,6 @@ from warstation.recordings.events.triggers import merge_events, trigger_events
 from warstation.recordings.recording import Event, Gap, ReadOptions, Recording
 from warstation.recordings.timing import LOST, spans
 
-_EXTERNAL = re.compile(r"(\d-)?(exg ?\d|ex ?\d)", re.IGNORECASE)
 _BLOCK = 1 << 16
 
 
@@ -98,7 +97,8 @@ def find_columns(
 ) -> list[int]:
     """The indices of columns given by name, by number from 1, or as a range such as 2-9."""
     folded = [name.strip().casefold() for name in names]
-    standard = list(map(electrodes.standard_name, names))
+    bare, _ = electrodes.common_reference(names)
+    standard = [electrodes.standard_name(bare.get(name.strip(), name)) for name in names]
     indices: list[int] = []
     for text in map(str.strip, wanted):
         span = re.fullmatch(r"#?(\d{1,6})(?:\s*[-–:]\s*(\d{1,6}))?", text)
@@ -135,11 +135,13 @@ def choose_channels(path: Path, channels: list[Channel], options: ReadOptions) -
     if options.signal_columns:
         return find_columns(path, options.signal_columns, names)
     picks = [index for index, channel in enumerate(channels) if channel.kind is ChannelType.EEG]
-    # BioSemi's external sockets hold eyes and mastoids, unless they are all that there is.
-    picks = [index for index in picks if not _EXTERNAL.fullmatch(names[index])] or picks
+    bare, _ = electrodes.common_reference([names[index] for index in picks])
+    own = [bare.get(name.strip(), name) for name in names]
+    spare = electrodes.spare_inputs([own[index] for index in picks])
+    picks = [index for index, is_spare in zip(picks, spare, strict=True) if not is_spare] or picks
     # Beside a known headset's electrodes, channels of other names are its housekeeping.
-    standard = [index for index in picks if electrodes.standard_name(names[index])]
-    if headsets.headset_of([names[index] for index in standard]):
+    standard = [index for index in picks if electrodes.standard_name(own[index])]
+    if headsets.headset_of([own[index] for index in standard]):
         picks = standard
     if not picks:
         raise InputError(
@@ -233,8 +235,14 @@ def _names(builder: RecordingBuilder, picks: list[int], options: ReadOptions) ->
         )
         builder.headset = "BioSemi"
         recorded = list(cap.values())
+    bare, reference = electrodes.common_reference(
+        [channel.name for channel in builder.channels if channel.kind is ChannelType.EEG]
+    )
+    if bare.keys() & set(recorded):
+        builder.notices.append(f"The channels were recorded against {reference}.")
+    own = [bare.get(name, name) for name in recorded]
     names: list[str] = []
-    for name, is_named in zip(recorded, electrodes.named(recorded), strict=True):
+    for name, is_named in zip(own, electrodes.named(own), strict=True):
         wanted = unique = (is_named and electrodes.standard_name(name)) or name
         copies = 1
         while unique in names:

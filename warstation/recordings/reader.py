@@ -11,20 +11,46 @@ from warstation.recordings.builder import RecordingBuilder, build_recording
 from warstation.recordings.formats import bids
 from warstation.recordings.formats.companion_files import (
     brainvision_files,
+    curry_files,
     main_file,
     sibling,
     split_parts,
+    starts_with,
 )
+from warstation.recordings.formats.header_checks import is_ant
 from warstation.recordings.recording import ReadOptions, Recording
 from warstation.recordings.tabular import columns
 
-_THROUGH_MNE = (".fif", ".fif.gz", ".gdf", ".cnt", ".raw", ".mff")
+_THROUGH_MNE = {
+    ".fif": "FIF", ".fif.gz": "FIF", ".gdf": "GDF", ".raw": "EGI", ".mff": "EGI",
+    ".cnt": "ANT Neuro", ".cdt": "Curry", ".dat": "Curry", ".eeg": "Nihon Kohden",
+    ".nedf": "Neuroelectrics", ".ahdr": "BrainVision", ".lay": "Persyst", ".data": "Nicolet",
+    ".nxe": "eXimia", ".mefd": "MEF", ".ns3": "Blackrock", ".sqd": "KIT", ".con": "KIT",
+    ".ds": "CTF",
+}  # fmt: skip
+_FOLDERS = (".mff", ".mefd", ".ds")
+_BESIDE = {
+    ".cnt": (".evt",), ".easy": (".info",), ".eeg": (".21e", ".pnt", ".log"),
+    ".ahdr": (".eeg", ".amrk"), ".lay": (".dat",), ".data": (".head",),
+}  # fmt: skip
+"""The endings of the files that a recording with each ending is also read from."""
 SUFFIXES = (".edf", ".bdf", ".vhdr", ".set", *_THROUGH_MNE, ".xdf", *columns.SUFFIXES)
-"""The endings to offer in a file dialog. An .mff recording is a folder."""
+"""The endings to offer in a file dialog. An .mff, .mefd or .ds recording is a folder."""
 
 
 def _suffix(path: Path) -> str:
     return ".fif.gz" if path.name.lower().endswith(".fif.gz") else path.suffix.lower()
+
+
+def _is_bci2000(path: Path) -> bool:
+    return starts_with(path, b"BCI2000V", b"HeaderLen")
+
+
+def is_in_columns(path: Path) -> bool:
+    """Whether a file is read as a table or a matrix, whose columns the operator may choose."""
+    if _suffix(path) == ".dat":
+        return main_file(path) == path and not (curry_files(path) or _is_bci2000(path))
+    return _suffix(path) in (*columns.SUFFIXES, ".asc")
 
 
 def read_recording(
@@ -39,9 +65,9 @@ def read_recording(
     """
     with limits.reading(path):
         path = _only_recording(path) if bids.is_bids(path) else main_file(path)
-        if not (_suffix(path) == ".mff" and path.is_dir()):
+        if not (_suffix(path) in _FOLDERS and path.is_dir()):
             limits.check_file(path, limits.FILE_BYTES)
-        if _suffix(path) in (*columns.SUFFIXES, ".dat", ".asc"):
+        if is_in_columns(path):
             builder = columns.columns_builder(path, options, progress)
             return build_recording(
                 builder, replace(options, signal_columns=None, marker_column=None)
@@ -68,10 +94,18 @@ def _builder(path: Path, options: ReadOptions, progress: Progress) -> RecordingB
         from warstation.recordings.formats.xdf import xdf_builder
 
         return xdf_builder(path, options, progress)
+    if suffix == ".dat" and _is_bci2000(path):
+        from warstation.recordings.formats.bci2000 import bci2000_builder
+
+        return bci2000_builder(path, options)
+    if suffix == ".cnt" and not is_ant(path):
+        from warstation.recordings.formats.neuroscan import neuroscan_builder
+
+        return neuroscan_builder(path)
     if suffix in _THROUGH_MNE:
         from warstation.recordings.formats.mne_formats import mne_builder
 
-        return mne_builder(path, suffix)
+        return mne_builder(path, _THROUGH_MNE[suffix])
     raise InputError(
         path,
         "it is not a kind of recording that warstation reads",
@@ -100,13 +134,16 @@ def companions(path: Path) -> list[Path]:
         path = _only_recording(path) if bids.is_bids(path) else main_file(path)
         files = [path, bids.sidecar(path, "events"), bids.sidecar(path, "channels")]
         suffix = _suffix(path)
-        if suffix == ".vhdr":
+        files += [sibling(path, ending) for ending in _BESIDE.get(suffix, ())]
+        if suffix in (".cdt", ".dat"):
+            files += curry_files(path)
+        elif suffix == ".vhdr":
             files += brainvision_files(path, [])[1:]
         elif suffix == ".set":
             files.append(_eeglab_data(path))
         elif suffix == ".fif":
             files += split_parts(path)
-        elif suffix == ".mff" and path.is_dir():
+        elif suffix in _FOLDERS and path.is_dir():
             # macOS keeps its own notes, such as .DS_Store, in any folder that was looked at.
             files += sorted(file for file in path.iterdir() if not file.name.startswith("."))
     with suppress(OSError, ValueError):

@@ -43,15 +43,16 @@ def _rough_step(stamps: np.ndarray) -> float:
 
 def measured_sfreq(stamps: np.ndarray) -> float:
     """Samples in one unit of the stamps, losses aside; NaN where they do not advance."""
-    step = _rough_step(stamps)
-    if not step > 1e-12:
-        return math.nan
-    steps = np.diff(stamps)
+    step, steps = _rough_step(stamps), np.diff(stamps)
     # Even steps give the rate best. More odd ones than this may be mere rounding.
     single = float(np.median(steps))
     even = (steps >= 0) & (steps < 1.6 * single)
-    if even.mean() > 0.99 and single > step / 2:
+    # Steps that a clock has counted out hold however long the breaks between them are.
+    is_counted = np.mean(np.abs(steps - single) < 0.3 * single) > 0.97 and single > step / 200
+    if is_counted or (even.mean() > 0.99 and single > step / 2):
         step = float(steps[even].mean())
+    if not step > 1e-12:
+        return math.nan
     # One slope through all unbroken stretches, each about its own middle.
     edges = np.r_[0, late_samples(stamps / step / 256, 256), len(stamps)]
     places = np.arange(len(stamps)) - np.repeat(edges[:-1] + edges[1:] - 1, np.diff(edges)) / 2

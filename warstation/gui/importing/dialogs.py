@@ -7,8 +7,8 @@ from PyQt6.QtWidgets import QWidget
 from warstation.common.errors import InputError
 from warstation.gui.importing.reading import ReadingDialog
 from warstation.gui.importing.streams import ask_stream
+from warstation.recordings.reader import is_in_columns
 from warstation.recordings.recording import NeedsColumns, NeedsStream, ReadOptions
-from warstation.recordings.tabular import columns
 
 
 def ask_reading(
@@ -20,7 +20,7 @@ def ask_reading(
     """
     if isinstance(error, NeedsStream):
         return ask_stream(parent, options, error)
-    in_columns = isinstance(error, NeedsColumns) or path.suffix.lower() in columns.SUFFIXES
+    in_columns = isinstance(error, NeedsColumns) or is_in_columns(path)
     dialog = ReadingDialog(parent, path, options, in_columns)
     try:
         if not dialog.exec() or dialog.reading is None:

@@ -9,19 +9,24 @@ import numpy as np
 # The rows of the 10-05 system from front to back. Each has a midline place and ten numbered ones.
 _ROWS = "N NFp Fp AFp AF AFF F FFC FFT FC FT FCC FTT C T CCP TTP CP TP CPP TPP P PPO PO POO O OI I"
 _OLD_NAMES = {"t3": "T7", "t4": "T8", "t5": "P7", "t6": "P8"}
-_DECORATION = re.compile(r"^(eeg|raw)[\s._:-]*|^\d+[\s:_-]+|[\s._]+$|\s*[(\[].*[)\]]$")
+_DECORATION = re.compile(r"^(eeg|raw|pol(?= ))[\s._:-]*|^\d+[\s:_-]+|[\s._]+$|\s*[(\[].*[)\]]$")
 _REFERENCE = re.compile(
     r"\s*[-_:/ ]\s*(ref\d?|le|re|ar|avg?|ave|car|cms|gnd|lm|rm|[am][12]|a1\+?a2|m1\+?m2)$"
 )
+_PAIR = re.compile(r"(.+?)\s*[-–:/]\s*(\w+)")
+_SPARE = re.compile(r"(eeg |pol |\d-)?((exg|ex|x) ?\d+|cm)(-ref)?", re.IGNORECASE)
 _BANK = re.compile(r"([A-H])(\d{1,2})", re.IGNORECASE)
 _TRIGGER = re.compile(
-    r"(eeg\.)?(status|trig(ger)?s?|trg|sti(m(ulus)?)?|markers?|events?|mrk|dig(ital)?[ _]?(in|io)|"
-    r"marker ?(value ?int|hardware)|marker_hardware)([ _]?(channel|code|id|value))?[ _]?\d*",
+    r"((eeg|pol|dig(ital)?|misc|aux|ext|stim?|trig|event)[ ._-]?)?"
+    r"(status|d?trig(ger)?s?|trg|ttl|din|sti(m(ulus)?)?|mark(er)?s?|events?|mrk|"
+    r"dig(ital)?[ _]?(in|io)|marker[ _]?(value ?int|hardware))"
+    r"([ _-]?(ch(an(nel)?)?|code|id|value|in(put)?|line|port))?[ _-]?\d*(-ref)?",
     re.IGNORECASE,
 )
 _NOT_EEG = re.compile(
-    r"(?<![a-z])("
-    r"[hvlr]?eog[a-z]?|[hv]eo[lrud]?|e[ck]g[a-z]?|emg[a-z]?|gsr|eda|erg|resp[a-z]*|plet[a-z]*|ppg|"
+    r"eog|e[ck]g|emg|(?<![a-z])("
+    r"[hv]eo[a-z]*|[hvlr]?eye[a-z]*|[lr]oc|[ils]o(?=[12z])|chin|muscle|heart[a-z]*|"
+    r"dc(?=[ _-]?\d|$)|gsr|eda|erg(o[a-z]*)?|resp[a-z]*|plet[a-z]*|ppg|"
     r"temp(erature)?|s[ap]o2|pulse|hr|aux|acc(el[a-z]*)?[xyz]?|gyro[a-z]*|mag(netometer)?[xyz]?|"
     r"mot|counter|count|interpolated|time[a-z]*|battery[a-z]*|(raw)?cq|eq|hsi|marker[a-z]*|"
     r"validation|index|sample|packet|photo[a-z]*|diode|audio|misc|bip|ana(log)?|digital|"
@@ -68,6 +73,32 @@ def named(channels: Sequence[str]) -> tuple[bool, ...]:
     if only_bank > only_standard:
         return tuple(known and not bank for bank, known in zip(in_bank, standard, strict=True))
     return tuple(standard)
+
+
+def common_reference(channels: Sequence[str]) -> tuple[dict[str, str], str]:
+    """Where names such as P3-Pz all end in one electrode: each name without it, and the electrode.
+
+    A bipolar montage has several second electrodes, and gives nothing.
+    """
+    matches = (_PAIR.fullmatch(name.strip()) for name in channels)
+    pairs = [match for match in matches if match and standard_name(match[2])]
+    references = {standard_name(pair[2]) or "" for pair in pairs}
+    if len(references) != 1 or sum(bool(standard_name(pair[1])) for pair in pairs) < 2:
+        return {}, ""
+    return {pair[0]: pair[1] for pair in pairs}, references.pop()
+
+
+def spare_inputs(channels: Sequence[str]) -> list[bool]:
+    """Which channels are an amplifier's spare inputs, which hold eyes, mastoids or anything.
+
+    They are named as such (EXG1, X1), or have another type than the `EEG …` of most (`POL E`).
+    """
+    typed = 2 * sum(name.upper().startswith("EEG ") for name in channels) > len(channels)
+    return [
+        bool(_SPARE.fullmatch(name))
+        or (typed and " " in name and name[:3].upper() != "EEG" and not standard_name(name))
+        for name in channels
+    ]
 
 
 def is_trigger(name: str) -> bool:

@@ -8,13 +8,15 @@ from warstation.common.wording import listed, shortened
 from warstation.recordings.recording import Event, Gap
 
 _BREAK = re.compile(
-    r"(comment/)?(new segment|boundary|edge[ _]boundary|bad[ _]boundary)(/.*)?|edge"
+    r"(comment/)?(new segment|boundary|edge[ _]boundary|bad[ _]boundary)(/.*)?|edge|"
+    r"amplifier (dis|re)connected"
 )
 _BAD = re.compile(r"(comment/)?(BAD.*|(?i:bad(_.*| interval.*| (segment|span|blink|block)s?)?))")
 _HOUSEKEEPING = re.compile(
     r"(comment/)?(sync ?status.*|sync (on|off)|dc ?correction.*|time 0.*|scanner/.*|"
     r"(actiCAP )?impedances?( .*)?|recording (starts|ends)|(start|end) of recording|epoc|"
-    r"(buffer overflow|lostsamples|controlbox is not connected|acticap ).*|/muse/.*)",
+    r"(buffer overflow|lostsamples|controlbox is not connected|acticap ).*|/muse/.*|"
+    r"\+\d+\.\d+|segment: .*|rec start.*|a1\+a2 o(n|ff)|key(pad|board) response \d+)",
     re.IGNORECASE,
 )
 _CODE = re.compile(r"s?0*(\d+)(\.0*)?")

@@ -11,6 +11,9 @@ from warstation.recordings.recording import Event
 _PORT_BITS = 0xFFFF
 _MOST_PER_SECOND = 40
 _MOST_LEVELS = 32
+_LONGEST_PRESS = 2.0
+"""Seconds. A line that keeps each of its levels for longer shows a state, not events."""
+_JOINED = re.compile(r"\d+([:;|]\d+)+")
 _LISTED = re.compile(r"\[['\"]?(.*?)['\"]?\]")
 
 
@@ -30,7 +33,15 @@ def trigger_events(
         return [], [f"The channel {name} holds an analogue signal, not markers, and was ignored."]
     notices = []
     if is_port and np.all(levels == np.round(levels)) and np.abs(levels).max() < 2**53:
-        codes, idle = _port_codes(levels.astype(np.int64), lengths)
+        lines = _unsigned(levels.astype(np.int64))
+        if held := _held_lines(starts, lines, sfreq):
+            notices.append(
+                f"The channel {name} holds {held} for long stretches, which is no part of a marker."
+            )
+            kept, lines, _ = _stretches(lines & ~held)
+            starts = starts[kept]
+            lengths = np.diff(starts, append=len(values))
+        codes, idle = _port_codes(lines, lengths)
         if idle:
             notices.append(
                 f"The channel {name} idles at {idle}; markers are its departures from that value."
@@ -68,9 +79,17 @@ def column_events(
         for text in cell.split("\n"):
             # muse-lsl has written markers as Python lists: [1].
             marker = match[1] if (match := _LISTED.fullmatch(text)) else text
-            if marker.lower() not in ("", "0", "0.0", "false"):
-                events.append(Event(sample, marker, is_stimulus(marker)))
+            events += [
+                Event(sample, code, is_stimulus(code))
+                for code in split_codes(marker)
+                if code.lower() not in ("", "0", "0.0", "false")
+            ]
     return events, notices
+
+
+def split_codes(cell: str) -> list[str]:
+    """The markers in one cell: several where it joins simultaneous codes, as 33285:32779 does."""
+    return re.split(r"\D", cell) if _JOINED.fullmatch(cell) else [cell]
 
 
 def merge_events(sources: dict[str, list[Event]]) -> list[Event]:
@@ -99,6 +118,30 @@ def _is_analogue(levels: np.ndarray, lengths: np.ndarray, sfreq: float) -> bool:
     steps = np.diff(levels.astype(float))
     creeps = distinct > _MOST_LEVELS and min(np.mean(steps == 1), np.mean(steps == -1)) > 0.3
     return len(levels) > 100 and bool(restless or creeps)
+
+
+def _unsigned(levels: np.ndarray) -> np.ndarray:
+    """A port's lines, where its top one was stored as a sign. Codes such as -1 stay as they are."""
+    negative = levels[levels < 0]
+    for bits in (16, 24, 32):
+        top = 1 << bits - 1
+        if len(negative) and -top <= negative.min() and negative.max() < -top // 2:
+            return levels & (2 * top - 1)
+    return levels
+
+
+def _held_lines(starts: np.ndarray, levels: np.ndarray, sfreq: float) -> int:
+    """The upper lines that switch rarely and on their own, while codes go by on the lower 8."""
+    if levels.min() < 0:
+        return 0
+    held, lower_moves = 0, np.diff(levels & 0xFF) != 0
+    for bit in range(8, int(levels.max()).bit_length()):
+        line = levels >> bit & 1
+        edges = np.flatnonzero(np.diff(line))
+        is_slow = len(edges) and np.all(np.diff(starts[edges + 1]) > _LONGEST_PRESS * sfreq)
+        if is_slow and not lower_moves[edges].any() and lower_moves[line[1:] == 1].sum() > 2:
+            held |= 1 << bit
+    return held
 
 
 def _idle(levels: np.ndarray, lengths: np.ndarray) -> int:

@@ -9,7 +9,17 @@ from warstation.common.wording import shortened
 from warstation.recordings import limits
 from warstation.recordings.tabular.text import decoded
 
-_HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".seg": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
+CURRY_HEADERS = (".dpa", ".dpo", ".dap")
+_MAIN = {
+    **dict.fromkeys((".eeg", ".vmrk", ".seg", ".amrk"), (".vhdr", ".ahdr")),
+    **dict.fromkeys((*CURRY_HEADERS, ".rs3", ".cef", ".ceo"), (".cdt", ".dat")),
+    ".dat": (".vhdr", ".lay"),
+    ".fdt": (".set",),
+    ".evt": (".cnt",),
+    ".info": (".easy", ".nedf"),
+}
+"""For each ending of a part, the endings that its recording's main file may have."""
+_IN_FOLDERS = {".mff": (".bin", ".xml"), ".ds": (".meg4", ".res4")}
 _FIRST_LINE = re.compile(r"Brain ?Vision.* (Header|Marker) File,? Version [12]\.0", re.IGNORECASE)
 
 
@@ -19,21 +29,38 @@ def sibling(path: Path, *suffixes: str) -> Path | None:
     return next((found for e in endings if (found := path.with_suffix(e)).is_file()), None)
 
 
+def starts_with(path: Path, *starts: bytes) -> bool:
+    """Whether a file begins with one of these."""
+    with path.open("rb") as file:
+        return file.read(32).startswith(starts)
+
+
 def main_file(path: Path) -> Path:
-    """The header, where the operator picked a data or marker file."""
-    if path.parent.suffix.lower() == ".mff" and path.suffix.lower() in (".bin", ".xml"):
+    """The file that stands for a recording, where the operator picked another of its files."""
+    suffix = path.suffix.lower()
+    if suffix in _IN_FOLDERS.get(path.parent.suffix.lower(), ()):
         return path.parent
-    header = _HEADERS.get(path.suffix.lower())
-    if header is None or not path.is_file():
+    if suffix not in _MAIN or not path.is_file() or not path.stat().st_size:
         return path
-    header_path = sibling(path, header)
-    if header_path is None and path.suffix.lower() != ".dat":
+    if suffix == ".eeg" and starts_with(path, b"EEG-", b"QI-403", b"DAE-"):
+        return path  # Nihon Kohden's.
+    # Curry 8 adds its endings to the whole name: a.cdt.dpa.
+    named = path.with_suffix("") if path.stem.lower().endswith(".cdt") else path
+    main = sibling(named, *_MAIN[suffix])
+    if main is None and suffix != ".dat":
         raise InputError(
             path,
-            f"it is one part of a recording, and its header, {path.stem}{header}, is missing",
+            f"it is one part of a recording, and {named.stem}{_MAIN[suffix][0]} is missing",
             "Keep a recording's files together in one folder.",
         )
-    return header_path or path
+    return main or path
+
+
+def curry_files(path: Path) -> list[Path]:
+    """The header, label and event files of a Curry recording; none if it is no such recording."""
+    endings = (*CURRY_HEADERS, ".rs3", ".cef", ".ceo")
+    stem = path.name if path.suffix.lower() == ".cdt" else path.stem
+    return [file for ending in endings if (file := path.with_name(stem + ending)).is_file()]
 
 
 def split_parts(path: Path) -> list[Path]:

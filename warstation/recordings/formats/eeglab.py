@@ -22,48 +22,22 @@ from warstation.recordings.builder import (
     from_array,
     kind_by_name,
 )
-from warstation.recordings.events.markers import code_text, marks_to_events
+from warstation.recordings.events.markers import marks_to_events
 from warstation.recordings.formats.companion_files import companion
 from warstation.recordings.formats.epoched import mark_epochs
-from warstation.recordings.formats.matlab import read_variables
+from warstation.recordings.formats.matlab import read_variables, records, scalar, text_of
 from warstation.recordings.formats.reader_errors import guarded
 
 _NOT_EEG = ("EOG", "VEOG", "HEOG", "ECG", "EKG", "EMG", "MISC", "RESP", "GSR", "TEMP", "EYE", "AUX")
 
 
-def _records(struct: Any, key: str) -> list[dict[str, Any]]:
-    """A structure array, which arrives as lists by field, or as one record if it has one."""
-    if isinstance(struct, list):
-        return [record for record in struct if isinstance(record, dict)]
-    if not isinstance(struct, dict) or key not in struct:
-        return []
-    if not isinstance(struct[key], list | np.ndarray):
-        return [struct]
-    count = len(struct[key])
-    whole = {
-        k: v for k, v in struct.items() if isinstance(v, list | np.ndarray) and len(v) == count
-    }
-    return [{name: values[i] for name, values in whole.items()} for i in range(count)]
-
-
-def _number(value: Any) -> float:
-    is_number = isinstance(value, int | float | np.number | np.ndarray) and np.size(value) == 1
-    return float(np.ravel(value)[0]) if is_number else math.nan
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, str):
-        return value.strip()
-    return code_text(number) if math.isfinite(number := _number(value)) else ""
-
-
 def _channels(eeg: dict[str, Any], count: int) -> list[Channel]:
-    chanlocs = _records(eeg.get("chanlocs"), "labels")
+    chanlocs = records(eeg.get("chanlocs"), "labels")
     channels = []
     for number, chanloc in enumerate(chanlocs if len(chanlocs) == count else [{}] * count, 1):
         name, kind = (
-            _text(chanloc.get("labels")) or f"Ch{number}",
-            _text(chanloc.get("type")).upper(),
+            text_of(chanloc.get("labels")) or f"Ch{number}",
+            text_of(chanloc.get("type")).upper(),
         )
         role = ChannelType.TRIGGER if kind in ("STIM", "TRIG") else kind_by_name(name)
         channels.append(Channel(name, ChannelType.OTHER if kind in _NOT_EEG else role, 1.0))
@@ -121,9 +95,9 @@ def eeglab_builder(path: Path) -> RecordingBuilder:
         builder = RecordingBuilder(
             path, "EEGLAB", sfreq, stored, _channels(eeg, width), read, notices=notices
         )
-        events = _records(eeg.get("event"), "latency")
+        events = records(eeg.get("event"), "latency")
         limits.check_events(path, len(events))
-        timed = [event for event in events if math.isfinite(_number(event.get("latency")))]
+        timed = [event for event in events if math.isfinite(scalar(event.get("latency")))]
         if len(timed) < len(events):
             notices.append(
                 f"Left out {counted(len(events) - len(timed), 'event')} with no latency."
@@ -151,11 +125,11 @@ def _data_file(path: Path, stated: str, notices: list[str]) -> Path:
 
 def _mark(event: dict[str, Any]) -> tuple[int, int, str]:
     """Latencies count from 1. A boundary lies half way between two samples, and so rounds up."""
-    length = _number(event.get("duration"))
+    length = scalar(event.get("duration"))
     return (
-        math.floor(_number(event["latency"]) - 0.5),
+        math.floor(scalar(event["latency"]) - 0.5),
         round(length) if math.isfinite(length) else 0,
-        _text(event.get("type")) or "event",
+        text_of(event.get("type")) or "event",
     )
 
 

@@ -1,36 +1,48 @@
 """Checks of a file's header before MNE reads it, since MNE trusts whatever a header claims."""
 
+import gzip
 import struct
 from pathlib import Path
 
 import numpy as np
 
 from warstation.recordings import limits
+from warstation.recordings.formats.companion_files import starts_with
+from warstation.recordings.formats.reader_errors import unsupported
 
 TRUNCATED = "The file is truncated; what is there was read."
-_BLOCK_START, _BLOCK_END, _EPOCHS_BLOCK = 104, 105, 373
+_BLOCK_START, _BLOCK_END = 104, 105
+_RAW_BLOCKS, _EVOKED_BLOCK, _EPOCHS_BLOCK = {102, 112, 119}, 104, 373
+_GDF_BYTES = {1: 1, 2: 1, 3: 2, 4: 2, 5: 4, 6: 4, 7: 8, 8: 8, 16: 4, 17: 8}
 
 
 def walk_fif(path: Path) -> tuple[bool, bool]:
-    """Whether a FIF file holds epochs, and whether it is whole."""
-    size, at, depth, has_epochs, seen = path.stat().st_size, 0, 0, False, set()
-    with path.open("rb", buffering=0) as file:
-        while 0 <= at <= size - 16:
+    """Whether a FIF file holds epochs, and whether it is whole. One with no signal is refused."""
+    at, depth, blocks, seen = 0, 0, set(), set()
+    with gzip.open(path) if path.suffix.lower() == ".gz" else path.open("rb", buffering=0) as file:
+        while at >= 0:
             if at in seen:
                 raise ValueError("its parts point at each other")
             seen.add(at)
             file.seek(at)
-            head = file.read(20).ljust(20, b"\0")
-            kind, _, length, following, value = struct.unpack(">iiiii", head)
+            if len(head := file.read(20)) < 16:
+                break
+            kind, _, length, following, value = struct.unpack(">iiiii", head.ljust(20, b"\0"))
             if length < 0 or (at == 0 and kind != 100):
                 raise ValueError("it does not have the parts of a FIF file")
             depth += (kind == _BLOCK_START) - (kind == _BLOCK_END)
-            has_epochs |= kind == _BLOCK_START and value == _EPOCHS_BLOCK
+            if kind == _BLOCK_START:
+                blocks.add(value)
             at = following or at + 16 + length
-    return has_epochs, depth == 0
+    if blocks and depth == 0 and not blocks & {*_RAW_BLOCKS, _EPOCHS_BLOCK}:
+        if _EVOKED_BLOCK in blocks:
+            raise unsupported(path, "averaged (evoked) responses")
+        raise unsupported(path, "MNE's events, components or other results with no signal")
+    return _EPOCHS_BLOCK in blocks, depth == 0
 
 
-def _head(path: Path, length: int) -> bytes:
+def file_start(path: Path, length: int) -> bytes:
+    """The first bytes of a file; a ValueError if it has fewer."""
     with path.open("rb") as file:
         head = file.read(length)
     if len(head) < length:
@@ -38,23 +50,30 @@ def _head(path: Path, length: int) -> bytes:
     return head
 
 
-def check_gdf(path: Path) -> None:
-    """Raise a ValueError unless the GDF header fits its file."""
-    head = _head(path, 256)
+def check_gdf(path: Path) -> bool:
+    """Whether a version 1 file ends with its signal. A ValueError if the header does not fit."""
+    head = file_start(path, 256)
     if not head.startswith(b"GDF"):
         raise ValueError("it does not start as a GDF file does")
-    (count,) = struct.unpack_from("<I" if float(head[4:8]) < 1.9 else "<H", head, 252)
+    is_old = float(head[4:8]) < 1.9
+    (count,) = struct.unpack_from("<I" if is_old else "<H", head, 252)
     limits.check_channels(path, count)
     (records,) = struct.unpack_from("<q", head, 236)
-    each = np.frombuffer(_head(path, 256 * (count + 1)), "<u4", count, 256 + 216 * count)
-    if records * int(each.sum()) > path.stat().st_size:
+    start = 256 * (count + 1)
+    fields = np.frombuffer(file_start(path, start), "<u4", 2 * count, 256 + 216 * count)
+    each, types = fields.reshape(2, count).tolist()
+    if records * sum(each) > path.stat().st_size:
         raise ValueError("its header claims more samples than it holds")
+    record = sum(n * _GDF_BYTES.get(kind, 0) for n, kind in zip(each, types, strict=True))
+    return is_old and start + records * record == path.stat().st_size
 
 
 def check_egi(path: Path) -> None:
     """Raise a ValueError unless the EGI simple binary header fits its file."""
-    head = _head(path, 36)
+    head = file_start(path, 36)
     version, count, samples, lines = struct.unpack(">i18xh6xih", head)
+    if version in (3, 5, 7):
+        raise unsupported(path, "segmented EGI data")
     if version not in (2, 4, 6):
         raise ValueError("it is not a continuous EGI simple binary file")
     limits.check_channels(path, count + lines)
@@ -64,29 +83,12 @@ def check_egi(path: Path) -> None:
 
 def is_ant(path: Path) -> bool:
     """Whether a .cnt file is ANT Neuro's, which shares only its ending with Neuroscan's."""
-    return _head(path, 4) in (b"RIFF", b"RF64")
+    return starts_with(path, b"RIFF", b"RF64")
 
 
-def cnt_sample_type(path: Path) -> str:
-    """The sample type of a Neuroscan file: "int16" or "int32".
-
-    Neuroscan does not store the size of a sample, and often misstates their number.
-    """
-    head = _head(path, 900)
-    (count,), (samples,), (table,) = (
-        struct.unpack_from(kind, head, at) for kind, at in (("<H", 370), ("<i", 864), ("<i", 886))
-    )
-    limits.check_channels(path, count)
-    start, size = 900 + 75 * count, path.stat().st_size
-    if not head.startswith(b"Version") or not count:
-        raise ValueError("it does not start as a Neuroscan file does")
-    if size < 2e9 and not start < table < size:
-        raise ValueError("its table of events, which comes last, is missing")
-    for width, name in ((2, "int16"), (4, "int32")):
-        if samples * count * width == table - start:
-            return name
-    # From one 32-bit sample to the next, the upper half hardly changes.
-    frames = min(2000, (size - start) // (4 * count))
-    words = np.fromfile(path, "<i2", 2 * count * frames, offset=start).reshape(frames, count, 2)
-    steps = np.abs(np.diff(words[:, :, 1].astype(int), axis=0))
-    return "int32" if np.mean(steps <= 1) > 0.95 else "int16"
+def check_ant(path: Path) -> None:
+    """Raise a ValueError unless an ANT Neuro file is as long as its header says."""
+    head = file_start(path, 12)
+    (length,) = struct.unpack_from("<I" if head.startswith(b"RIFF") else "<Q", head, 4)
+    if not 0 < length <= path.stat().st_size:
+        raise ValueError("it is not as long as its header says")

@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from pymatreader import read_mat
+import numpy as np
 
 from warstation.recordings import limits
+from warstation.recordings.events.markers import code_text
 
 _MATRIX, _COMPRESSED = 14, 15
 _PLAIN = frozenset({1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18})
@@ -20,6 +21,8 @@ _DEEPEST = 100
 
 def read_variables(path: Path) -> dict[str, Any]:
     """A MATLAB file's variables. Damage may raise anything, so call this within `guarded`."""
+    from pymatreader import read_mat
+
     limits.check_memory(path, 2 * limits.check_file(path, limits.LOADED_BYTES))
     with path.open("rb") as file:
         head = file.read(128)
@@ -29,6 +32,34 @@ def read_variables(path: Path) -> dict[str, Any]:
                 raise ValueError("it does not start as a MATLAB file does")
             _check(path, memoryview(file.read()), "<" if head[126:] == b"IM" else ">")
     return read_mat(str(path))
+
+
+def records(struct: Any, key: str) -> list[dict[str, Any]]:
+    """A structure array, which arrives as lists by field, or as one record if it has one."""
+    if isinstance(struct, list):
+        return [record for record in struct if isinstance(record, dict)]
+    if not isinstance(struct, dict) or key not in struct:
+        return []
+    if not isinstance(struct[key], list | np.ndarray):
+        return [struct]
+    count = len(struct[key])
+    whole = {
+        k: v for k, v in struct.items() if isinstance(v, list | np.ndarray) and len(v) == count
+    }
+    return [{name: values[i] for name, values in whole.items()} for i in range(count)]
+
+
+def scalar(value: Any) -> float:
+    """A field's one number, or NaN."""
+    is_number = isinstance(value, int | float | np.number | np.ndarray) and np.size(value) == 1
+    return float(np.ravel(value)[0]) if is_number else math.nan
+
+
+def text_of(value: Any) -> str:
+    """A field's words or its one number as text, or ""."""
+    if isinstance(value, str):
+        return value.strip()
+    return code_text(number) if math.isfinite(number := scalar(value)) else ""
 
 
 def _check(path: Path, content: memoryview, order: str) -> None:

@@ -1,9 +1,13 @@
-"""The formats that MNE reads: FIF (continuous or in epochs), GDF, CNT and EGI."""
+"""The formats that MNE reads: FIF, GDF, EGI, ANT Neuro, Curry, Nihon Kohden and others."""
 
+import re
 from bisect import bisect_left
 from collections.abc import Iterator
 from contextlib import contextmanager
-from inspect import signature
+from dataclasses import replace
+from importlib.util import find_spec
+from io import BytesIO
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -20,10 +24,16 @@ from warstation.recordings.builder import (
     from_array,
     kind_by_name,
 )
+from warstation.recordings.channels.electrodes import standard_name
 from warstation.recordings.events.markers import marks_to_events
 from warstation.recordings.formats import header_checks
+from warstation.recordings.formats.companion_files import CURRY_HEADERS, curry_files
 from warstation.recordings.formats.epoched import mark_epochs
-from warstation.recordings.formats.reader_errors import guarded
+from warstation.recordings.formats.reader_errors import guarded, unsupported
+
+_PACKAGES = {"ANT Neuro": "antio", "Curry": "curryreader", "MEF": "pymef"}
+_CURRY_OWN_CODES = 50_000
+"""From here on, a code is a note of Curry's own and no trigger."""
 
 
 @contextmanager
@@ -33,29 +43,39 @@ def quietly(path: Path, format: str) -> Iterator[None]:
         yield
 
 
-def mne_builder(path: Path, suffix: str) -> RecordingBuilder:
-    """Read a FIF, GDF, CNT or EGI file, chosen by its ending."""
-    format, open_builder = {
-        ".gdf": ("GDF", _gdf),
-        ".cnt": ("CNT", _cnt),
-        ".raw": ("EGI", _egi),
-        ".mff": ("EGI", _egi),
-    }.get(suffix, ("FIF", _fif))
+def mne_builder(path: Path, format: str) -> RecordingBuilder:
+    """Read a file of the format with this name."""
+    if (package := _PACKAGES.get(format)) and find_spec(package) is None:
+        raise InputError(
+            path,
+            f"reading {format} files needs the package {package}, which is not installed",
+            f"Install it beside warstation (pip install {package}), or export the file as EDF.",
+        )
+    readers = {
+        "FIF": _fif, "GDF": _gdf, "EGI": _egi, "ANT Neuro": _ant, "Curry": _curry,
+        "Nihon Kohden": _nihon_kohden, "Neuroelectrics": _nedf,
+    }  # fmt: skip
     with quietly(path, format):
-        return open_builder(path)
+        if format in readers:
+            return readers[format](path)
+        # An eXimia file has no header to tell it by: just 64 channels of two bytes.
+        if format == "eXimia" and path.stat().st_size % 128:
+            raise ValueError("it holds no whole number of samples")
+        needed = {"ch_type": "eeg"} if format == "Nicolet" else {}
+        builder = raw_builder(path, format, mne.io.read_raw(path, **needed))
+        if keep_readable(builder):
+            builder.notices.append(header_checks.TRUNCATED)
+        return builder
 
 
 def _fif(path: Path) -> RecordingBuilder:
-    if path.suffix.lower() == ".gz":
-        has_epochs, is_whole = path.name.lower().endswith("epo.fif.gz"), True
-    else:
-        has_epochs, is_whole = header_checks.walk_fif(path)
+    has_epochs, is_whole = header_checks.walk_fif(path)
     if has_epochs:
         return _fif_epochs(path)
     raw = mne.io.read_raw_fif(path, allow_maxshield="yes", preload=path.suffix.lower() == ".gz")
     builder = raw_builder(path, "FIF", raw, 1e6)
     if not is_whole:
-        _keep_readable(builder)
+        keep_readable(builder)
         builder.notices.append(header_checks.TRUNCATED)
     return builder
 
@@ -77,41 +97,84 @@ def _fif_epochs(path: Path) -> RecordingBuilder:
 
 
 def _gdf(path: Path) -> RecordingBuilder:
-    header_checks.check_gdf(path)
-    builder = raw_builder(path, "GDF", mne.io.read_raw_gdf(path))
-    if _keep_readable(builder):
+    if header_checks.check_gdf(path):
+        # The event table is optional, but MNE insists on one.
+        limits.check_memory(path, 6 * limits.check_file(path, limits.LOADED_BYTES))
+        raw = mne.io.read_raw_gdf(BytesIO(path.read_bytes() + bytes(8)), preload=True)
+    else:
+        raw = mne.io.read_raw_gdf(path)
+    builder = raw_builder(path, "GDF", raw)
+    if keep_readable(builder):
         builder.notices.append(f"{header_checks.TRUNCATED} Its events came last, and are lost.")
-    return builder
-
-
-def _cnt(path: Path) -> RecordingBuilder:
-    if header_checks.is_ant(path):
-        raise InputError(
-            path,
-            "it is an ANT Neuro file; only Neuroscan's .cnt files are read",
-            "Export it from the recording program as BrainVision or EDF.",
-        )
-    # The number of samples follows from where the events start, except past 2 GB.
-    recount = {"recompute_n_samples": path.stat().st_size < 2e9}
-    known = signature(mne.io.read_raw_cnt).parameters
-    raw = mne.io.read_raw_cnt(
-        path,
-        data_format=header_checks.cnt_sample_type(path),
-        **{name: value for name, value in recount.items() if name in known},
-    )
-    builder = raw_builder(path, "CNT", raw)
-    _keep_readable(builder)
     return builder
 
 
 def _egi(path: Path) -> RecordingBuilder:
     if not path.is_dir():
         header_checks.check_egi(path)
+    elif (segments := path / "categories.xml").is_file() and b"<seg" in segments.read_bytes():
+        raise unsupported(path, "segmented or averaged EGI data")
     builder = raw_builder(path, "EGI", mne.io.read_raw_egi(path))
-    # MNE has made an annotation of every sample on which an event's line is high.
-    known = {(event.sample, event.marker) for event in builder.events}
-    builder.events = [e for e in builder.events if (e.sample - 1, e.marker) not in known]
+    if not path.is_dir():
+        # MNE has made an annotation of every sample on which an event's line is high.
+        known = {(event.sample, event.marker) for event in builder.events}
+        builder.events = [e for e in builder.events if (e.sample - 1, e.marker) not in known]
     builder.ignore_triggers()
+    return builder
+
+
+def _ant(path: Path) -> RecordingBuilder:
+    header_checks.check_ant(path)
+    return raw_builder(path, "ANT Neuro", mne.io.read_raw_ant(path))
+
+
+def _curry(path: Path) -> RecordingBuilder:
+    header = next((file for file in curry_files(path) if file.suffix in CURRY_HEADERS), None)
+    if header is None:
+        raise InputError(
+            path,
+            f"its header, such as {path.name}.dpa, is missing",
+            "Keep a recording's files together in one folder.",
+        )
+    trials = re.search(rb"NumTrials\s*=\s*(\d+)", header.read_bytes())
+    if trials and int(trials[1]) > 1:
+        raise unsupported(path, "Curry epochs or averages")
+    # Curry's own reader goes through the whole file.
+    limits.check_memory(path, 2 * limits.check_file(path, limits.LOADED_BYTES))
+    builder = raw_builder(path, "Curry", mne.io.read_raw_curry(path))
+    builder.events = [
+        replace(event, is_stimulus=False)
+        if event.marker.isdecimal() and int(event.marker) >= _CURRY_OWN_CODES
+        else event
+        for event in builder.events
+    ]
+    if any(event.is_stimulus for event in builder.events):
+        builder.ignore_triggers()
+    return builder
+
+
+def _nedf(path: Path) -> RecordingBuilder:
+    # MNE reads a part of the file rightly only if that starts at a block of five samples.
+    limits.check_memory(path, 8 * limits.check_file(path, limits.LOADED_BYTES))
+    return raw_builder(path, "Neuroelectrics", mne.io.read_raw_nedf(path, preload=True))
+
+
+def _nihon_kohden(path: Path) -> RecordingBuilder:
+    raw = mne.io.read_raw_nihon(path)
+    # MNE takes FZ, CZ and PZ for the input Z, and the ground and the nasopharynx for the scalp.
+    types = {name: "eeg" for name in raw.ch_names if standard_name(name)}
+    types |= {name: "misc" for name in raw.ch_names if name in ("E", "PG1", "PG2")}
+    builder = raw_builder(path, "Nihon Kohden", raw.set_channel_types(types))
+    read, joins = builder.read, sorted({gap.start for gap in builder.gaps})
+
+    def read_by_block(picks: list[int], start: int, stop: int) -> np.ndarray:
+        """MNE misplaces the samples of a read that spans two of the file's blocks."""
+        edges = [start, *(at for at in joins if start < at < stop), stop]
+        return np.concatenate([read(picks, *piece) for piece in pairwise(edges)], axis=1)
+
+    builder.read = read_by_block
+    if keep_readable(builder):
+        builder.notices.append(header_checks.TRUNCATED)
     return builder
 
 
@@ -123,7 +186,7 @@ def _is_readable(builder: RecordingBuilder, length: int) -> bool:
     return True
 
 
-def _keep_readable(builder: RecordingBuilder) -> bool:
+def keep_readable(builder: RecordingBuilder) -> bool:
     """Shorten the builder to the samples that its file holds, and say whether any were missing."""
     if _is_readable(builder, builder.n_samples):
         return False
@@ -180,7 +243,7 @@ def raw_builder(
     sfreq, notes = raw.info["sfreq"], raw.annotations
     limits.check_sfreq(path, sfreq)
     limits.check_events(path, len(notes))
-    samples = np.floor((notes.onset - raw.first_time) * sfreq + 0.5).astype(int)
+    samples = np.floor((notes.onset - raw.first_time) * sfreq + 0.501).astype(int)
     lengths = np.round(np.nan_to_num(notes.duration) * sfreq).astype(int)
     events, gaps = marks_to_events(
         zip(samples.tolist(), lengths.tolist(), map(str, notes.description), strict=True)

@@ -8,7 +8,7 @@ import numpy as np
 from warstation.recordings import timing
 from warstation.recordings.channels import electrodes
 from warstation.recordings.channels.units import microvolts_in
-from warstation.recordings.tabular.grid import ColumnValues, Grid
+from warstation.recordings.tabular.grid import ColumnValues, Grid, listed_names
 from warstation.recordings.tabular.headset_layouts import (
     ColumnLayout,
     first,
@@ -17,7 +17,7 @@ from warstation.recordings.tabular.headset_layouts import (
 )
 
 _TIME = r"(t|time[ _]?(stamps?)?|times|date[ _]?time|sec(ond)?s?|ms)([ _]*[(\[:_ ].*)?"
-_COUNTER = r"counter|(sample|packet)[ _]?(index|counter|count|number|num|no|id)"
+_COUNTER = r"counter|seq(uence)?|(sample|packet)[ _]?(index|counter|count|number|num|no|id)"
 _LABEL = r"(stim(ulus)?|event|marker|trigger)[ _]?(type|code|name|label)|labels?|class|annotations?"
 _NUMBERED = r"(eeg|exg|ch|chan|channel|electrode|e)[ _.-]*(ch(annel)?)?[ _.-]*\d+( ?[(\[].*)?"
 _TIME_UNITS = {
@@ -46,6 +46,8 @@ def guess_layout(grid: Grid, sample: ColumnValues) -> tuple[ColumnLayout, dict[s
     sfreq = stated_sfreq(grid)
     layout = ColumnLayout(grid.format, sfreq=sfreq, sfreq_is_stated=bool(sfreq), microvolts=None)
     layout.time, layout.counter = first(grid, _TIME), first(grid, _COUNTER)
+    if (flag := first(grid, "interpolated")) is not None:
+        layout.interpolated = flag, True
     reasons = {"marker_column": "by its name", "signal_columns": "they are named as electrodes"}
     layout.markers = [i for i, name in enumerate(grid.names) if electrodes.is_trigger(name)]
     layout.markers = layout.markers or matching(grid, _LABEL)[:1]
@@ -70,6 +72,8 @@ def guess_layout(grid: Grid, sample: ColumnValues) -> tuple[ColumnLayout, dict[s
     if not layout.markers and len(pulsed) == 1:
         layout.markers = pulsed
         reasons["marker_column"] = "it alone is mostly 0, with whole numbers between"
+    if not named and (names := listed_names(grid.preamble, len(layout.signals))):
+        layout.names, reasons["channel_names"] = tuple(names), "the file lists them"
     units = {_unit_in(grid.names[index]) for index in layout.signals}
     layout.microvolts = units.pop() if len(units) == 1 else None
     return layout, reasons
@@ -80,24 +84,40 @@ def _unit_in(name: str) -> float | None:
     return microvolts_in(match[1]) if match else None
 
 
-def seconds(name: str, index: int, values: ColumnValues) -> np.ndarray | None:
-    """A time column in seconds; None where its unit cannot be told."""
+def named_time_unit(name: str) -> float | None:
+    """The seconds in the unit that ends a column's name, as in `Time (ms)`."""
+    for spelling, unit in _TIME_UNITS.items():
+        if re.search(rf"(^|[ _(\[])({spelling})[)\]]?$", name, re.IGNORECASE):
+            return unit
+    return None
+
+
+def seconds(name: str, index: int, values: ColumnValues, sfreq: float | None) -> np.ndarray | None:
+    """A time column in seconds, given the rate if it is known; None if its unit cannot be told."""
     numbers, texts = values.others[index], values.texts.get(index, {})
     if len(texts) > len(numbers) / 2:
         return timing.interpolate_stamps(timing.clock_seconds(texts, len(numbers)))
     stamps = timing.interpolate_stamps(numbers)
     if stamps is None:
         return None
-    for spelling, unit in _TIME_UNITS.items():
-        if re.search(rf"(^|[ _(\[])({spelling})[)\]]?$", name, re.IGNORECASE):
-            return (stamps - stamps[0]) * unit
-    for unit in _TIME_UNITS.values():
-        if 9e8 < stamps[0] * unit < 4e9:  # Counted from 1970.
-            return (stamps - stamps[0]) * unit
-    sfreq = timing.measured_sfreq(stamps)
-    if sfreq >= 20:
-        return stamps
+    unit = named_time_unit(name) or _time_unit(stamps, sfreq)
+    return None if unit is None else (stamps - stamps[0]) * unit
+
+
+def _time_unit(stamps: np.ndarray, sfreq: float | None) -> float | None:
+    """The seconds in one unit of the stamps, by the size of their steps, from any origin."""
+    measured = timing.measured_sfreq(stamps)
+    rates = {unit: measured / unit for unit in _TIME_UNITS.values()}
+    for unit, rate in rates.items():
+        if sfreq and 0.8 < rate / sfreq < 1.25:
+            return unit
+    for unit, rate in rates.items():
+        # Counted from 1970, unless a finer count since the start happens to be as large.
+        if 9e8 < stamps[0] * unit < 4e9 and not rate < 0.02:
+            return None if rate < 0.5 else unit
+    if measured >= 20:
+        return 1.0
     # Steps of 1 may be milliseconds, seconds or a count of samples.
-    if 0.05 <= sfreq <= 5 and not math.isclose(sfreq, 1, rel_tol=1e-3):
-        return stamps / 1000
-    return None
+    if math.isclose(measured, 1, rel_tol=1e-3):
+        return None
+    return next((unit for unit, rate in rates.items() if 49 < rate < 5100), None)

@@ -4,7 +4,9 @@
 """
 
 import math
+import re
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -23,14 +25,20 @@ from warstation.recordings.builder import (
 )
 from warstation.recordings.channels import units
 from warstation.recordings.channels.electrodes import standard_name
-from warstation.recordings.events.triggers import column_events, merge_events
-from warstation.recordings.recording import NeedsColumns, ReadOptions
+from warstation.recordings.events.markers import code_text
+from warstation.recordings.events.triggers import column_events, merge_events, split_codes
+from warstation.recordings.formats.fieldtrip import FieldTripGrid
+from warstation.recordings.recording import Event, NeedsColumns, ReadOptions
 from warstation.recordings.tabular import column_guessing
 from warstation.recordings.tabular.grid import ColumnValues, Grid, unnamed
 from warstation.recordings.tabular.headset_layouts import ColumnLayout, known_layout
+from warstation.recordings.tabular.text_grid import TextGrid
+from warstation.recordings.tabular.transposed import transposed_grid
 
 MATRIX_SUFFIXES = (".mat", ".npy", ".npz")
-SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", *MATRIX_SUFFIXES)
+SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".easy", *MATRIX_SUFFIXES)
+_MOST_GUESSED = 512
+"""No cap has more electrodes."""
 _TITLES = {"sfreq": "Rate", "signal_columns": "Signal columns", "marker_column": "Marker column"}
 
 
@@ -107,7 +115,8 @@ class _ColumnPlan:
         """Set `sfreq` and its reason, and return the time stamps in seconds."""
         layout, stamps, measured = self.layout, None, math.nan
         if layout.time is not None:
-            stamps = column_guessing.seconds(self.grid.names[layout.time], layout.time, values)
+            name, expected = self.grid.names[layout.time], requested or layout.sfreq
+            stamps = column_guessing.seconds(name, layout.time, values, expected)
         if stamps is not None:
             measured = timing.measured_sfreq(stamps)
         self.measured = measured
@@ -142,6 +151,18 @@ class _ColumnPlan:
             if text and getattr(options, field) is None
         ]
 
+    def check_shape(self, n_samples: int, options: ReadOptions) -> None:
+        """Ask before taking columns for channels where no recording could have that shape."""
+        count = len(self.layout.signals)
+        if count > min(n_samples, _MOST_GUESSED) and not options.signal_columns:
+            raise NeedsColumns(
+                self.grid.path,
+                f"it would be {count:,} channels of {counted(n_samples, 'sample')}, which is "
+                "unlike any recording",
+                "Save it with one row a sample, or name the signal columns if it is right.",
+                flags="--signal-columns",
+            )
+
     def no_signal(self) -> NeedsColumns:
         return NeedsColumns(
             self.grid.path,
@@ -161,12 +182,10 @@ class _ColumnPlan:
 
 def _open(path: Path) -> Grid:
     if path.suffix.lower() in MATRIX_SUFFIXES:
-        from warstation.recordings.tabular.matrices import MatrixGrid
+        from warstation.recordings.tabular.matrices import matrix_grid
 
-        return MatrixGrid(path)
-    from warstation.recordings.tabular.text_grid import TextGrid
-
-    return TextGrid(path)
+        return matrix_grid(path)
+    return transposed_grid(path) or TextGrid(path)
 
 
 def preview(path: Path, options: ReadOptions = ReadOptions()) -> Preview:  # noqa: B008 (frozen)
@@ -181,6 +200,7 @@ def preview(path: Path, options: ReadOptions = ReadOptions()) -> Preview:  # noq
     layout, problem = plan.layout, ""
     try:
         plan.follow(options)
+        plan.check_shape(len(sample.others[0]) if len(layout.signals) > 1 else 1, options)
         plan.settle_sfreq(sample, options.sfreq)
         if not math.isnan(plan.sfreq):
             limits.check_sfreq(path, plan.sfreq, layout.low_sfreq_remedy)
@@ -242,9 +262,10 @@ def columns_builder(path: Path, options: ReadOptions, progress: Progress) -> Rec
     if options.sfreq is None and layout.sfreq is None and layout.time is None:
         raise plan.no_sfreq()
     flag = layout.interpolated[0] if layout.interpolated else None
-    others = {layout.time, layout.counter, flag, *layout.markers}
+    others = {layout.time, layout.counter, flag, layout.marker_times, *layout.markers}
     values = grid.load(layout.signals, sorted(p for p in others if p is not None), progress)
     limits.check_duration(path, values.signal.shape[1], limits.HIGHEST_SFREQ)
+    plan.check_shape(values.signal.shape[1], options)
     stamps = plan.settle_sfreq(values, options.sfreq)
     if math.isnan(plan.sfreq):
         raise plan.no_sfreq()
@@ -268,10 +289,38 @@ def columns_builder(path: Path, options: ReadOptions, progress: Progress) -> Rec
     sources = {}
     for index in layout.markers:
         name, texts = grid.names[index], values.texts.get(index, {})
+        if layout.marker_times == index + 1:
+            sources[name] = _dated_events(values, index, plan)
+            continue
         sources[name], notices = column_events(name, values.others[index], texts, plan.sfreq)
         builder.notices += notices
     builder.events = merge_events(sources)
+    if isinstance(grid, FieldTripGrid):
+        grid.mark_trials(builder)
     return builder
+
+
+def _dated_events(values: ColumnValues, index: int, plan: _ColumnPlan) -> list[Event]:
+    """The codes of a column, each moved from its row to the time that the next column gives it."""
+
+    def cell(column: int, row: int) -> str:
+        return values.texts.get(column, {}).get(row) or str(values.others[column][row])
+
+    codes, times, events = values.others[index], values.others[plan.layout.time or 0], []
+    for row in sorted({*np.flatnonzero(np.isfinite(codes)).tolist(), *values.texts.get(index, {})}):
+        is_single = math.isfinite(codes[row])
+        markers = [code_text(codes[row])] if is_single else split_codes(cell(index, row))
+        dates = cell(index + 1, row).split(":")
+        for marker, date in zip_longest(markers, dates[: len(markers)], fillvalue=""):
+            late = (
+                (float(date.replace(",", ".")) - times[row])
+                if re.fullmatch(r"\d+([.,]\d+)?", date)
+                else 0
+            )
+            # A date that is far from its row lies in a break, or on another clock.
+            shift = round(late * plan.sfreq) if abs(late) < 1 else 0
+            events.append(Event(row + shift, marker))
+    return events
 
 
 def _channel_names(plan: _ColumnPlan) -> list[str]:

@@ -1,5 +1,6 @@
 """Signals in columns: what a text table and a matrix have in common."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,8 +9,13 @@ from typing import Protocol
 import numpy as np
 
 from warstation.common.progress import Progress
+from warstation.recordings import limits
 
 PREVIEW_ROWS = 30
+_LIST = re.compile(
+    r"\b(?:labels|columns|electrodes|channels|ch(?:annel)?[ _]?(?:names|labels))[ .]*[:=,](.*)",
+    re.IGNORECASE,
+)
 
 
 @dataclass
@@ -26,7 +32,7 @@ class ColumnValues:
 
 
 class Grid(Protocol):
-    """A file of columns, as `TextGrid` and `MatrixGrid` present it."""
+    """A file of columns, as `TextGrid` and `ArrayGrid` present it."""
 
     path: Path
     format: str
@@ -53,6 +59,18 @@ def unnamed(index: int) -> str:
     return f"Column {index + 1}"
 
 
+def listed_names(preamble: str, count: int) -> list[str]:
+    """The names in a list such as `labels: Fz Cz Pz` above the columns, if it has `count`."""
+    for match in _LIST.finditer(preamble):
+        # The list ends where the line's next `key:` starts.
+        text = re.split(r"[^\s,;]+[:=]", match[1])[0]
+        for apart in (r"[,;]", r"[\s,;]"):
+            names = list(filter(None, (name.strip(" []'\"") for name in re.split(apart, text))))
+            if len(names) == count and all(re.search("[A-Za-z]", name) for name in names):
+                return names
+    return []
+
+
 def unique_names(cells: Sequence[str]) -> list[str]:
     """Column names from header cells, with blanks named and repeats numbered."""
     names: dict[str, str] = {}
@@ -67,3 +85,38 @@ def unique_names(cells: Sequence[str]) -> list[str]:
 def sample_rows(width: int) -> int:
     """How many rows the guesses look at."""
     return max(500, min(20_000, 400_000 // max(width, 1)))
+
+
+class ArrayGrid:
+    """A `Grid` of columns that are in memory."""
+
+    def __init__(
+        self,
+        path: Path,
+        format: str,
+        names: Sequence[str],
+        columns: Sequence[np.ndarray],
+        preamble: str,
+        notices: list[str],
+    ) -> None:
+        limits.check_channels(path, len(names))
+        self.path, self.format, self.preamble, self.notices = path, format, preamble, notices
+        self.has_names, self.names = any(names), unique_names(names)
+        self._columns = columns
+        rows = range(min(PREVIEW_ROWS, len(columns[0])))
+        self.rows = [[f"{float(column[i]):.7g}" for column in columns] for i in rows]
+
+    def _others(self, indices: Sequence[int], rows: int | None) -> dict[int, np.ndarray]:
+        with np.errstate(all="ignore"):
+            return {index: self._columns[index][:rows].astype(float) for index in indices}
+
+    def sample(self) -> ColumnValues:
+        width = len(self.names)
+        return ColumnValues(np.empty((0, 0)), self._others(range(width), sample_rows(width)))
+
+    def load(
+        self, signals: Sequence[int], others: Sequence[int], progress: Progress
+    ) -> ColumnValues:
+        with np.errstate(all="ignore"):
+            signal = np.array([self._columns[index] for index in signals], np.float32)
+        return ColumnValues(signal, self._others(others, None))

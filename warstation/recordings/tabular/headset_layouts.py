@@ -3,15 +3,18 @@
 import re
 from dataclasses import dataclass, field
 
+from warstation.recordings import limits
 from warstation.recordings.channels import headsets
-from warstation.recordings.channels.electrodes import standard_name
+from warstation.recordings.channels.electrodes import is_other, is_trigger, standard_name
+from warstation.recordings.formats.companion_files import sibling
 from warstation.recordings.tabular.grid import Grid
 from warstation.recordings.tabular.numerals import is_number
+from warstation.recordings.tabular.text import decoded
 from warstation.recordings.tabular.text_grid import TextGrid
 
 _STATED_SFREQ = re.compile(
-    r"\b(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)?|s_?rate|sfreq|fs)(?: ?\(hz\))?"
-    r"\s*[=:,]\s*(?:eeg_)?(\d{1,6}(?:\.\d+)?)",
+    r"\b(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)?|s_?rate|sfreq|fs)(?:[ _]?[(\[]?hz[)\]]?)?"
+    r"(?:[\s.]*[=:,][\s,]*(?:eeg_)?| +(?=[\d.]+ ?hz))(\d{1,6}(?:\.\d+)?)",
     re.IGNORECASE,
 )
 # By the number of columns: the board, its rate, and its EEG columns.
@@ -43,6 +46,8 @@ class ColumnLayout:
     notice: str = ""
     low_sfreq_remedy: str = ""
     """The remedy for a rate that is too low."""
+    marker_times: int | None = None
+    """A column that says when each marker happened, on the clock of the time column."""
 
 
 def stated_sfreq(grid: Grid) -> float | None:
@@ -166,7 +171,52 @@ def _unicorn(grid: TextGrid) -> ColumnLayout | None:
     )
 
 
-def _brainflow(grid: TextGrid) -> ColumnLayout | None:
+def _openvibe(grid: TextGrid) -> ColumnLayout | None:
+    stated = re.fullmatch(r"Time:(\d{1,6}(\.\d+)?) ?Hz", grid.names[0], re.IGNORECASE)
+    if not stated:
+        return None
+    own = matching(grid, "epoch|event (id|date|duration)")
+    rest = [index for index in range(1, len(grid.names)) if index not in own]
+    triggers = [index for index in rest if is_trigger(grid.names[index])]
+    return ColumnLayout(
+        "OpenViBE",
+        [index for index in rest if index not in triggers and not is_other(grid.names[index])],
+        matching(grid, "event id") or triggers,
+        0,
+        sfreq=float(stated[1]),
+        sfreq_is_stated=True,
+        microvolts=None,
+        marker_times=first(grid, "event date"),
+    )
+
+
+def _neuroelectrics(grid: TextGrid) -> ColumnLayout | None:
+    """EEG in nV, perhaps motion and an external input, then the marker and Unix milliseconds."""
+    width = len(grid.names)
+    if grid.path.suffix.lower() != ".easy" or width < 3:
+        return None
+    info = ""
+    if (path := sibling(grid.path, ".info")) and path.stat().st_size < limits.TABLE_BYTES:
+        info = decoded(path.read_bytes())
+    stated = re.search(r"Number of EEG channels: *(\d{1,3})", info)
+    usual = max((n for n in (8, 20, 32) if n <= width - 2), default=width - 2)
+    count = min(int(stated[1]), width - 2) if stated else usual
+    names = tuple(re.findall(r"^\s*Channel \d+: *(\S+)", info, re.MULTILINE)[:count])
+    rate = re.search(r"EEG sampling rate: *(\d{1,6})", info)
+    return ColumnLayout(
+        "Neuroelectrics",
+        list(range(count)),
+        [width - 2],
+        width - 1,
+        sfreq=float(rate[1]) if rate else 500.0,
+        sfreq_is_stated=bool(rate),
+        microvolts=1e-3,
+        names=names if len(names) == count else None,
+        notice="" if info else "Its .info file, which names the electrodes, is missing.",
+    )
+
+
+def _brainflow(grid: Grid) -> ColumnLayout | None:
     width = len(grid.names)
     if grid.has_names or width not in _BRAINFLOW:
         return None
@@ -192,6 +242,15 @@ def _brainflow(grid: TextGrid) -> ColumnLayout | None:
 def known_layout(grid: Grid) -> ColumnLayout | None:
     """The layout of a headset program's export; None if the file is not a known one."""
     if not isinstance(grid, TextGrid):
-        return None
-    readers = (_mind_monitor, _muse_lsl, _openbci, _emotiv, _unicorn, _brainflow)
+        return _brainflow(grid)
+    readers = (
+        _neuroelectrics,
+        _openvibe,
+        _mind_monitor,
+        _muse_lsl,
+        _openbci,
+        _emotiv,
+        _unicorn,
+        _brainflow,
+    )
     return next((layout for reader in readers if (layout := reader(grid))), None)

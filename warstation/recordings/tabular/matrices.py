@@ -2,18 +2,18 @@
 
 import re
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from warstation.common.errors import InputError
-from warstation.common.progress import Progress
 from warstation.common.wording import listed, shortened
 from warstation.recordings import limits
+from warstation.recordings.formats.fieldtrip import fieldtrip_grid
 from warstation.recordings.formats.reader_errors import guarded
-from warstation.recordings.tabular.grid import PREVIEW_ROWS, ColumnValues, sample_rows, unique_names
+from warstation.recordings.tabular.grid import ArrayGrid
 
 _SFREQ_NAME = re.compile(
     r"fs|sr|s_?rate|s_?freq|f_?sample|rate|sampl(e|ing)_?(rate|freq(uency)?)", re.I
@@ -81,83 +81,60 @@ def _last(name: str) -> str:
     return name.rpartition(".")[2]
 
 
-class MatrixGrid:
-    """A `Grid` of a file's largest matrix, time along its longer side, and vectors as long."""
+def matrix_grid(path: Path) -> ArrayGrid:
+    """A file's FieldTrip structure, or its largest matrix with time along the longer side."""
+    notices: list[str] = []
+    format = "MATLAB matrix" if path.suffix.lower() == ".mat" else "NumPy matrix"
+    limits.check_memory(path, limits.check_file(path, limits.LOADED_BYTES))
+    with guarded(path, f"a {format}"):
+        if path.suffix.lower() == ".mat":
+            from warstation.recordings.formats.matlab import read_variables
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self.notices: list[str] = []
-        self.format = "MATLAB matrix" if path.suffix.lower() == ".mat" else "NumPy matrix"
-        limits.check_memory(path, limits.check_file(path, limits.LOADED_BYTES))
-        with guarded(path, f"a {self.format}"):
-            if path.suffix.lower() == ".mat":
-                from warstation.recordings.formats.matlab import read_variables
+            variables = read_variables(path)
+            if grid := fieldtrip_grid(path, variables):
+                return grid
+        else:
+            variables = _numpy_variables(path, notices)
+        arrays = dict(_leaves("", variables))
+    main = _main(path, arrays, notices)
+    # Where each run has a structure of its own, only this one's fields belong to the matrix.
+    owner = main.rpartition(".")[0]
+    near = {k: v for k, v in arrays.items() if "{" not in k or k.rpartition(".")[0] == owner}
+    matrix = np.atleast_2d(arrays[main])
+    matrix = matrix.T if matrix.shape[0] > matrix.shape[1] else matrix
+    limits.check_channels(path, len(matrix))
+    words = (v for v in near.values() if v.dtype.kind in "US" and v.shape == (len(matrix),))
+    labels = next(words, np.empty(0)).tolist()
+    names = [name.decode("latin-1") if isinstance(name, bytes) else str(name) for name in labels]
+    names = names or [_last(main) if len(matrix) == 1 else ""] * len(matrix)
+    columns = list(matrix)
+    for name, array in near.items():
+        if name != main and array.shape == matrix.shape[1:] and array.dtype.kind not in "US":
+            names.append(_last(name))
+            columns.append(array)
+    preamble = "\n".join(
+        f"sampling rate = {float(value):.10g}"
+        for name, value in near.items()
+        if _SFREQ_NAME.fullmatch(_last(name)) and value.ndim == 0 and value.dtype.kind in "iuf"
+    )
+    return ArrayGrid(path, format, names, columns, preamble, notices)
 
-                variables = read_variables(path)
-            else:
-                variables = _numpy_variables(path, self.notices)
-            arrays = dict(_leaves("", variables))
-        main = self._main(arrays)
-        # Where each run has a structure of its own, only this one's fields belong to the matrix.
-        owner = main.rpartition(".")[0]
-        near = {k: v for k, v in arrays.items() if "{" not in k or k.rpartition(".")[0] == owner}
-        matrix = np.atleast_2d(arrays[main])
-        matrix = matrix.T if matrix.shape[0] > matrix.shape[1] else matrix
-        limits.check_channels(path, len(matrix))
-        words = (v for v in near.values() if v.dtype.kind in "US" and v.shape == (len(matrix),))
-        labels = next(words, np.empty(0)).tolist()
-        names = [
-            name.decode("latin-1") if isinstance(name, bytes) else str(name) for name in labels
-        ]
-        names = names or [_last(main) if len(matrix) == 1 else ""] * len(matrix)
-        self._columns = list(matrix)
-        for name, array in near.items():
-            if name != main and array.shape == matrix.shape[1:] and array.dtype.kind not in "US":
-                names.append(_last(name))
-                self._columns.append(array)
-        limits.check_channels(path, len(names))
-        self.has_names = any(names)
-        self.names = unique_names(names)
-        self.preamble = "\n".join(
-            f"sampling rate = {float(value):.10g}"
-            for name, value in near.items()
-            if _SFREQ_NAME.fullmatch(_last(name)) and value.ndim == 0 and value.dtype.kind in "iuf"
+
+def _main(path: Path, arrays: dict[str, np.ndarray], notices: list[str]) -> str:
+    numeric = {k: v for k, v in arrays.items() if v.dtype.kind not in "US" and v.size > 1}
+    if not numeric:
+        raise InputError(
+            path, "it holds no matrix of numbers", "Save the EEG as samples × channels."
         )
-        rows = range(min(PREVIEW_ROWS, matrix.shape[1]))
-        self.rows = [[f"{float(column[i]):.7g}" for column in self._columns] for i in rows]
-
-    def _main(self, arrays: dict[str, np.ndarray]) -> str:
-        numeric = {k: v for k, v in arrays.items() if v.dtype.kind not in "US" and v.size > 1}
-        if not numeric:
-            raise InputError(
-                self.path, "it holds no matrix of numbers", "Save the EEG as samples × channels."
-            )
-        main = max(numeric, key=lambda name: numeric[name].size)
-        if numeric[main].ndim > 2:
-            shape = " × ".join(map(str, numeric[main].shape))
-            raise InputError(
-                self.path,
-                f"its largest array is {shape}, and nothing says which side is which",
-                "Save continuous EEG as samples × channels, or epochs as FIF or EEGLAB.",
-            )
-        rivals = [k for k, v in numeric.items() if k != main and v.ndim > 1 and v.size > 1000]
-        if rivals:
-            self.notices.append(
-                f"Read the largest matrix, {shortened(main)}, and not {listed(rivals)}."
-            )
-        return main
-
-    def _others(self, indices: Sequence[int], rows: int | None) -> dict[int, np.ndarray]:
-        with np.errstate(all="ignore"):
-            return {index: self._columns[index][:rows].astype(float) for index in indices}
-
-    def sample(self) -> ColumnValues:
-        width = len(self.names)
-        return ColumnValues(np.empty((0, 0)), self._others(range(width), sample_rows(width)))
-
-    def load(
-        self, signals: Sequence[int], others: Sequence[int], progress: Progress
-    ) -> ColumnValues:
-        with np.errstate(all="ignore"):
-            signal = np.array([self._columns[index] for index in signals], np.float32)
-        return ColumnValues(signal, self._others(others, None))
+    main = max(numeric, key=lambda name: numeric[name].size)
+    if numeric[main].ndim > 2:
+        shape = " × ".join(map(str, numeric[main].shape))
+        raise InputError(
+            path,
+            f"its largest array is {shape}, and nothing says which side is which",
+            "Save continuous EEG as samples × channels, or epochs as FIF, EEGLAB or FieldTrip.",
+        )
+    rivals = [k for k, v in numeric.items() if k != main and v.ndim > 1 and v.size > 1000]
+    if rivals:
+        notices.append(f"Read the largest matrix, {shortened(main)}, and not {listed(rivals)}.")
+    return main

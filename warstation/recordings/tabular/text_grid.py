@@ -16,7 +16,13 @@ from warstation.common.wording import counted, shortened
 from warstation.recordings import limits
 from warstation.recordings.channels.electrodes import is_trigger, standard_name
 from warstation.recordings.channels.units import microvolts_in
-from warstation.recordings.tabular.grid import PREVIEW_ROWS, ColumnValues, sample_rows, unique_names
+from warstation.recordings.tabular.grid import (
+    PREVIEW_ROWS,
+    ColumnValues,
+    listed_names,
+    sample_rows,
+    unique_names,
+)
 from warstation.recordings.tabular.numerals import MISSING, decimal_mark, is_number, to_number
 from warstation.recordings.tabular.tables import filled
 from warstation.recordings.tabular.text import Line, Sheet
@@ -97,17 +103,18 @@ class TextGrid:
         usual = Counter(filled(cells) for _, cells in data).most_common(1)[0][0]
         first = next(number for number, cells in data if 2 * filled(cells) > usual)
         self._header, self._start = self._find_header(first, usual)
+        above = (cells for number, cells in sheet.head if number < self._start)
+        self.preamble = "\n".join(", ".join(cells) for cells in above if cells != self._header)
+        self._header = self._header or listed_names(self.preamble, usual)
         self.has_names = bool(self._header)
         body = [cells for number, cells in head if number >= self._start]
         width = max(filled(self._header), usual)
         if not self.has_names:
-            width = max(width, Counter(map(len, body)).most_common(1)[0][0])
+            width = max(width, Counter(map(len, body)).most_common(1)[0][0], self._widest(usual))
         limits.check_channels(path, width)
         self._check_width(usual, first)
         self.names = unique_names((self._header + [""] * width)[:width])
         self.rows = [(cells + [""] * width)[:width] for cells in body[:PREVIEW_ROWS]]
-        above = (cells for number, cells in sheet.head if number < self._start)
-        self.preamble = "\n".join(", ".join(cells) for cells in above if cells != self._header)
         self._mark = _decimal_mark([cell for row in body for cell in row[:64]])
         """Empty where the first rows hold whole numbers only."""
 
@@ -136,6 +143,14 @@ class TextGrid:
         # Mind Monitor may start with events, on rows that hold a time and no numbers.
         timed = (n for n, cells in above if n > number and _CLOCK.search(cells[0]))
         return header, next(timed, first)
+
+    def _widest(self, usual: int) -> int:
+        """The width with the optional columns that only some rows have. One odd row is a fault."""
+        with closing(self._sheet.lines()) as lines:
+            rows = islice(lines, sample_rows(usual))
+            widths = Counter(filled(cells) for number, cells in rows if number >= self._start)
+        # Decimal commas between commas would double a row's cells.
+        return max((n for n, count in widths.items() if count > 1 and n < 2 * usual), default=0)
 
     def _check_width(self, usual: int, first: int) -> None:
         if self._header and usual > len(self._header) + 1:
