@@ -66,6 +66,12 @@ def test_a_maker_s_own_notes_are_no_stimuli(data):
     ]
 
 
+def test_a_damaged_ant_file_is_refused_and_crashes_nothing(data, tmp_path):
+    content = (data / "formats/ant.cnt").read_bytes()
+    (path := tmp_path / "a.cnt").write_bytes(content[:9000] + b"\xff" * 300_000 + content[309_000:])
+    assert main(["inspect", str(path)]) == 2
+
+
 def test_the_marker_stream_is_told_from_the_pings(data):
     recording = read_recording(data / "formats/gusbamp-p300.xdf")
     assert len(recording.events) == 40

@@ -3,9 +3,11 @@
 import argparse
 import json
 import textwrap
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from warstation.cli.event_options import add_log_options, log_options
 from warstation.cli.reading import add_reading_options, reading_options
 from warstation.common.errors import InputError
 
@@ -21,18 +23,27 @@ def add_parser(commands: Any) -> None:
     )
     parser.add_argument("recording", type=Path, metavar="RECORDING")
     parser.add_argument("--json", action="store_true", help="print JSON, for scripts")
+    parser.add_argument(
+        "--events", type=Path, metavar="TABLE", help="show this table's or log's markers instead"
+    )
+    add_log_options(parser)
     add_reading_options(parser)
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> None:
     from warstation.epochs.trace import make_trace
+    from warstation.recordings.events.event_tables import read_events
     from warstation.recordings.formats import bids
     from warstation.recordings.reader import read_recording
 
-    options = reading_options(args)
+    options, for_log = reading_options(args), log_options(args)
     subjects = bids.find_subjects(args.recording) if bids.is_bids(args.recording) else []
     recording = read_recording(subjects[0].runs[0] if subjects else args.recording, options)
+    if args.events:
+        notices = list(recording.notices)
+        (events,) = read_events(args.events, [recording], notices.append, for_log)
+        recording = replace(recording, events=events, notices=tuple(notices))
     try:
         signal_notices = make_trace(recording).notices
     except InputError as error:

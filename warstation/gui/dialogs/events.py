@@ -18,6 +18,7 @@ from warstation.common.errors import InputError
 from warstation.common.wording import counted, shortened
 from warstation.epochs.stimuli import EventSelection, select_stimuli
 from warstation.gui.dialogs.form import FormDialog, spin_box
+from warstation.gui.importing.logs import ask_log
 from warstation.gui.widgets.basic import (
     ElidedLabel,
     button,
@@ -25,14 +26,14 @@ from warstation.gui.widgets.basic import (
     column,
     label,
     row,
-    show_message,
 )
-from warstation.gui.workers import run_action, run_modal
-from warstation.recordings.events.event_tables import read_events
+from warstation.gui.workers import run_action
 from warstation.recordings.events.markers import resolve_markers
+from warstation.recordings.logs.options import LogOptions
 from warstation.recordings.recording import Event, Recording
 
 TABLES = "Tables (*.csv *.tsv *.txt *.xlsx);;All files (*)"
+LOGS = "Tables and logs (*.csv *.tsv *.txt *.xlsx *.log);;All files (*)"
 _LOCKING = (
     "Accuracy depends on how well onsets are locked to what the subject saw. A fixed grid or a "
     "click is rarely close enough for the brain's response to show."
@@ -87,7 +88,7 @@ class EventsDialog(FormDialog):
         self.own = QRadioButton("The recording's markers" + " (it has none)" * (not has_markers))
         self.own.setEnabled(has_markers)
         self.table, self.grid = (
-            QRadioButton("A table of events"),
+            QRadioButton("A table or stimulus log"),
             QRadioButton("A fixed grid, every"),
         )
         self.clicks = QRadioButton("Only where I click on the timeline")
@@ -97,13 +98,16 @@ class EventsDialog(FormDialog):
         self._caveat = label(_LOCKING, "warning", wrap=True)
         self._all = button("All", lambda: self._tick(self.markers.names), "flat")
         self._none = button("None", lambda: self._tick([]), "flat")
+        self._log_options = LogOptions()
+        self._columns = button("Columns…", lambda: run_action(self, self._choose_columns))
+        self._columns.hide()
         browse = button("Choose…", lambda: run_action(self, self._choose_table))
         self.fill(
             label("Where should epochs start?", "heading"),
             ElidedLabel(_about(recordings), "muted"),
             column(
                 self.own,
-                row(self.table, browse, self._file),
+                row(self.table, browse, self._columns, self._file),
                 row(self.grid, self.every, None),
                 self.clicks,
                 spacing=6,
@@ -158,12 +162,20 @@ class EventsDialog(FormDialog):
             self._choose_table()
 
     def _choose_table(self) -> None:
-        recordings = self._recordings
-        if path := choose_file(self, "Table of events", TABLES, recordings[0].path.parent):
-            self._table, self.table_path = read_event_table(self, path, recordings), path
-            self._file.setText(path.name)
-            self.table.setChecked(True)
-            self._show_kind()
+        if path := choose_file(self, "Table or log", LOGS, self._recordings[0].path.parent):
+            self._read_table(path, None)
+
+    def _choose_columns(self) -> None:
+        if self.table_path is not None:
+            self._read_table(self.table_path, self._log_options)
+
+    def _read_table(self, path: Path, options: LogOptions | None) -> None:
+        reading, self._log_options = ask_log(self, path, self._recordings, options)
+        self._table, self.table_path = tuple(reading.events(len(self._recordings))), path
+        self._file.setText(path.name)
+        self._columns.show()
+        self.table.setChecked(True)
+        self._show_kind()
 
     def _show_kind(self) -> None:
         has_list = self.own.isChecked() or self.table.isChecked()
@@ -194,14 +206,8 @@ class EventsDialog(FormDialog):
 def read_event_table(
     parent: QWidget, path: Path, recordings: Sequence[Recording]
 ) -> tuple[tuple[Event, ...], ...]:
-    """Return each run's events from a table, and show what had to be assumed about it."""
-    notices: list[str] = []
-    events = run_modal(
-        parent, "Reading the table", lambda _: read_events(path, recordings, notices.append)
-    )
-    if notices:
-        show_message(parent, "\n\n".join(notices))
-    return tuple(events)
+    """Return each run's events from a table or a log, asking about whatever is not certain."""
+    return tuple(ask_log(parent, path, recordings)[0].events(len(recordings)))
 
 
 def _about(recordings: Sequence[Recording]) -> str:

@@ -1,24 +1,27 @@
 """Reading events from a table, and finding the run and sample that a row names."""
 
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 from typing import Protocol
 
 from warstation.common.errors import InputError
 from warstation.common.wording import listed, shortened
-from warstation.recordings.events.markers import code_text, is_stimulus
-from warstation.recordings.recording import Event
-from warstation.recordings.tabular.numerals import is_number
-from warstation.recordings.tabular.tables import Table, TableRow, read_table
+from warstation.recordings.events.markers import marks_to_events
+from warstation.recordings.logs.options import NONE, LogOptions
+from warstation.recordings.recording import Event, Recording
+from warstation.recordings.tabular.tables import Table, TableRow, column_name
 
 _MARKER_COLUMNS = (
     "trial_type", "marker", "value", "event", "event_type", "type", "code", "trigger",
     "condition", "stimulus", "description",
 )  # fmt: skip
-_PICTURE_COLUMNS = ("stim_file", "picture", "image")
-COLUMNS = ("onset", "sample", "duration", "file", *_MARKER_COLUMNS, *_PICTURE_COLUMNS)
+_VALUE_COLUMNS = {"trial_type": "value", "type": "marker_value"}
+"""For BIDS and EmotivPRO, the column that tells the events of one type apart."""
+PICTURE_COLUMNS = ("stim_file", "picture", "image")
+COLUMNS = ("onset", "sample", "duration", "file", *_MARKER_COLUMNS, *PICTURE_COLUMNS)
 
 
 class TableRun(Protocol):
@@ -48,7 +51,7 @@ def runs_named(name: str, recordings: Sequence[TableRun]) -> list[int]:
     )
 
 
-def _run_of(row: TableRow, recordings: Sequence[TableRun]) -> int:
+def run_of(row: TableRow, recordings: Sequence[TableRun]) -> int:
     """The one run that a row's `file` names."""
     name = row.text("file")
     if not name and len(recordings) == 1:
@@ -92,17 +95,18 @@ def row_sample(row: TableRow, sfreq: float) -> int | None:
 
 def locate(row: TableRow, recordings: Sequence[TableRun]) -> tuple[int, int]:
     """The run and the 0-based sample that a row names by `onset` or `sample`, and `file`."""
-    index = _run_of(row, recordings)
+    index = run_of(row, recordings)
     run = recordings[index]
     sample = row_sample(row, run.sfreq)
     if sample is None:
         raise row.error("it has no onset and no sample", "Fill one in, or remove the row.")
     if not 0 <= sample <= run.n_samples:
-        raise _outside(row, run)
+        raise outside_error(row, run)
     return index, min(sample, run.n_samples - 1)
 
 
-def _outside(row: TableRow, run: TableRun) -> InputError:
+def outside_error(row: TableRow, run: TableRun) -> InputError:
+    """The error for a row whose onset or sample lies outside its run, with the likely cause."""
     onset, duration = row.number("onset"), run.n_samples / run.sfreq
     if onset is None:
         return row.error(
@@ -122,41 +126,98 @@ def _outside(row: TableRow, run: TableRun) -> InputError:
     return row.error(cause, "Give onsets in seconds from the recording's first sample.")
 
 
-def marker_column(table: Table) -> str:
-    """The first of the usual columns that names any event."""
-    present = (name for name in _MARKER_COLUMNS if name in table.columns)
-    return next((name for name in present if any(_value(row, name) for row in table.rows)), "")
-
-
-def _value(row: TableRow, column: str) -> str:
+def cell_text(row: TableRow, column: str) -> str:
+    """A cell that names a marker or a picture: "" for n/a, and 2 for 2.0."""
     text = row.text(column)
+    if text.endswith((".0", ",0")) and text[:-2].isdecimal():
+        return text[:-2]
     return "" if text.lower() == "n/a" else text
 
 
-def row_event(row: TableRow, sample: int, column: str) -> Event:
-    """A row's event, with its marker from `column` or else from another of the usual ones."""
-    texts = (_value(row, name) for name in (column, *_MARKER_COLUMNS))
-    marker = next(filter(None, texts), "event")
-    if marker.endswith((".0", ",0")) and is_number(marker[:-2]) and marker[:-2].isdecimal():
-        marker = code_text(int(marker[:-2]))
-    event = Event(sample, marker, is_stimulus(marker))
-    name = next(filter(None, (_value(row, name) for name in _PICTURE_COLUMNS)), "")
-    return replace(event, picture=_picture(row.path, name)) if name else event
+def _first_filled(table: Table, names: Iterable[str]) -> str:
+    present = (name for name in names if name in table.columns)
+    return next((name for name in present if any(cell_text(row, name) for row in table.rows)), "")
 
 
-def _picture(table: Path, name: str) -> str:
-    """Where a stimulus file is: beside the table, or in a `stimuli` folder there or above."""
-    relative = Path(name.replace("\\", "/"))
-    # Merely looking for a file on another computer would contact it.
-    if str(relative).startswith(("//", "\\\\")):
-        return ""
-    folder = table.absolute().parent
-    places = [folder, *(parent / "stimuli" for parent in (folder, *folder.parents[:3]))]
-    try:
-        base = next((place for place in places if (place / relative).is_file()), folder)
-    except (OSError, ValueError):
-        return ""
-    return str(base / relative)
+def marker_column(table: Table, but: str = "") -> str:
+    """The first of the usual columns that names any event, or ""."""
+    return _first_filled(table, (name for name in _MARKER_COLUMNS if name != but))
+
+
+def picture_column(table: Table) -> str:
+    """The first of the usual columns that names any picture, or ""."""
+    return _first_filled(table, PICTURE_COLUMNS)
+
+
+class Pictures:
+    """Finds the stimulus files that a table names."""
+
+    def __init__(self, table: Path) -> None:
+        self._folder = folder = table.absolute().parent
+        stimuli = (parent / "stimuli" for parent in (folder, *folder.parents[:3]))
+        # PsychoPy keeps its logs in a folder inside the experiment's.
+        self._places = [folder, *stimuli, folder.parent]
+        self._found: dict[str, str] = {"": ""}
+        self.missing: list[str] = []
+
+    def find(self, name: str) -> str:
+        """The file's full path, or where it would be beside the table."""
+        if name not in self._found:
+            try:
+                self._found[name] = self._search(name)
+            except (OSError, ValueError):
+                self._found[name] = ""
+        return self._found[name]
+
+    def _search(self, name: str) -> str:
+        relative = Path(name.replace("\\", "/"))
+        # Merely looking for a file on another computer would contact it.
+        if str(relative).startswith(("//", "\\\\")):
+            return ""
+        # The whole path of the computer that showed it may end as the file's path does here.
+        is_whole = bool(PureWindowsPath(name).anchor)
+        starts = range(len(relative.parts) if is_whole else 1)
+        for ending in (Path(*relative.parts[start:]) for start in starts):
+            for place in self._places:
+                if (place / ending).is_file():
+                    return str(place / ending)
+        self.missing.append(name)
+        return str(self._folder / relative)
+
+
+def row_events(
+    placed: Sequence[tuple[TableRow, Event]],
+    column: str,
+    as_in_bids: bool,
+    picture: str | None,
+    pictures: Pictures,
+) -> list[Event]:
+    """Each event with the marker and picture of its row. With no marker there, it keeps its own.
+
+    `as_in_bids` lets the other usual columns fill in for `column`, and adds the value where one
+    type has several: `stimulus/11`. A `picture` of None stands for the usual columns.
+    """
+
+    def first(row: TableRow, columns: Iterable[str]) -> str:
+        return next(filter(None, (cell_text(row, name) for name in columns)), "")
+
+    columns = (column, *_MARKER_COLUMNS) if as_in_bids else (column,)
+    names = [first(row, columns) or event.marker for row, event in placed]
+    if as_in_bids and column in _VALUE_COLUMNS:
+        values = [cell_text(row, _VALUE_COLUMNS[column]) for row, _ in placed]
+        kinds = Counter(name for name, _ in set(zip(names, values, strict=True)))
+        names = [
+            f"{name}/{value or 'n/a'}" if kinds[name] > 1 else name
+            for name, value in zip(names, values, strict=True)
+        ]
+    marks, _ = marks_to_events(
+        (event.sample, 0, name) for (_, event), name in zip(placed, names, strict=True)
+    )
+    files = (first(row, PICTURE_COLUMNS if picture is None else (picture,)) for row, _ in placed)
+    return [
+        replace(mark, picture=pictures.find(file)) if file else mark
+        for mark, file in zip(marks, files, strict=True)
+    ]
 
 
 def check_times(table: Table) -> None:
@@ -171,19 +232,20 @@ def check_times(table: Table) -> None:
 
 def read_events(
     path: Path,
-    recordings: Sequence[TableRun],
+    recordings: Sequence[Recording],
     notify: Callable[[str], object] = lambda notice: None,
+    options: LogOptions = LogOptions(),  # noqa: B008 (it is frozen)
 ) -> list[tuple[Event, ...]]:
-    """The events of each run, in time order, from a table with `onset` or `sample`."""
-    table = read_table(path, COLUMNS)
-    check_times(table)
-    if not table.rows:
-        raise InputError(path, "it has a header but no events", "Give it a row for each event.")
-    for notice in table.notices:
+    """The events of each run, in time order, from a table of onsets or a stimulus log."""
+    # The logs are read with this module's help.
+    from warstation.recordings.logs.layouts import open_log
+    from warstation.recordings.logs.reading import is_plain, read_log
+
+    named = (options.time, options.marker, options.picture)
+    log = open_log(path, [column_name(name) for name in named if name and name != NONE])
+    reading = read_log(log, recordings, options)
+    if not is_plain(log, options):
+        notify(f"{path.name}: {reading.summary}")
+    for notice in reading.notices:
         notify(notice)
-    column = marker_column(table)
-    runs: list[list[Event]] = [[] for _ in recordings]
-    for row in table.rows:
-        run, sample = locate(row, recordings)
-        runs[run].append(row_event(row, sample, column))
-    return [tuple(sorted(events, key=lambda event: event.sample)) for events in runs]
+    return reading.events(len(recordings))

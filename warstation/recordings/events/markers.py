@@ -68,7 +68,8 @@ def _without_type(marker: str) -> str:
     return _squeezed(marker.split("/", 1)[-1])
 
 
-def _code(marker: str) -> str:
+def bare_code(marker: str) -> str:
+    """A marker without its type, spaces and case: 6 for `Stimulus/S  6`."""
     text = _without_type(marker)
     number = _CODE.fullmatch(text)
     return number[1] if number else text
@@ -85,7 +86,7 @@ def _matches(wanted: str, present: list[str]) -> set[str]:
     # A bare 6 means the stimulus S 6 before it means some other type's 6.
     stimuli = [name for name in present if name.startswith("Stimulus/")]
     for names in (stimuli, present):
-        for spelling in (_without_type, _code):
+        for spelling in (_without_type, bare_code):
             if matches := {name for name in names if spelling(name) == spelling(wanted)}:
                 return matches
     # A type stands for all its markers: `stimulus` for `stimulus/11` and `stimulus/12`.

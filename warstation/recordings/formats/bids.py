@@ -13,8 +13,8 @@ from warstation.recordings.builder import ChannelType, RecordingBuilder, wants_n
 from warstation.recordings.channels.units import microvolts_in
 from warstation.recordings.events import event_tables
 from warstation.recordings.events.markers import marks_to_events
-from warstation.recordings.recording import ReadOptions
-from warstation.recordings.tabular.tables import TableRow, read_table
+from warstation.recordings.recording import Event, ReadOptions
+from warstation.recordings.tabular.tables import is_blank, read_table
 
 _SUFFIXES = (".vhdr", ".edf", ".bdf", ".set", ".fif", ".gdf", ".cnt")
 _NAME = re.compile(r"sub-[^_]+(_[^_]+-[^_]+)*_eeg")
@@ -129,7 +129,7 @@ def _fits(table: Path, path: Path) -> bool:
 
 def apply_sidecars(builder: RecordingBuilder, options: ReadOptions) -> ReadOptions:
     """Let the sidecars overrule the file. Returns the options that are still to be followed."""
-    if channels := sidecar(builder.path, "channels"):
+    if (channels := sidecar(builder.path, "channels")) and not is_blank(channels):
         _apply_channels(builder, channels)
     events = sidecar(builder.path, "events")
     if events and not wants_none(options.marker_column) and _apply_events(builder, events, options):
@@ -155,6 +155,8 @@ def _apply_channels(builder: RecordingBuilder, path: Path) -> None:
 
 def _apply_events(builder: RecordingBuilder, path: Path, options: ReadOptions) -> bool:
     """Whether the table gave the events. `marker_column` may name one of its columns."""
+    if is_blank(path):
+        return False
     table = read_table(path, event_tables.COLUMNS)
     chosen = (options.marker_column or "").strip().lower()
     if not table.rows or (chosen and chosen not in table.columns):
@@ -163,17 +165,18 @@ def _apply_events(builder: RecordingBuilder, path: Path, options: ReadOptions) -
     column = chosen or event_tables.marker_column(table)
     placed = [(row, event_tables.row_sample(row, builder.sfreq)) for row in table.rows]
     rows = [(row, sample) for row, sample in placed if sample is not None]
-    events = [event_tables.row_event(row, sample, column) for row, sample in rows]
-    names = [event.marker for event in events]
-    if column == "trial_type" and not chosen:
-        names = _with_values(names, [row for row, _ in rows])
-    lengths = (min(max(row.number("duration") or 0, 0), limits.SECONDS) for row, _ in rows)
-    marks, gaps = marks_to_events(
-        (event.sample, round(length * builder.sfreq), name)
-        for event, length, name in zip(events, lengths, names, strict=True)
+    builder.events = event_tables.row_events(
+        [(row, Event(sample, "event")) for row, sample in rows],
+        column,
+        not chosen,
+        None,
+        event_tables.Pictures(path),
     )
-    builder.events = [replace(m, picture=e.picture) for m, e in zip(marks, events, strict=True)]
-    builder.gaps += gaps
+    lengths = (min(max(row.number("duration") or 0, 0), limits.SECONDS) for row, _ in rows)
+    builder.gaps += marks_to_events(
+        (event.sample, round(length * builder.sfreq), event.marker)
+        for event, length in zip(builder.events, lengths, strict=True)
+    )[1]
     others = [name for name in table.columns if name not in ("onset", "duration", "sample", column)]
     builder.notices += table.notices
     builder.notices.append(
@@ -186,14 +189,3 @@ def _apply_events(builder: RecordingBuilder, path: Path, options: ReadOptions) -
             f"Left out {counted(len(placed) - len(rows), 'event')} with no onset."
         )
     return True
-
-
-def _with_values(names: list[str], rows: list[TableRow]) -> list[str]:
-    """`stimulus/11` and `stimulus/12`, where one trial type covers several values."""
-    values = defaultdict(set)
-    for name, row in zip(names, rows, strict=True):
-        values[name].add(row.text("value"))
-    return [
-        f"{name}/{row.text('value')}" if len(values[name]) > 1 else name
-        for name, row in zip(names, rows, strict=True)
-    ]

@@ -4,9 +4,10 @@ import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 
 from warstation.common.errors import InputError
@@ -14,7 +15,7 @@ from warstation.common.files import unescape_cell
 from warstation.common.wording import shortened
 from warstation.recordings import limits
 from warstation.recordings.tabular.numerals import MISSING, decimal_mark, is_number, to_number
-from warstation.recordings.tabular.text import Line, Sheet
+from warstation.recordings.tabular.text import Line, Sheet, decoded
 
 _IN_SECONDS = re.compile(r"[ _]*[(\[](s|secs?|seconds)[)\]]$")
 
@@ -103,10 +104,11 @@ def filled(cells: Sequence[str]) -> int:
 def _header(head: list[Line], expect: Collection[str]) -> Line:
     """The row with most expected names; failing that, the first that is as wide as most rows."""
     best = max(head, key=lambda line: _known(line[1], expect))
-    if _known(best[1], expect):
-        return best
     width = Counter(filled(cells) for _, cells in head[::-1]).most_common(1)[0][0]
-    return next(line for line in head if filled(line[1]) >= width)
+    first = next(line for line in head if filled(line[1]) >= width)
+    # A row of data may hold a word such as "image" too, beside its numbers.
+    is_data = any(map(is_number, best[1])) and not any(map(is_number, first[1]))
+    return best if _known(best[1], expect) > (is_data and first[0] < best[0]) else first
 
 
 def _known(cells: list[str], expect: Collection[str]) -> int:
@@ -121,6 +123,8 @@ def read_table(path: Path, expect: Collection[str] = ()) -> Table:
             raise InputError(path, "the table is empty", "Give it a first row of column names.")
         start, header = _header(sheet.head, expect)
         limits.check_channels(path, filled(header))
+        if sheet.size > limits.EVENTS or not sheet.delimiter:
+            limits.check_events(path, sheet.count_rows() - start)
         names = [column_name(cell, expect) for cell in header]
         for name in expect:
             if names.count(name) > 1:
@@ -133,6 +137,24 @@ def read_table(path: Path, expect: Collection[str] = ()) -> Table:
         )
     except OSError as error:
         raise limits.unreadable(path, error) from error
+
+
+def table_of(
+    path: Path, rows: Iterable[tuple[int, dict[str, str]]], notices: Sequence[str] = ()
+) -> Table:
+    """The `Table` of a file with another layout, from each row's number and cells by name."""
+    numbered = list(islice(rows, limits.EVENTS + 1))
+    limits.check_events(path, len(numbered))
+    marks = _DecimalMarks([cells for _, cells in numbered], "")
+    columns = tuple(dict.fromkeys(name for _, cells in numbered for name in cells if name))
+    limits.check_channels(path, len(columns))
+    table_rows = tuple(TableRow(path, line, cells, marks) for line, cells in numbered)
+    return Table(path, columns, table_rows, tuple(notices))
+
+
+def is_blank(path: Path) -> bool:
+    """Whether a file is there, and holds nothing but white space."""
+    return path.is_file() and path.stat().st_size < 1000 and not decoded(path.read_bytes()).strip()
 
 
 def _rows(sheet: Sheet, start: int, names: list[str]) -> tuple[TableRow, ...]:

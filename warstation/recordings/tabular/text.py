@@ -92,6 +92,21 @@ class Sheet:
                 if any(map(str.strip, cells)) and (number > 1 or cells[0][:4] != "sep="):
                     yield number, cells
 
+    def count_rows(self) -> int:
+        """How many rows are not blank. This is quick, as it splits none into cells."""
+        if self.delimiter:
+            with self.path.open(encoding=self._encoding, errors="replace") as file:
+                return sum(1 for line in file if line.strip(f" \n\0{self.delimiter}"))
+        try:
+            with (
+                zipfile.ZipFile(self.path) as archive,
+                archive.open(f"xl/worksheets/sheet{self._page + 1}.xml") as part,
+            ):
+                chunks = iter(lambda: part.read(_SAMPLE_BYTES), b"")
+                return sum(chunk.count(b"</c></row>") for chunk in chunks)
+        except Exception:  # Damage that matters is reported when the rows are read.
+            return 0
+
     def blocks(self, start: int, size: int) -> Generator[tuple[list[str], Iterable[Line], bool]]:
         """From row `start` on: a block's raw lines, its rows, and whether it is the last.
 

@@ -1,0 +1,1 @@
+"""Stimulus logs: their layouts, and their alignment with a recording."""
