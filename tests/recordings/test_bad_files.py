@@ -11,7 +11,7 @@ from tests.recordings.makers import NAMES, digital, eeg, pulses, write_edf, writ
 from warstation.common.errors import InputError
 from warstation.recordings import limits, timing
 from warstation.recordings.events.event_tables import read_events
-from warstation.recordings.reader import SUFFIXES, companions, read_recording
+from warstation.recordings.reader import ALL_SUFFIXES, companions, read_recording
 from warstation.recordings.recording import ReadOptions
 from warstation.recordings.tabular.columns import preview
 
@@ -154,7 +154,7 @@ def test_losses_are_told_from_delays(sfreq, burst, places, seed):
     assert set(lost) <= found <= {at - early * burst for at in lost for early in (0, 1)}
 
 
-@pytest.mark.parametrize("suffix", [*SUFFIXES, ".docx"])
+@pytest.mark.parametrize("suffix", [*ALL_SUFFIXES, ".docx"])
 @pytest.mark.parametrize(
     ("content", "words"),
     [

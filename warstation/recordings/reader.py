@@ -34,8 +34,11 @@ _BESIDE = {
     ".ahdr": (".eeg", ".amrk"), ".lay": (".dat",), ".data": (".head",),
 }  # fmt: skip
 """The endings of the files that a recording with each ending is also read from."""
-SUFFIXES = (".edf", ".bdf", ".vhdr", ".set", *_THROUGH_MNE, ".xdf", *columns.SUFFIXES)
+_SHARED = (".eeg", ".dat", ".data", ".con")
+ALL_SUFFIXES = (".edf", ".bdf", ".vhdr", ".set", ".xdf", *columns.SUFFIXES, *_THROUGH_MNE)
 """The endings to offer in a file dialog. An .mff, .mefd or .ds recording is a folder."""
+SUFFIXES = tuple(suffix for suffix in ALL_SUFFIXES if suffix not in _SHARED)
+"""Those that name a recording's main file whatever lies beside it, for searching a folder."""
 
 
 def _suffix(path: Path) -> str:
@@ -109,7 +112,7 @@ def _builder(path: Path, options: ReadOptions, progress: Progress) -> RecordingB
     raise InputError(
         path,
         "it is not a kind of recording that warstation reads",
-        f"Choose a file that ends in {', '.join(SUFFIXES)}, or export the recording as EDF.",
+        f"Choose a file that ends in {', '.join(ALL_SUFFIXES)}, or export the recording as EDF.",
     )
 
 

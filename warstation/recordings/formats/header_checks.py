@@ -15,13 +15,6 @@ from warstation.recordings.formats.reader_errors import unsupported
 TRUNCATED = "The file is truncated; what is there was read."
 _BLOCK_START, _BLOCK_END = 104, 105
 _RAW_BLOCKS, _EVOKED_BLOCK, _EPOCHS_BLOCK = {102, 112, 119}, 104, 373
-_DECODE_ANT = """
-import sys, antio, antio.parser
-cnt = antio.read_cnt(sys.argv[1])
-antio.parser.read_info(cnt), antio.parser.read_triggers(cnt)
-for start in range(0, count := cnt.get_sample_count(), 10_000):
-    cnt.get_samples_as_nparray(start, min(start + 10_000, count))
-"""
 _GDF_BYTES = {1: 1, 2: 1, 3: 2, 4: 2, 5: 4, 6: 4, 7: 8, 8: 8, 16: 4, 17: 8}
 
 
@@ -93,23 +86,3 @@ def check_egi(path: Path) -> None:
 def is_ant(path: Path) -> bool:
     """Whether a .cnt file is ANT Neuro's, which shares only its ending with Neuroscan's."""
     return starts_with(path, b"RIFF", b"RF64")
-
-
-def check_ant(path: Path) -> None:
-    """Raise a ValueError unless an ANT Neuro file is whole.
-
-    The maker's library crashes on some damage and only prints a word about other, so a process
-    of its own decodes the file first.
-    """
-    head = file_start(path, 12)
-    (length,) = struct.unpack_from("<I" if head.startswith(b"RIFF") else "<Q", head, 4)
-    if not 0 < length <= path.stat().st_size:
-        raise ValueError("it is not as long as its header says")
-    trial = subprocess.run(
-        [sys.executable, "-P", "-c", _DECODE_ANT, path.absolute()],
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-    )
-    if trial.returncode or b"raw3:" in trial.stderr or b"checksum error" in trial.stderr:
-        raise ValueError("its samples cannot be decoded")

@@ -29,6 +29,7 @@ from warstation.recordings.events.markers import marks_to_events
 from warstation.recordings.formats import header_checks
 from warstation.recordings.formats.companion_files import CURRY_HEADERS, curry_files
 from warstation.recordings.formats.epoched import mark_epochs
+from warstation.recordings.formats.ant_check import check_ant
 from warstation.recordings.formats.reader_errors import guarded, unsupported
 
 _PACKAGES = {"ANT Neuro": "antio", "Curry": "curryreader", "MEF": "pymef"}
@@ -124,7 +125,7 @@ def _egi(path: Path) -> RecordingBuilder:
 
 
 def _ant(path: Path) -> RecordingBuilder:
-    header_checks.check_ant(path)
+    check_ant(path)
     return raw_builder(path, "ANT Neuro", mne.io.read_raw_ant(path))
 
 
