@@ -66,9 +66,12 @@ def test_a_maker_s_own_notes_are_no_stimuli(data):
     ]
 
 
-def test_a_damaged_ant_file_is_refused_and_crashes_nothing(data, tmp_path):
+@pytest.mark.parametrize(("at", "length"), [(96, 8), (9000, 300_000)])
+def test_a_damaged_ant_file_is_refused_and_crashes_nothing(data, tmp_path, at, length):
     content = (data / "formats/ant.cnt").read_bytes()
-    (path := tmp_path / "a.cnt").write_bytes(content[:9000] + b"\xff" * 300_000 + content[309_000:])
+    (path := tmp_path / "a.cnt").write_bytes(
+        content[:at] + b"\xff" * length + content[at + length :]
+    )
     assert main(["inspect", str(path)]) == 2
 
 

@@ -27,9 +27,9 @@ from warstation.recordings.builder import (
 from warstation.recordings.channels.electrodes import standard_name
 from warstation.recordings.events.markers import marks_to_events
 from warstation.recordings.formats import header_checks
+from warstation.recordings.formats.ant_check import check_ant
 from warstation.recordings.formats.companion_files import CURRY_HEADERS, curry_files
 from warstation.recordings.formats.epoched import mark_epochs
-from warstation.recordings.formats.ant_check import check_ant
 from warstation.recordings.formats.reader_errors import guarded, unsupported
 
 _PACKAGES = {"ANT Neuro": "antio", "Curry": "curryreader", "MEF": "pymef"}

@@ -12,7 +12,7 @@ from warstation.recordings.events.event_tables import COLUMNS
 from warstation.recordings.tabular.tables import Table, column_name, read_table, table_of
 from warstation.recordings.tabular.text import Line, Sheet, decoded
 
-_PRESENTATION = re.compile(r"Event Type\W{1,5}Code\W{1,5}Time\W{1,5}TTime", re.IGNORECASE)
+_PRESENTATION = re.compile(r"Event\sType\W{1,5}Code\W{1,5}Time\W{1,5}TTime", re.IGNORECASE)
 _SHOWN = ("picture", "sound", "video", "nothing")
 _PSYCHOPY_LINE = re.compile(r"(\d+\.\d+) *\tEXP *\t(\w+): (autoDraw|image) = (.*)")
 _TIME = re.compile(r"time|onset|start|(?<![a-z])(t|ms|sec(ond)?s?)(?![a-z])")
