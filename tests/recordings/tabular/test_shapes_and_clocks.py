@@ -1,6 +1,7 @@
 """Tables that lie on their side or are ragged, and what their clocks and preambles say."""
 
 import numpy as np
+import pandas
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -88,13 +89,28 @@ def test_a_shape_that_no_recording_has_is_asked_about(tmp_path):
     assert len(read_recording(path, ReadOptions(250, None, ("1-750",))).channels) == 750
 
 
+@pytest.mark.parametrize("delimiter", ",\t")
+def test_rows_of_a_channel_with_an_index_as_pandas_saves_them(tmp_path, delimiter):
+    pandas.DataFrame(np.vstack([SIGNAL, CODES])).to_csv(path := tmp_path / "a.csv", sep=delimiter)
+    is_right(read_recording(path, AT_250), UNNAMED)
+
+
+def test_rows_that_decimal_commas_widened_are_no_optional_columns(tmp_path):
+    rows = write_table(path := tmp_path / "a.csv", CHANNELS, False).read_text().splitlines()
+    rows[300::100] = [row.replace(".", ",", 1) for row in rows[300::100]]
+    path.write_text("\n".join(rows) + "\n")
+    with pytest.raises(InputError, match="row 301 has 4 cells"):
+        read_recording(path, AT_250)
+
+
+@pytest.mark.parametrize("header", [False, True])
 @pytest.mark.parametrize("first", [8, 508])
-def test_optional_columns_on_some_rows_only(tmp_path, first):
-    lines = write_table(path := tmp_path / "a.csv", CHANNELS | {"m": CODES}, False).read_text()
+def test_optional_columns_on_some_rows_only(tmp_path, first, header):
+    lines = write_table(path := tmp_path / "a.csv", CHANNELS | {"trig": CODES}, header).read_text()
     rows = lines.splitlines()
     rows[first::10] = [row + ",0.004,0.91" for row in rows[first::10]]
     path.write_text("\n".join(rows) + "\n")
-    is_right(read_recording(path, AT_250), UNNAMED)
+    is_right(read_recording(path, AT_250), NAMES if header else UNNAMED)
 
 
 def test_openvibe_codes_go_to_their_own_dates(tmp_path):

@@ -81,6 +81,7 @@ class LogDialog(QDialog):
         self.ok = button("Use this log", self.accept, "primary")
         self.ok.setDefault(True)
         self._lay_out()
+        self.boxes["time"].setFocus()
 
         for name, box in self.boxes.items():
             box.activated.connect(partial(self._choose, name))
@@ -171,7 +172,8 @@ class LogDialog(QDialog):
         """The log's first rows, after where each fell, with the columns in use first."""
         columns, rows = self._log.table.columns, self._log.table.rows[:_MOST_ROWS]
         used = [name for name in (options.time, options.marker, options.picture) if name in columns]
-        names = [name or "" for name in dict.fromkeys((*used, *self._log.times, *columns))]
+        times = sorted(self._log.times, key=lambda name: sum(not one.text(name) for one in rows))
+        names = [name or "" for name in dict.fromkeys((*used, *times, *columns))]
         names = names[:_MOST_COLUMNS]
         titles = ["Row", "In the recording", "Error (ms)", *(shortened(n, 30) for n in names)]
         matches = {match.row: match for match in reading.matches} if reading else {}

@@ -12,6 +12,7 @@ from warstation.common.wording import listed, shortened
 from warstation.recordings.events.markers import marks_to_events
 from warstation.recordings.logs.options import NONE, LogOptions
 from warstation.recordings.recording import Event, Recording
+from warstation.recordings.tabular.numerals import MISSING
 from warstation.recordings.tabular.tables import Table, TableRow, column_name
 
 _MARKER_COLUMNS = (
@@ -215,7 +216,7 @@ def row_events(
     )
     files = (first(row, PICTURE_COLUMNS if picture is None else (picture,)) for row, _ in placed)
     return [
-        replace(mark, picture=pictures.find(file)) if file else mark
+        replace(mark, picture=pictures.find(file)) if file.lower() not in MISSING else mark
         for mark, file in zip(marks, files, strict=True)
     ]
 

@@ -137,7 +137,10 @@ def _curry(path: Path) -> RecordingBuilder:
             f"its header, such as {path.name}.dpa, is missing",
             "Keep a recording's files together in one folder.",
         )
-    trials = re.search(rb"NumTrials\s*=\s*(\d+)", header.read_bytes())
+    settings = header.read_bytes()
+    if re.search(rb"DataSampOrder\s*=\s*CHAN", settings):  # MNE would scramble it.
+        raise unsupported(path, "Curry data stored one channel after another")
+    trials = re.search(rb"NumTrials\s*=\s*(\d+)", settings)
     if trials and int(trials[1]) > 1:
         raise unsupported(path, "Curry epochs or averages")
     # Curry's own reader goes through the whole file.

@@ -12,6 +12,7 @@ from warstation.recordings.events.event_tables import COLUMNS
 from warstation.recordings.tabular.tables import Table, column_name, read_table, table_of
 from warstation.recordings.tabular.text import Line, Sheet, decoded
 
+PLAIN = "Events table"
 _PRESENTATION = re.compile(r"Event\sType\W{1,5}Code\W{1,5}Time\W{1,5}TTime", re.IGNORECASE)
 _SHOWN = ("picture", "sound", "video", "nothing")
 _PSYCHOPY_LINE = re.compile(r"(\d+\.\d+) *\tEXP *\t(\w+): (autoDraw|image) = (.*)")
@@ -55,10 +56,10 @@ def open_log(path: Path, named: Sequence[str] = ()) -> Log:
 
 def _known(table: Table) -> Log:
     columns = table.columns
+    started = tuple(name for name in columns if name.endswith(".started"))
     for name in ("onset", "sample"):
         if name in columns:
-            return Log(table, "Events table", (name,), has_own_clock=False)
-    started = tuple(name for name in columns if name.endswith(".started"))
+            return Log(table, "PsychoPy" if started else PLAIN, (name,), has_own_clock=False)
     if started or "psychopyversion" in columns:
         return Log(table, "PsychoPy", started, "s")
     if times := tuple(name for name in columns if re.search(r"\.onsettime(\[\w+\])?$", name)):

@@ -11,7 +11,7 @@ from warstation.common.wording import counted, listed, shortened
 from warstation.recordings.events import event_tables
 from warstation.recordings.events.event_tables import cell_text
 from warstation.recordings.events.markers import resolve_markers
-from warstation.recordings.logs.layouts import Log
+from warstation.recordings.logs.layouts import PLAIN, Log
 from warstation.recordings.logs.matching import Match, Matcher, unit_of
 from warstation.recordings.logs.options import NONE, OWN, RECORDING, SAMPLES, UNITS, LogOptions
 from warstation.recordings.recording import Event, Recording
@@ -40,7 +40,7 @@ class LogReading:
 
 def is_plain(log: Log, options: LogOptions) -> bool:
     """Whether this is a table of onsets or samples, about which nothing has to be assumed."""
-    return options == LogOptions() and log.times in (("onset",), ("sample",))
+    return options == LogOptions() and log.format == PLAIN
 
 
 def guess_options(log: Log, options: LogOptions) -> LogOptions:

@@ -108,9 +108,9 @@ class TextGrid:
         self._header = self._header or listed_names(self.preamble, usual)
         self.has_names = bool(self._header)
         body = [cells for number, cells in head if number >= self._start]
-        width = max(filled(self._header), usual)
+        width = max(filled(self._header), usual, self._widest(usual))
         if not self.has_names:
-            width = max(width, Counter(map(len, body)).most_common(1)[0][0], self._widest(usual))
+            width = max(width, Counter(map(len, body)).most_common(1)[0][0])
         limits.check_channels(path, width)
         self._check_width(usual, first)
         self.names = unique_names((self._header + [""] * width)[:width])
@@ -147,10 +147,18 @@ class TextGrid:
     def _widest(self, usual: int) -> int:
         """The width with the optional columns that only some rows have. One odd row is a fault."""
         with closing(self._sheet.lines()) as lines:
-            rows = islice(lines, sample_rows(usual))
-            widths = Counter(filled(cells) for number, cells in rows if number >= self._start)
-        # Decimal commas between commas would double a row's cells.
-        return max((n for n, count in widths.items() if count > 1 and n < 2 * usual), default=0)
+            rows = [cells for n, cells in islice(lines, sample_rows(usual)) if n >= self._start]
+        wide = [cells for cells in rows if usual < filled(cells) < 2 * usual]
+        if len(wide) < 2:
+            return 0
+        # A row that decimal commas have widened has lost its points, and one with words is split.
+        points = min(("".join(row).count(".") for row in rows if filled(row) == usual), default=0)
+        widths = Counter(
+            filled(cells)
+            for cells in wide
+            if "".join(cells[:usual]).count(".") >= points and is_number(cells[filled(cells) - 1])
+        )
+        return max((width for width, count in widths.items() if count > 1), default=0)
 
     def _check_width(self, usual: int, first: int) -> None:
         if self._header and usual > len(self._header) + 1:

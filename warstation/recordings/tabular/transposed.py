@@ -17,7 +17,7 @@ _FEWEST_SAMPLES = 64
 
 
 def _cells(line: str) -> list[str]:
-    line = line.replace('"', "").strip()
+    line = line.replace('"', "").strip(" \r\n")
     if delimiter := next((mark for mark in "\t;" if mark in line), None):
         return line.replace(",", ".").rstrip(delimiter).split(delimiter)
     return line.rstrip(",").split(",") if "," in line else line.split()
@@ -49,13 +49,18 @@ def transposed_grid(path: Path) -> ArrayGrid | None:
     names: list[str] = []
     rows: list[np.ndarray] = []
     above: list[str] = []
+    is_indexed = False
     with path.open(encoding=encoding, errors="replace") as text:
         for number, line in enumerate(text, 1):
             cells = _cells(line)
             if not any(cells) or (not rows and len(cells) < _FEWEST_SAMPLES):
                 above.append(line.strip())
                 continue
-            names.append("" if is_number(cells[0]) else cells.pop(0).strip())
+            # Below a first row that starts with a name or a blank, a number is the row's index.
+            has_name = not is_number(cells[0]) or (is_indexed and len(cells) > len(rows[0]))
+            name = cells.pop(0).strip() if has_name else ""
+            is_indexed = is_indexed if rows else has_name
+            names.append("" if is_number(name) else name)
             rows.append(_numbers(path, number, cells, len(rows[0]) if rows else len(cells)))
             limits.check_channels(path, len(rows))
     notice = "The table has one row a channel, so its rows were read as columns."
