@@ -51,7 +51,11 @@ def log_options(args: argparse.Namespace) -> LogOptions:
     given = {field.name: getattr(args, f"log_{field.name}", None) for field in fields(LogOptions)}
     flags = [f"--log-{name}" for name, value in given.items() if value is not None]
     if flags and not args.events:
-        raise InputError(flags[0], "no log is named", "Give it with --events.")
+        raise InputError(
+            flags[0],
+            "it is for one subject's log",
+            "Give it beside --events, to `inspect`, `label`, `library add` or the window.",
+        )
     return LogOptions(**given)  # type: ignore[arg-type]
 
 
