@@ -13,20 +13,18 @@ from numpy.typing import ArrayLike
 
 from warstation.common.errors import InputError
 from warstation.common.wording import counted, listed
-from warstation.epochs.cutting import EpochSet
 from warstation.epochs.runs import Run
 from warstation.epochs.trace import make_trace
 from warstation.labelling.labelling_result import NO_RESPONSE
 from warstation.labelling.labels import NONTARGET, TARGET, UNLABELLED, WORDS
-from warstation.labelling.scoring.candidates import Candidate, Candidates, LabelledEpochs
+from warstation.labelling.scoring.candidates import Candidates, LabelledEpochs
 from warstation.labelling.scoring.cuts import decide
-from warstation.labelling.scoring.duplicates import holds_recording
+from warstation.labelling.scoring.duplicates import OwnRecording
 from warstation.labelling.scoring.methods import DEFAULT_METHOD
 from warstation.labelling.scoring.models import OfflineModel
 from warstation.labelling.scoring.sources import MatchedSources, NoSharedChannels, match_sources
 from warstation.labelling.settings import Settings
 from warstation.labelling.subject_epochs import SubjectEpochs, prepare_epochs
-from warstation.library.subject import Subject
 from warstation.recordings.builder import build_recording
 from warstation.recordings.formats.epoched import mark_epochs
 from warstation.recordings.formats.mne_formats import raw_builder
@@ -190,7 +188,9 @@ def _from(
             Candidates(subjects, notices=tuple(notices)),
             settings,
             new.epoch_params,
-            is_own=lambda subject, epochs: np.array_equal(epochs.data, new.epochs.data),
+            is_own=lambda subject, _: np.array_equal(
+                subject.epochs(new.epoch_params).data, new.epochs.data
+            ),
         )
     except NoSharedChannels:
         raise unusable(subjects[0].name, "no channel in common") from None
@@ -201,16 +201,20 @@ def _from(
 
 
 def _from_library(new: SubjectEpochs, settings: Settings) -> MatchedSources:
-    def is_own(subject: Candidate, epochs: EpochSet) -> bool:
-        return isinstance(subject, Subject) and holds_recording(new.epochs, subject, epochs)
-
     candidates = Candidates.from_library(settings)
     if candidates.absence:
         raise InputError("library", candidates.absence, "Check its name.")
     if unknown := set(settings.exclude) - {subject.name for subject in candidates.subjects}:
         cause = f"the library has no subject {listed(sorted(unknown))}"
         raise InputError("exclude", cause, "Check the names.")
-    return match_sources(new.epochs.montage, candidates, settings, new.epoch_params, is_own=is_own)
+    own = OwnRecording(new.epochs)
+    return match_sources(
+        new.epochs.montage,
+        candidates,
+        settings,
+        new.epoch_params,
+        is_own=lambda _, fingerprint: own.matches(fingerprint),
+    )
 
 
 def _table(

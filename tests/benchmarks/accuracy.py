@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 from scipy.stats import zscore
 from sklearn.metrics import balanced_accuracy_score
+from warstation.transfer.auto.choices import Choices
 
 from tests.benchmarks.peer import Peer
 from tests.benchmarks.studies import REAL, as_source, auc, folds, measures, reveal, splits, subjects
@@ -25,7 +26,6 @@ from warstation.labelling.scoring.sources import match_sources
 from warstation.labelling.settings import Settings
 from warstation.library.store import Library
 from warstation.library.subject import LabelledRun
-from warstation.transfer.auto.choices import Choices
 from warstation.transfer.auto.method import Auto
 
 

@@ -1,3 +1,4 @@
+import json
 import os
 import shutil
 import subprocess
@@ -80,7 +81,40 @@ def test_an_empty_library_learns_from_the_labels_and_says_so(new, label, refusal
     assert roc_auc_score(TRUTH[40:], scores(label(new, table=FIRST))[40:]) > 0.8
     said = capsys.readouterr()
     assert "your labels alone" in said.err
-    assert "labels that could be predicted beforehand" in said.out
+    assert "from the scores and 40 labels" in said.out
+    label(new, "--method", "war", table=FIRST)
+    assert "labels that could be predicted beforehand" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_lambda_reaches_every_method(library, new, label, method):
+    usual, ten, off = (
+        scores(label(new, "--method", method, *flags, table=FIRST))
+        for flags in ((), ("--lam", 10), ("--lam", 0))
+    )
+    np.testing.assert_array_equal(usual, ten)
+    assert np.abs(usual - off).max() > 1e-4
+
+
+def test_the_summary_agrees_with_the_rows_and_takes_the_stated_share(
+    library, new, label, refusal, tmp_path
+):
+    def summarised(*flags):
+        rows = label(new, "--summary", tmp_path / "summary.json", *flags)
+        chances = np.array([float(row["probability"]) for row in rows])
+        called = np.array([row["label"] == "target" for row in rows])
+        return json.loads((tmp_path / "summary.json").read_text()), chances, called
+
+    summary, chances, called = summarised()
+    assert summary["reliable"] is True and summary["warnings"] == []
+    assert sum(summary["sources"].values()) == pytest.approx(1)
+    assert summary["target_share"] == pytest.approx(TRUTH.mean(), abs=0.05)
+    assert summary["expected_precision"] == pytest.approx(chances[called].mean(), abs=1e-3)
+    recall = chances[called].sum() / chances.sum()
+    assert summary["expected_recall"] == pytest.approx(recall, abs=1e-3)
+    told, fewer, _ = summarised("--target-share", 0.03)
+    assert told["target_share"] == 0.03 and fewer.mean() < chances.mean() / 2
+    assert "fraction" in refusal("label", new, "--target-share", 3, "--out", tmp_path / "no.csv")
 
 
 @pytest.mark.parametrize("disguise", ["copied", "cropped", "on a grid", "cleaned", "epoched"])

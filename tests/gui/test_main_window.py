@@ -73,6 +73,10 @@ def test_scores_that_followed_every_label_are_those_of_a_fresh_start(
     [
         ("BIDS events…", "out_events.tsv", ["out_events.json", "out_events.tsv"]),
         ("MNE annotations…", "out.fif", ["out-annot.fif"]),
+        ("BrainVision markers…", "out", ["out.vmrk"]),
+        ("MNE epochs…", "out", ["out-epo.fif"]),
+        ("EEGLAB epochs…", "out", ["out.set"]),
+        ("Class averages…", "out", ["out.csv"]),
         ("HTML report…", "out.html", ["out.html"]),
     ],
 )

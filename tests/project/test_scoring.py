@@ -63,6 +63,32 @@ def test_an_update_reads_nothing_again_and_gives_what_a_fresh_start_does(
     assert not np.allclose(before[2], expected[2])
 
 
+def test_a_subjects_labels_never_come_back_to_it(scorer, subjects):
+    def unlabelled_scores():
+        model = scorer.pipeline("s1", read_subject(subjects[0])[0], subjects)
+        return model.predict({}).scores
+
+    before = unlabelled_scores()
+    subjects[0] = replace(subjects[0], labels={(0, made.SFREQ * i): 1 for i in range(1, 9)})
+    np.testing.assert_array_equal(unlabelled_scores(), before)
+
+
+def test_the_papers_methods_borrow_only_what_the_operator_labelled(scorer, subjects):
+    labels = {(0, (i + 1) * made.SFREQ): int(y) for i, y in enumerate(made.truth(1)[:60])}
+    subjects[0] = replace(subjects[0], labels=labels)
+    published = [replace(s, settings=replace(s.settings, method="war")) for s in subjects]
+    assert sources(scorer.results(published)[2]) == {"s1 (project)"}
+
+
+def test_a_lender_with_other_channels_still_serves(scorer, subjects):
+    path, names = subjects[0].recordings[0], ("T7", *made.NAMES[1:])
+    made.write(path, 1, names)
+    subjects[0] = replace(subjects[0], links=(replace(subjects[0].links[0], digest=""),))
+    results = scorer.results([subjects[0], subjects[2]])
+    assert results[1].result.uses[0].channels == made.NAMES[1:]
+    assert roc_auc_score(made.truth(3), scores(results)[1]) > 0.85
+
+
 def test_the_library_joins_in_but_no_copy_of_the_subject_does(scorer, subjects, tmp_path):
     for seed in (1, 4):
         made.add(tmp_path, seed, "--task", "oddball")
@@ -75,7 +101,7 @@ def test_the_library_joins_in_but_no_copy_of_the_subject_does(scorer, subjects, 
 
 def test_cancelled_work_can_be_taken_up_again(scorer, subjects):
     def cancel(fraction, text):
-        if text.startswith("Learning from"):
+        if text == "Reading s2":
             raise Cancelled
 
     with pytest.raises(Cancelled):

@@ -44,6 +44,8 @@ def run(args: argparse.Namespace) -> None:
     if not settings.method_spec.takes_kernel and args.kernel != "linear":
         title = settings.method_spec.title
         notify(f"--kernel is for the paper's methods, and does not change {title}.")
+    if settings.target_share and not settings.method_spec.gives_probabilities:
+        notify(f"--target-share does not change {settings.method_spec.title}.")
     with progress_bar() as progress:
         runs = open_runs(paths, settings.reading, part(progress, 0, 0.4))
         recordings = [run.recording for run in runs]

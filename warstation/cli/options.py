@@ -55,6 +55,18 @@ def _probability(text: str) -> float:
     return value
 
 
+def _share(text: str) -> float:
+    if not 0 < (value := number(text)) < 1:
+        raise argparse.ArgumentTypeError("give a fraction between 0 and 1, such as 0.03 for 3%")
+    return value
+
+
+def _lam(text: str) -> float:
+    if not 0 <= (value := number(text)) <= 1e6:
+        raise argparse.ArgumentTypeError("give a number from 0 to 1000000")
+    return value
+
+
 def add_library_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--library",
@@ -83,6 +95,7 @@ def add_method_option(parser: argparse.ArgumentParser, online: bool = False) -> 
         default=DEFAULT_METHOD,
         help=f"{titles}. The default, {DEFAULT_METHOD}, is the most accurate",
     )
+    _add_adaptation_options(parser)
 
 
 def add_model_options(parser: argparse.ArgumentParser) -> None:
@@ -117,6 +130,25 @@ def add_model_options(parser: argparse.ArgumentParser) -> None:
     add("--kernel", choices=KERNELS, default="linear", help="for the paper's methods")
 
 
+def _add_adaptation_options(parser: argparse.ArgumentParser) -> None:
+    """Add the flags for how the model adapts to the new subject. `model_settings` reads them."""
+    add = parser.add_argument_group("adapting to this subject").add_argument
+    add(
+        "--target-share",
+        type=_share,
+        metavar="SHARE",
+        default=argparse.SUPPRESS,
+        help="the fraction of epochs that are targets, if you know it (default: estimated)",
+    )
+    add(
+        "--lam",
+        type=_lam,
+        metavar="LAMBDA",
+        default=argparse.SUPPRESS,
+        help="the weight of wAR's MMD terms; 0 switches them off (default: 10)",
+    )
+
+
 def model_settings(args: argparse.Namespace, method: str) -> "Settings":
     from warstation.epochs.params import CHANNEL_PRESETS
     from warstation.labelling.settings import Settings
@@ -132,6 +164,7 @@ def model_settings(args: argparse.Namespace, method: str) -> "Settings":
         tasks=args.task and tuple(args.task),
         exclude=tuple(args.exclude),
         by_order=args.match_by_order,
+        **{name: getattr(args, name) for name in ("lam", "target_share") if name in args},
     )
     _ = settings.epoch_params  # Refuses a bad band or window before any file is read.
     return replace(settings, library=str(library_path(args))) if "library" in args else settings

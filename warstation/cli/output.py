@@ -15,7 +15,12 @@ _FLAGS = {
     "csv": ("out", "the labels CSV"),
     "bids": ("bids", "BIDS events (NAME_events.tsv) and their sidecar, for each run"),
     "annotations": ("annotations", "MNE annotations (NAME-annot.fif or .txt), for each run"),
+    "brainvision": ("brainvision", "BrainVision markers (NAME.vmrk), for each run"),
+    "epochs": ("epochs", "the labelled epochs for MNE (NAME-epo.fif), with the table as metadata"),
+    "eeglab": ("eeglab", "the labelled epochs for EEGLAB (NAME.set)"),
+    "averages": ("averages", "the class averages and their difference (NAME.csv)"),
     "report": ("report", "a report with plots, settings and sources (NAME.html)"),
+    "summary": ("summary", "the sources' weights, the verdict and what to expect (NAME.json)"),
 }
 
 
@@ -37,7 +42,9 @@ def check_output(
 
     if not _wanted(args):
         raise InputError(
-            "--out", "no file to write was named", "Give --out, --bids, --annotations or --report."
+            "--out",
+            "no file to write was named",
+            "Give --out, or another export that --help lists.",
         )
     taken = set()
     for kind, path in _wanted(args).items():

@@ -18,13 +18,13 @@ from warstation.evaluation.protocol import FEWEST_LEFT
 from warstation.evaluation.results import Member
 from warstation.evaluation.trial import Case
 from warstation.labelling.scoring.candidates import Candidate, Candidates
-from warstation.labelling.scoring.duplicates import holds_recording
+from warstation.labelling.scoring.duplicates import Fingerprint, OwnRecording
 from warstation.labelling.scoring.methods import METHODS, PAPER_METHOD
 from warstation.labelling.scoring.sources import MatchedSources, match_sources
 from warstation.labelling.settings import Settings
 from warstation.library.subject import Subject
 
-REVISION = 1
+REVISION = 2
 """Raise it when any method's numbers change, so that old and new work are never mixed."""
 _PREPARATIONS = {"the paper's methods": PAPER_METHOD} | {
     method.title: name for name, method in EVALUATED.items() if method.prepared_as != PAPER_METHOD
@@ -162,14 +162,14 @@ class Cohort:
         epoch_params = self._epoch_params(PAPER_METHOD)
         digests = {run.digest for run in subject.runs}
         try:
-            epochs = self._epochs(subject, epoch_params)
+            own = OwnRecording(self._epochs(subject, epoch_params))
         except InputError:
             return  # `_admit` meets the same problem, and reports it.
         for other in earlier:
             theirs = self._cut.get((other.name, epoch_params))
             if theirs and (
                 digests & {run.digest for run in other.runs}
-                or holds_recording(epochs, other, theirs)
+                or own.matches(Fingerprint.of(other, theirs))
             ):
                 self._twins[subject.name].add(other.name)
                 self._twins[other.name].add(subject.name)

@@ -14,6 +14,7 @@ from warstation.recordings.recording import Recording
 from warstation.recordings.tabular.tables import TableRow, read_table
 
 _PLACES = ("epoch", "onset", "sample")
+COLUMNS = ("label", "file", "origin", *_PLACES)
 _SPELLINGS = {
     TARGET: "target targets highlight highlights yes y true t 1 +1 1.0 1,0 wahr vrai",
     NONTARGET: "nontarget nontargets nottarget notarget nonhighlight nohighlight nothighlight "
@@ -33,7 +34,7 @@ def read_labels(
 
     With `anywhere`, an onset or sample needs no event of its own in the recording.
     """
-    table = read_table(path, ("label", "file", "origin", *_PLACES))
+    table = read_table(path, COLUMNS)
     if "label" not in table.columns or not set(_PLACES) & set(table.columns):
         raise InputError(
             path,
@@ -41,11 +42,22 @@ def read_labels(
             f"but its columns are {listed(table.columns)}",
             "Name the columns so in its first row.",
         )
+    labels, notices = labels_in(table.rows, recordings, keys, anywhere)
+    return labels, [*table.notices, *(f"{path.name}: {notice}" for notice in notices)]
+
+
+def labels_in(
+    rows: Sequence[TableRow],
+    recordings: Sequence[Recording],
+    keys: Sequence[EventKey],
+    anywhere: bool = False,
+) -> tuple[dict[EventKey, int], list[str]]:
+    """`read_labels` for some rows of a table that was read with `COLUMNS`."""
     labels: dict[EventKey, int] = {}
     lines: dict[EventKey, int] = {}
     automatic = 0
     placed: list[tuple[TableRow, EventKey]] = []
-    for row in table.rows:
+    for row in rows:
         if row.text("origin").lower() in ("auto", "excluded"):
             automatic += 1
         elif row.text("label").lower() not in _BLANK:
@@ -63,7 +75,7 @@ def read_labels(
             f"only manual labels count: passed over {counted(automatic, 'row')} with the origin "
             "auto or excluded. If you have corrected one, set its origin to manual."
         )
-    return labels, [*table.notices, *(f"{path.name}: {notice}" for notice in notices)]
+    return labels, notices
 
 
 def _doubts(

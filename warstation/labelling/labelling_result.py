@@ -11,6 +11,7 @@ from warstation.labelling.scoring.accuracy_estimate import (
     LEVEL,
     AccuracyEstimate,
     HeldOutScores,
+    believed_accuracy,
     estimate,
 )
 from warstation.labelling.scoring.cuts import Cut, Decision, decide
@@ -18,11 +19,26 @@ from warstation.labelling.scoring.scores import EpochScores
 from warstation.labelling.scoring.sources import SourceUse
 from warstation.labelling.settings import Settings
 from warstation.labelling.subject_epochs import SubjectEpochs
+from warstation.transfer.contract import Verdict
 
 NO_RESPONSE = (
-    "There is no reliable response in this recording: the automatic labels are little better "
-    "than guesses. Check that the markers are locked to the stimuli, or label more epochs."
+    "There is no reliable response in this recording: nothing in the signal is locked to the "
+    "events, so the automatic labels are guesses. Check that the markers mark the stimuli."
 )
+NO_DIFFERENCE = (
+    "There is no reliable response to targets in this recording: your labels show little "
+    "difference from nontargets, so the automatic labels are little better than guesses."
+)
+TOO_LITTLE = (
+    "There is too little to learn from yet, so the automatic labels may be little better than "
+    "guesses. Label more epochs, above all targets, or add subjects of the same task and headset "
+    "to the project or the library."
+)
+_ALARMS = {
+    Verdict.NOT_LOCKED: NO_RESPONSE,
+    Verdict.NO_DIFFERENCE: NO_DIFFERENCE,
+    Verdict.TOO_LITTLE: TOO_LITTLE,
+}
 
 
 @dataclass(frozen=True)
@@ -71,9 +87,27 @@ class LabellingResult:
 
     @cached_property
     def accuracy_estimate(self) -> AccuracyEstimate | None:
-        if self.epoch_scores and self.evidence and self.decision:
-            return estimate(self.evidence, self.epoch_scores, self.labels, self.decision)
-        return None
+        scores, decision = self.epoch_scores, self.decision
+        if scores is None or decision is None:
+            return None
+        if scores.belief:
+            return believed_accuracy(scores.belief, scores, self.labels, decision)
+        return estimate(self.evidence, scores, self.labels, decision) if self.evidence else None
+
+    @property
+    def target_share(self) -> float | None:
+        """The share of targets among the scored epochs: as stated, or else as the model expects."""
+        scores = self.epoch_scores
+        if self.settings.target_share or scores is None or scores.probabilities is None:
+            return self.settings.target_share
+        expected = np.where(self.labels >= 0, self.labels, scores.probabilities)
+        return float(expected[np.isfinite(scores.scores)].mean())
+
+    @property
+    def alarm(self) -> str:
+        """Why the automatic labels are not to be relied on, or nothing."""
+        verdict = self.epoch_scores.verdict if self.epoch_scores else None
+        return _ALARMS.get(verdict, "") if verdict else ""
 
     @cached_property
     def classes(self) -> np.ndarray:
@@ -134,7 +168,9 @@ class LabellingResult:
         if (accuracy_estimate := self.accuracy_estimate) is None:
             return "Accuracy cannot be estimated yet: label more targets and nontargets."
         basis = counted(accuracy_estimate.labels, "label")
-        if accuracy_estimate.labels < np.count_nonzero(self.labels >= 0):
+        if self.epoch_scores.belief:
+            basis = "the sources, " * bool(self.epoch_scores.weights) + f"the scores and {basis}"
+        elif accuracy_estimate.labels < np.count_nonzero(self.labels >= 0):
             basis = f"the {basis} that could be predicted beforehand"
         return (
             f"Estimated balanced accuracy {accuracy_estimate.accuracy:.0%} ({LEVEL:.0%} interval "
@@ -142,9 +178,7 @@ class LabellingResult:
         )
 
     def warnings(self) -> list[str]:
-        sentences = []
-        if self.epoch_scores and self.epoch_scores.reliable is False:
-            sentences.append(NO_RESPONSE)
+        sentences = [self.alarm] if self.alarm else []
         if self.epoch_scores and self.epoch_scores.set_aside:
             names = listed(self.epoch_scores.set_aside, 100)
             sentences.append(

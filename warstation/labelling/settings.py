@@ -12,6 +12,7 @@ from warstation.epochs.stimuli import EventSelection
 from warstation.labelling.scoring.cuts import Cut
 from warstation.labelling.scoring.methods import DEFAULT_METHOD, METHODS, MethodSpec
 from warstation.recordings.recording import Event, ReadOptions
+from warstation.transfer.contract import DEFAULT_LAM, MethodParams
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,10 @@ class Settings:
 
     method: str = DEFAULT_METHOD
     kernel: str = "linear"
+    lam: float = DEFAULT_LAM
+    """λ, the weight of the MMD terms."""
+    target_share: float | None = None
+    """The share of targets among the epochs, where the operator knows it."""
     band: tuple[float, float] | None = None
     """This and the next three are the method's own where they are None. See `EpochParams`."""
     window: tuple[float, float] | None = None
@@ -53,6 +58,11 @@ class Settings:
         return replace(
             self.method_spec.epoch_params, **{k: v for k, v in chosen.items() if v is not None}
         )
+
+    def method_params(self, epoch_params: EpochParams) -> MethodParams:
+        """The method's parameters, for epochs that were cut by `epoch_params`."""
+        tmin = epoch_params.window[0]
+        return MethodParams(epoch_params.sfreq, tmin, self.kernel, self.lam, self.target_share)
 
     @property
     def library_folder(self) -> Path:

@@ -1,19 +1,17 @@
 """A table of labels for several subjects."""
 
-import csv
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from warstation.common.errors import InputError
 from warstation.common.wording import listed, shortened
 from warstation.epochs.stimuli import EventKey
-from warstation.labelling.label_tables import read_labels
+from warstation.labelling.label_tables import COLUMNS, labels_in
 from warstation.labelling.labels import Labels
 from warstation.recordings.recording import Recording
 from warstation.recordings.tabular.tables import TableRow, read_table
 
-_TEXTS, _NUMBERS = ("label", "file", "origin"), ("epoch", "onset", "sample")
+_PLACES = {"epoch", "onset", "sample"}
 
 
 class LabelTable:
@@ -21,8 +19,8 @@ class LabelTable:
 
     def __init__(self, path: Path, subjects: Collection[str]) -> None:
         self.path = path
-        table = read_table(path, ("subject", *_TEXTS, *_NUMBERS))
-        if not ({"subject", "label"} <= set(table.columns) and {*_NUMBERS} & {*table.columns}):
+        table = read_table(path, ("subject", *COLUMNS))
+        if not ({"subject", "label"} <= set(table.columns) and _PLACES & {*table.columns}):
             raise InputError(
                 path,
                 "the labels of several subjects need the columns 'subject', 'label' and one of "
@@ -44,26 +42,8 @@ class LabelTable:
         keys: Sequence[EventKey],
         notify: Callable[[str], object],
     ) -> Labels:
-        """One subject's labels, read by `read_labels` from a copy with only that subject's rows."""
-        if not (rows := {row.line: row for row in self._rows[subject]}):
-            return {}
-        with TemporaryDirectory() as folder:
-            copy = Path(folder) / f"{self.path.stem}.csv"
-            with copy.open("w", encoding="utf-8", newline="") as file:
-                writer = csv.writer(file)
-                writer.writerow((*_TEXTS, *_NUMBERS))
-                for line in range(2, max(rows) + 1):  # Each row keeps its number, for messages.
-                    row = rows.get(line)
-                    writer.writerow(_cells(row) if row else ())
-            try:
-                labels, notices = read_labels(copy, recordings, keys)
-            except InputError as error:
-                raise InputError(self.path, error.cause, error.remedy) from error
+        """One subject's labels."""
+        labels, notices = labels_in(self._rows[subject], recordings, keys)
         for notice in notices:
-            notify(notice.replace(copy.name, self.path.name, 1))
+            notify(f"{self.path.name}: {notice}")
         return labels
-
-
-def _cells(row: TableRow) -> list[str]:
-    numbers = (row.number(column) for column in _NUMBERS)
-    return [*map(row.text, _TEXTS), *("" if n is None else f"{n:.15g}" for n in numbers)]

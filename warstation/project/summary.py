@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from warstation.common.errors import InputError
-from warstation.labelling.labelling_result import NO_RESPONSE, LabellingResult
+from warstation.labelling.labelling_result import LabellingResult
 from warstation.labelling.labels import TARGET, UNLABELLED
 from warstation.labelling.scoring.models import NeedsLabels
 from warstation.project.inputs import SubjectInput
@@ -76,6 +76,6 @@ def summarise(subject: SubjectResult) -> SubjectSummary:
         expected_recall=decision.recall,
         reliable=scores.reliable,
         sources=int(sum(weight > 0 for weight in scores.weights.values())),
-        warning=NO_RESPONSE if scores.reliable is False else "",
+        warning=result.alarm,
         uncertainty=uncertainty,
     )

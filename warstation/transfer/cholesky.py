@@ -39,6 +39,12 @@ def solve(lower: np.ndarray, right: np.ndarray) -> np.ndarray:
     return lapack.dpotrs(lower, right, lower=True)[0] if right.size else right.copy()
 
 
+def inverse(lower: np.ndarray) -> np.ndarray:
+    """(LLᵀ)⁻¹, where L is from `factor`."""
+    half = np.tril(lapack.dpotri(lower, lower=True)[0])
+    return half + np.tril(half, -1).T
+
+
 def forward(lower: np.ndarray, rows: np.ndarray, overwrite: bool = False) -> np.ndarray:
     """L⁻¹ applied to each row, where `lower` is from `factor`. (k, n) -> (k, n)."""
     n = len(lower)

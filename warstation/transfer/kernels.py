@@ -39,6 +39,11 @@ def weighted_gram(rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return _weighted_gram(_writable(rows), _writable(weights))
 
 
+def quadratic_forms(rows: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    """xᵀAx for each row x: the diagonal of the kernel that A defines. (n, d), (d, d) -> (n,)."""
+    return _quadratic_forms(_writable(rows), _writable(matrix))
+
+
 def _writable(array: np.ndarray) -> np.ndarray:
     """One array type for every call, so that each loop is compiled once."""
     return np.require(array, np.float64, ["C", "W"])
@@ -64,6 +69,15 @@ def _weighted_gram(rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
         for j in range(rows.shape[1]):
             scaled[i, j] = weights[i] * rows[i, j]
     return np.dot(rows.T, scaled)
+
+
+@jit
+def _quadratic_forms(rows: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    turned, forms = np.dot(rows, matrix), np.zeros(len(rows))
+    for i in range(rows.shape[0]):
+        for j in range(rows.shape[1]):
+            forms[i] += turned[i, j] * rows[i, j]
+    return forms
 
 
 @jit

@@ -29,6 +29,26 @@ def mmd_vectors(source_counts: np.ndarray, new_counts: np.ndarray, lam: float) -
 
 
 @jit
+def conditional_gaps(
+    differences: np.ndarray, sizes: np.ndarray, pool: np.ndarray, contrast: np.ndarray
+) -> np.ndarray:
+    """Xᵀe of the conditional MMD for each source, where the pool's classes are soft.
+
+    Parameters
+    ----------
+    differences : (n_sources, d) Each source's class difference.
+    sizes : (n_sources,) The scale at which the pool's is set against each.
+    pool : (n, d)
+    contrast : (n,) The pool's part of e: weights whose sum over it is its class difference.
+    """
+    difference = np.zeros(pool.shape[1])
+    for i in range(pool.shape[0]):
+        for j in range(pool.shape[1]):
+            difference[j] += contrast[i] * pool[i, j]
+    return differences - np.outer(sizes, difference)
+
+
+@jit
 def _move_rows(sums: np.ndarray, rows: np.ndarray, old: np.ndarray, new: np.ndarray) -> None:
     for i in range(len(rows)):
         if old[i] != new[i]:

@@ -11,6 +11,7 @@ from warstation.labelling.scoring.scores import EpochScores
 from warstation.labelling.scoring.sources import SourceUse
 from warstation.labelling.settings import Settings
 from warstation.labelling.subject_epochs import prepare_epochs
+from warstation.transfer.contract import Verdict
 
 SFREQ = 250
 CHANNELS = ("Fz", "Cz", "Pz", "Oz", "P3", "P4")
@@ -56,7 +57,7 @@ def make_result(*paths, settings=None, manual=12, probabilities=True, reliable=T
         0.3,
         1 / (1 + np.exp(1 - 2 * scores)) if probabilities else None,
         -np.abs(scores),
-        reliable,
+        {True: Verdict.RELIABLE, False: Verdict.NOT_LOCKED, None: None}[reliable],
         {USES[0].name: 0.25, USES[1].name: 0.75, "reversed": 0.0},
         ("reversed",),
     )

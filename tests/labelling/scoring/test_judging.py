@@ -16,7 +16,7 @@ from warstation.labelling.scoring.scores import EpochScores
 
 SCORES = np.array([3.0, 2, np.nan, 1, -1, -2])
 CHANCES = np.array([0.9, 0.8, np.nan, 0.4, 0.2, 0.1])
-EPOCH_SCORES = EpochScores(SCORES, 0.0, CHANCES, CHANCES * (1 - CHANCES), True, {}, ())
+EPOCH_SCORES = EpochScores(SCORES, 0.0, CHANCES, CHANCES * (1 - CHANCES), None, {}, ())
 LABELS = np.array([0, -1, -1, -1, -1, -2])
 
 

@@ -3,6 +3,7 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -75,6 +76,17 @@ def test_version_1_opens_whole(tmp_path):
         assert session.predictions() == [LivePrediction(0, 5, 0.25, None, 1)]
         assert list(session.labels.items()) == [((0, 9), 0), ((0, 5), 1), ((1, 7), -2)]
         assert session.redo() == [(0, 9)]
+
+
+def test_version_1_becomes_version_2_when_its_settings_change(tmp_path):
+    path = shutil.copy(Path(__file__).parents[2] / "stored" / "session-1.warstation", tmp_path)
+    with closing(Session.open(Path(path))) as session:
+        labels = session.labels
+        session.set_settings(replace(SETTINGS, lam=0.0))
+    with closing(sqlite3.connect(path)) as connection:
+        assert connection.execute("PRAGMA user_version").fetchone() == (2,)
+    session = reopened(Path(path))
+    assert (session.settings.lam, session.labels) == (0, labels)
 
 
 def test_every_acknowledged_label_survives_a_kill(session):

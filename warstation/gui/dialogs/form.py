@@ -89,7 +89,7 @@ class CheckList(QListWidget):
 
 def spin_box(value: float, low: float, high: float, step: float, unit: str) -> QDoubleSpinBox:
     """Return a spin box for a number with a unit."""
-    widget = QDoubleSpinBox(minimum=low, maximum=high, singleStep=step, suffix=f" {unit}")
+    widget = QDoubleSpinBox(minimum=low, maximum=high, singleStep=step, suffix=f" {unit}".rstrip())
     widget.setDecimals(2 if round(value, 2) == value else 4)
     widget.setValue(value)
     return widget

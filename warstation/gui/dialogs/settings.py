@@ -10,12 +10,14 @@ from warstation.epochs.channel_matching import find_channels
 from warstation.epochs.cutting import reference_weights
 from warstation.gui.dialogs.channels import ChannelsDialog
 from warstation.gui.dialogs.form import CheckList, FormDialog, spin_box
+from warstation.gui.dialogs.target_share import TargetShareField
 from warstation.gui.widgets.basic import ElidedLabel, button, column, combo_box, label, row
 from warstation.gui.widgets.method_box import method_box
 from warstation.labelling.scoring.cuts import Cut
 from warstation.labelling.scoring.methods import METHODS
 from warstation.labelling.settings import Settings
 from warstation.library.subject import Subject
+from warstation.transfer.contract import DEFAULT_LAM
 
 _REFERENCES = {"none": "As recorded", "average": "Average of all channels"}
 _CHOOSE = "channels"
@@ -25,13 +27,21 @@ class SettingsDialog(FormDialog):
     """A dialog whose value is a `Settings`. A field left at its default follows the method."""
 
     def __init__(
-        self, parent: QWidget, now: Settings, channels: Sequence[str], subjects: Sequence[Subject]
+        self,
+        parent: QWidget,
+        now: Settings,
+        channels: Sequence[str],
+        subjects: Sequence[Subject],
+        n_epochs: int = 0,
     ) -> None:
         super().__init__(parent, "Settings", "Apply")
         self._now, self._all, self._channels, self._method = now, channels, now.channels, now.method
         epoch_params = now.epoch_params
         self.method = method_box(METHODS.values(), now.method)
         self.kernel = combo_box({"linear": "Linear", "rbf": "RBF"}, now.kernel)
+        self.lam = spin_box(now.lam, 0, 1e6, 1, "")
+        self.lam.setToolTip("The weight of the MMD terms, which adapt to this subject. 0 is off.")
+        self.share = TargetShareField(now.target_share, n_epochs)
         self.band = [spin_box(edge, 0, 1000, 1, "Hz") for edge in epoch_params.band]
         self.span = [spin_box(edge, -2, 5, 0.1, "s") for edge in epoch_params.window]
         self.reference = combo_box(_REFERENCES | {_CHOOSE: "Chosen channels…"})
@@ -40,6 +50,8 @@ class SettingsDialog(FormDialog):
         processing.setVerticalSpacing(9)
         processing.addRow("Method", self.method)
         processing.addRow("Kernel", self.kernel)
+        processing.addRow("Adaptation λ", row(self.lam, None))
+        processing.addRow("Targets", self.share)
         for name, (low, high) in {"Band": self.band, "Window": self.span}.items():
             processing.addRow(name, row(low, label("to"), high, None))
             for edge in (low, high):
@@ -52,7 +64,7 @@ class SettingsDialog(FormDialog):
         if len(present) > 1:
             tasks[present] = "All tasks, mixed"
         if now.tasks is not None:
-            tasks.setdefault(now.tasks, ", ".join(now.tasks))
+            tasks.setdefault(now.tasks, ", ".join(now.tasks) or "None of these")
         self._tasks = [None, *tasks]
         self.task = combo_box(dict(enumerate(["Automatic", *tasks.values()])))
         self.task.setCurrentIndex(self._tasks.index(now.tasks))
@@ -90,6 +102,8 @@ class SettingsDialog(FormDialog):
             now,
             method=method,
             kernel=self.kernel.currentData(),
+            lam=self.lam.value(),
+            target_share=self.share.value(),
             channels=self._channels,
             tasks=self._tasks[self.task.currentIndex()],
             exclude=(*(name for name in now.exclude if name not in self.sources.names), *unticked),
@@ -122,6 +136,7 @@ class SettingsDialog(FormDialog):
 
     def _reset(self) -> None:
         own, self._channels = METHODS[self._method].epoch_params, None
+        self.lam.setValue(DEFAULT_LAM)
         self._show_values({name: getattr(own, name) for name in self._epoch_param_values()})
 
     def _pick(self, title: str, names: Sequence[str]) -> tuple[str, ...] | None:
@@ -142,6 +157,7 @@ class SettingsDialog(FormDialog):
 
     def _update_text(self) -> None:
         self.kernel.setEnabled(METHODS[self._method].takes_kernel)
+        self.share.setEnabled(METHODS[self._method].gives_probabilities)
         self._used.setText(listed(self._channels) if self._channels else f"All {len(self._all)}")
         named = self._reference not in _REFERENCES
         text = listed(self._reference.split(","), 4) if named else "Chosen channels…"

@@ -14,7 +14,7 @@ from warstation.gui.widgets.basic import ElidedLabel, column, label, plain_toolt
 from warstation.labelling.labelling_result import LabellingResult
 
 _BEGIN = "Label a few targets and nontargets, then press Auto-label."
-_ALONE = "With no sources in the library, the model learns from your labels alone."
+_ALONE = "With no other subject to learn from, the model learns from your labels alone."
 
 
 class SummaryCard(QFrame):

@@ -29,7 +29,7 @@ def export_result(
     kinds = f"{title} (*{suggested.suffix})"
     path = or_cancel(choose_destination(parent, f"Export: {title}", kinds, suggested))
     unasked = []
-    if kind == "annotations" and not path.name.endswith(("annot.fif", "annot.txt")):
+    if ending.endswith(".fif") and not path.name.endswith((ending[1:], "annot.txt")):
         path = path.with_name(path.stem + ending)
         unasked.append(path)
     files = destinations(path, len(recordings), kind)

@@ -8,7 +8,16 @@ from warstation.gui.preferences import Preferences
 from warstation.labelling.settings import Settings
 from warstation.recordings.recording import Recording
 
-_NOT_CARRIED = ("reading", "selection", "library", "tasks", "exclude", "by_order", "cut")
+_NOT_CARRIED = (
+    "reading",
+    "selection",
+    "library",
+    "tasks",
+    "exclude",
+    "by_order",
+    "cut",
+    "target_share",
+)
 """What is about one recording, or about the library as it was then."""
 
 

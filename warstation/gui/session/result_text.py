@@ -2,7 +2,7 @@
 
 from warstation.common.wording import listed
 from warstation.labelling.exports.describe import ranked_sources
-from warstation.labelling.labelling_result import NO_RESPONSE, LabellingResult
+from warstation.labelling.labelling_result import LabellingResult
 
 ABOUT_SOURCES = (
     "A source that shows no response, or one unlike this subject's, is set aside for this subject "
@@ -12,7 +12,7 @@ ABOUT_SOURCES = (
 
 def alarms(result: LabellingResult) -> list[str]:
     """Return the warnings to act on. Setting a source aside is routine, and is not one."""
-    return [NO_RESPONSE] if result.epoch_scores and result.epoch_scores.reliable is False else []
+    return [result.alarm] if result.alarm else []
 
 
 def sources_text(result: LabellingResult) -> str:

@@ -222,8 +222,9 @@ class SessionController(QObject):
     def choose_settings(self) -> None:
         """Show the settings dialog, and apply its answer."""
         channels = self.session_model.subject_epochs.epochs.channels
+        n_epochs = int(self.session_model.subject_epochs.epochs.usable.sum())
         dialog = SettingsDialog(
-            self._window, self.session_model.settings, channels, self._subjects()
+            self._window, self.session_model.settings, channels, self._subjects(), n_epochs
         )
         self.apply(or_cancel(dialog.answer()))
 

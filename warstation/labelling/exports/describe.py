@@ -4,6 +4,7 @@ from warstation.common.wording import counted, listed
 from warstation.labelling.labelling_result import LabellingResult
 from warstation.labelling.scoring.cuts import LIKELY, Cut
 from warstation.labelling.scoring.sources import SourceUse
+from warstation.transfer.contract import DEFAULT_LAM
 
 
 def cut_name(cut: Cut) -> str:
@@ -37,6 +38,8 @@ def settings_facts(result: LabellingResult) -> dict[str, str]:
     ]
     facts = {
         "Method": method if result.epoch_scores else "none: manual labels only",
+        "λ": f"{settings.lam:g}" if result.epoch_scores and settings.lam != DEFAULT_LAM else "",
+        "Stated share of targets": f"{settings.target_share:.3g}" if settings.target_share else "",
         "Cut": cut_name(settings.cut) if result.epoch_scores else "",
         "Events": events,
         "Window": f"{start:g} to {stop:g} s, at {epoch_params.sfreq:g} Hz",

@@ -16,6 +16,7 @@ from warstation.labelling.exports import (
 from warstation.labelling.exports.averages_csv import write_averages_csv
 from warstation.labelling.exports.labels_csv import write_labels_csv
 from warstation.labelling.exports.provenance import is_export, provenance
+from warstation.labelling.exports.summary_json import write_summary
 from warstation.labelling.labelling_result import LabellingResult, LabelRow
 from warstation.labelling.session.session_file import SUFFIX
 from warstation.recordings.formats.bids import described_by
@@ -38,6 +39,7 @@ FORMATS = {
     "eeglab": Format("EEGLAB epochs", ".set"),
     "averages": Format("Class averages", "_averages.csv"),
     "report": Format("HTML report", ".html"),
+    "summary": Format("Summary for scripts", ".json"),
 }
 _ENDINGS = {
     "bids": ("_events.tsv", ".tsv"),
@@ -47,6 +49,7 @@ _ENDINGS = {
     "eeglab": (".set",),
     "averages": ("_averages.csv", ".csv"),
     "report": (".html", ".htm"),
+    "summary": (".json",),
 }
 _FOR_EACH_RUN = ("bids", "annotations", "brainvision")
 _LIKE_RECORDINGS = (*_ENDINGS["brainvision"], *_ENDINGS["epochs"], *_ENDINGS["eeglab"])
@@ -144,6 +147,8 @@ def export(
         write_labels_csv(path, result)
     elif kind == "averages":
         write_averages_csv(path, result)
+    elif kind == "summary":
+        write_summary(path, result)
     elif kind == "epochs":
         labelled_epochs.write_fif(path, result)
     elif kind == "eeglab":

@@ -1,6 +1,7 @@
 """How accurate the automatic labels are, judged by the operator's own.
 
-Each label is set against a score from a model that had not seen it. Those pairs fit a curve of
+A method with a `Belief` has its estimate from that, as it has its probabilities. For the others,
+each label is set against a score from a model that had not seen it. Those pairs fit a curve of
 the chance of a target against score, and the curve, laid over the unlabelled epochs, gives their
 accuracy. Choosing epochs by score, as the queues do, does not bend that curve; choosing them
 for being highlights only shifts it, and the shift is fitted too.
@@ -8,11 +9,15 @@ for being highlights only shifts it, and the shift is fitted too.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from warstation.labelling.scoring.cuts import Decision
 from warstation.labelling.scoring.scores import EpochScores
+
+if TYPE_CHECKING:
+    from warstation.transfer.auto.belief import Belief
 
 LEVEL = 0.9
 _SLOPES = np.sinh(np.linspace(-0.9, 2.9, 58))
@@ -91,33 +96,49 @@ def estimate(
     def logits(z: np.ndarray) -> np.ndarray:
         return intercepts[..., None] + _SLOPES[:, None, None] * z
 
-    mean, spread = _accuracy(logits, pool[is_open[scored]], decision.targets[is_open])
+    def expected_targets(z: np.ndarray) -> np.ndarray:
+        return _expit(logits(_summarise(z))).mean(axis=2) * len(z) if len(z) else 0 * intercepts
+
     shifted = logits(evidence.scores)[:, :, None] + _PICKING[:, None]
     fit = -np.logaddexp(0, (1 - 2 * y) * shifted).sum(axis=3)
     posterior = np.exp(fit - fit.max()) @ _PICKING_PRIOR
     posterior *= np.exp(-0.5 * (_SHARE_SHIFTS / _SHARE_SPREAD) ** 2)
     # Before any label, every balanced accuracy that the best cut could reach is equally likely.
     posterior *= np.gradient(np.tanh(_SLOPES / 2.3))[:, None]
-    distances = (_ACCURACIES - mean[..., None]) / spread[..., None]
-    below = np.tensordot(posterior / posterior.sum(), _expit(1.7 * distances), 2)
-    low, middle, high = np.interp([(1 - LEVEL) / 2, 0.5, (1 + LEVEL) / 2], below, _ACCURACIES)
-    return AccuracyEstimate(float(middle), float(low), float(high), len(y), int(y.sum()))
+    scores, called = pool[is_open[scored]], decision.targets[is_open]
+    return _accuracy(posterior / posterior.sum(), expected_targets, scores, called, y)
+
+
+def believed_accuracy(
+    belief: "Belief", epoch_scores: EpochScores, labels: np.ndarray, decision: Decision
+) -> AccuracyEstimate | None:
+    """The balanced accuracy that the method's own belief expects of the automatic labels."""
+    is_open = epoch_scores.open_epochs(labels)
+    if is_open.sum() < 2:
+        return None
+    scores, called = epoch_scores.scores[is_open] + belief.threshold, decision.targets[is_open]
+    return _accuracy(belief.weights, belief.expected_targets, scores, called, labels[labels >= 0])
 
 
 def _accuracy(
-    logits: Callable[[np.ndarray], np.ndarray], scores: np.ndarray, called: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each curve's balanced accuracy on these epochs, and its sampling error on so few."""
-    hits, misses = (
-        _expit(logits(_summarise(side))).mean(axis=2) * len(side) if len(side) else 0.0
-        for side in (scores[called], scores[~called])
-    )
+    posterior: np.ndarray,
+    expected_targets: Callable[[np.ndarray], np.ndarray],
+    scores: np.ndarray,
+    called: np.ndarray,
+    labels: np.ndarray,
+) -> AccuracyEstimate:
+    """Each curve's balanced accuracy on these epochs, with its sampling error on so few."""
+    likely = posterior > 1e-6
+    hits, misses = (expected_targets(scores[side])[likely] for side in (called, ~called))
     targets = np.clip(hits + misses, 1e-9, len(scores) - 1e-9)
     others = len(scores) - targets
     recall = np.clip(hits / targets, 0, 1)
     rejection = np.clip((np.count_nonzero(~called) - misses) / others, 0, 1)
     variance = recall * (1 - recall) / targets + rejection * (1 - rejection) / others
-    return (recall + rejection) / 2, np.sqrt(variance / 4 + 1e-5)
+    mean, spread = (recall + rejection) / 2, np.sqrt(variance / 4 + 1e-5)
+    below = posterior[likely] @ _expit(1.7 * (_ACCURACIES - mean[:, None]) / spread[:, None])
+    low, middle, high = np.interp([(1 - LEVEL) / 2, 0.5, (1 + LEVEL) / 2], below, _ACCURACIES)
+    return AccuracyEstimate(float(middle), float(low), float(high), len(labels), int(labels.sum()))
 
 
 def _intercepts(pool: np.ndarray, target_shares: np.ndarray) -> np.ndarray:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from warstation.epochs.cutting import EpochSet
 from warstation.epochs.params import EpochParams
 from warstation.labelling.settings import Settings
 from warstation.library.store import Library
+
+if TYPE_CHECKING:
+    from warstation.transfer.auto.source_summary import SourceSummary
 
 
 class NeedsTask(InputError):
@@ -90,6 +93,14 @@ class LabelledEpochs:
 
 
 @dataclass(frozen=True, eq=False)
+class Loan:
+    """A partly labelled subject as a source, with probabilities in place of its other labels."""
+
+    summary: "SourceSummary"
+    channels: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
 class Candidates:
     """The subjects among which sources are chosen."""
 
@@ -100,6 +111,8 @@ class Candidates:
     """About library subjects that could not be read."""
     absence: str = ""
     """A clause saying that the library folder named in the settings does not exist, if so."""
+    loans: Sequence[Loan] = ()
+    """Further sources, for a method that `takes_summaries`."""
 
     @classmethod
     def from_library(cls, settings: Settings) -> "Candidates":

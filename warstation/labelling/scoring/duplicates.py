@@ -1,6 +1,7 @@
 """Telling whether a library subject holds the very recording that is being labelled."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -20,53 +21,83 @@ _IN_ORDER = 14
 """So many chance matches fall in order once in 14! tries."""
 
 
-def holds_recording(
-    own_epochs: EpochSet,
-    subject: Subject,
-    epochs: EpochSet,
-    filtered: Sequence[tuple[Trace, np.ndarray]] = (),
-) -> bool:
-    """Whether `subject`, cut into `epochs`, holds the recording that `own_epochs` came from.
+@dataclass(frozen=True, eq=False)
+class Fingerprint:
+    """A sample of a library subject's clean epochs, by which its recording is known again."""
+
+    channels: np.ndarray
+    probes: np.ndarray
+    """(n, n_channels, n_times) A few from each run."""
+    probe_runs: np.ndarray
+    probe_onsets: np.ndarray
+    sequence: np.ndarray
+    """(n, n_channels, n_times / 2) Many, in time order, at every other sample."""
+
+    @classmethod
+    def of(cls, subject: Subject, epochs: EpochSet) -> "Fingerprint":
+        runs = np.repeat(np.arange(len(subject.runs)), [len(run.onsets) for run in subject.runs])
+        onsets = np.concatenate([run.onsets for run in subject.runs])
+        clean = np.flatnonzero(epochs.usable & ~epochs.noisy)
+        by_run = (clean[runs[clean] == run] for run in range(len(subject.runs)))
+        few = np.concatenate([some[:: max(1, len(some) // _PROBES)] for some in by_run])
+        many = clean[:: max(1, len(clean) // _MANY_PROBES)]
+        data, channels = epochs.data, np.array(epochs.channels)
+        return cls(channels, data[few], runs[few], onsets[few], data[many][:, :, ::2])
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        return {f"fingerprint {name}": values for name, values in vars(self).items()}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "Fingerprint":
+        return cls(*(arrays[f"fingerprint {field.name}"] for field in fields(cls)))
+
+
+class OwnRecording:
+    """The recording that is being labelled, to hold fingerprints against.
 
     It is judged by the signal, so that renaming, converting or cropping a file does not hide it.
-    `filtered` has each of that recording's runs with its band-passed signal, where they are known.
+    `filtered` has each of its runs with the band-passed signal, where they are known.
     """
-    own, theirs = own_epochs.channels, epochs.channels
-    shared = [name for name in own if name in theirs]
-    if not shared and len(own) != len(theirs):
-        return False
-    rows = [own.index(name) for name in shared] or list(range(len(own)))
-    their_rows = [theirs.index(name) for name in shared] or rows
-    rows, their_rows = rows[:8], their_rows[:8]
-    pool = _unit(own_epochs.data[:, rows])
-    first = 0
-    for stored in subject.runs:
-        clean = (epochs.usable & ~epochs.noisy)[first : first + len(stored.onsets)].nonzero()[0]
-        chosen = clean[:: max(1, len(clean) // _PROBES)]
-        probes = _unit(epochs.data[first + chosen][:, their_rows])
-        first += len(stored.onsets)
-        if not len(probes):
-            continue
-        if pool.shape[1] >= _ENOUGH_VALUES and ((probes @ pool.T) > _SAME).any(axis=1).sum() > 1:
-            return True
-        # The same instants, for where other events were chosen than those in the library.
-        onsets = np.array(stored.onsets)[chosen]
-        for trace, signal in filtered:
-            ours = sample_epochs(signal, trace.sfreq, onsets, epochs.times)
-            ours = ours[:, [trace.channels.index(own[row]) for row in rows]]
-            if np.median(np.sum(_unit(ours) * probes, axis=1)) > _SAME:
+
+    def __init__(self, epochs: EpochSet, filtered: Sequence[tuple[Trace, np.ndarray]] = ()) -> None:
+        self._epochs, self._filtered = epochs, filtered
+        self._by_rows: dict[tuple[int, ...], tuple[np.ndarray, np.ndarray]] = {}
+
+    def matches(self, fingerprint: Fingerprint | None) -> bool:
+        """Whether the fingerprint, if there is one, was taken from this recording."""
+        if fingerprint is None:
+            return False
+        own, theirs = self._epochs.channels, fingerprint.channels.tolist()
+        shared = [name for name in own if name in theirs]
+        if not shared and len(own) != len(theirs):
+            return False
+        rows = [own.index(name) for name in shared] or list(range(len(own)))
+        their_rows = [theirs.index(name) for name in shared] or rows
+        rows, their_rows = rows[:8], their_rows[:8]
+        if tuple(rows) not in self._by_rows:
+            data, usable = self._epochs.data, self._epochs.usable
+            self._by_rows[tuple(rows)] = _unit(data[:, rows]), data[:, rows[:4], ::2][usable]
+        pool, sequence = self._by_rows[tuple(rows)]
+        for run in np.unique(fingerprint.probe_runs):
+            in_run = fingerprint.probe_runs == run
+            probes = _unit(fingerprint.probes[in_run][:, their_rows])
+            if pool.shape[1] >= _ENOUGH_VALUES and (probes @ pool.T > _SAME).any(axis=1).sum() > 1:
                 return True
-    return _is_edited_copy(own_epochs, rows, epochs, their_rows)
+            # The same instants, for where other events were chosen than those in the library.
+            onsets = fingerprint.probe_onsets[in_run]
+            for trace, signal in self._filtered:
+                ours = sample_epochs(signal, trace.sfreq, onsets, self._epochs.times)
+                ours = ours[:, [trace.channels.index(own[row]) for row in rows]]
+                if np.median(np.sum(_unit(ours) * probes, axis=1)) > _SAME:
+                    return True
+        return _is_edited_copy(sequence, fingerprint.sequence[:, their_rows[:4]])
 
 
-def _is_edited_copy(own: EpochSet, rows: list[int], other: EpochSet, other_rows: list[int]) -> bool:
+def _is_edited_copy(ours: np.ndarray, theirs: np.ndarray) -> bool:
     """Filtering or a new reference leaves epochs less alike, but their twins keep their order."""
-    clean = np.flatnonzero(other.usable & ~other.noisy)
-    if min(own.usable.sum(), len(clean)) < _IN_ORDER:
+    if min(len(ours), len(theirs)) < _IN_ORDER:
         return False
-    ours = own.data[:, rows[:4], ::2][own.usable]  # This much tells, and is quick.
-    theirs = other.data[clean[:: max(1, len(clean) // _MANY_PROBES)]][:, other_rows[:4], ::2]
-    for _ in range(min(2, len(rows))):
+    for _ in range(min(2, ours.shape[1])):
         evoked = theirs.mean(axis=0)  # Any two subjects share this.
         likeness = _unit(theirs - evoked) @ _unit(ours - evoked).T
         twins = likeness.argmax(axis=1)[likeness.max(axis=1) > _ALIKE]

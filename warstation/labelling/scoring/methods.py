@@ -35,6 +35,8 @@ class MethodSpec:
     gives_probabilities: bool = False
     mixes_montages: bool = False
     """Whether a source may lack some of the channels, or have another reference."""
+    takes_summaries: bool = False
+    """Whether a source's `summary` serves it in place of the epochs."""
     learns_from_targets_alone: bool = False
     """Whether, with no sources, it can do without a labelled nontarget."""
     learns_from_unlabelled: bool = False
@@ -49,15 +51,15 @@ class MethodSpec:
 def _tuned_offline(
     sources: Sequence[Source], epochs: np.ndarray, params: MethodParams, progress: Progress
 ) -> Method:
-    from warstation.transfer.auto.method import Auto
+    from warstation.transfer.auto.method import TunedWARSDS
 
-    return Auto(sources, params.sfreq, params.tmin, progress).prepare(epochs)
+    return TunedWARSDS.from_sources(sources, params, progress).prepare(epochs)
 
 
 def _tuned_online(sources: Sequence[Source], params: MethodParams) -> OnlineMethod:
-    from warstation.transfer.auto.method import Auto
+    from warstation.transfer.auto.method import TunedWARSDS
 
-    return Auto(sources, params.sfreq, params.tmin)
+    return TunedWARSDS.from_sources(sources, params)
 
 
 def _estimator(kernel: str, *, k: int, online: bool) -> "WARSDS":
@@ -77,10 +79,13 @@ def _published(
     online = offline_form is not None
     make_estimator = partial(_estimator, k=2 if without_selection else 1, online=online)
 
+    def estimator(params: MethodParams) -> "WARSDS":
+        return make_estimator(params.kernel).set_params(lam=params.lam)
+
     def make_online(sources: Sequence[Source], params: MethodParams) -> OnlineMethod:
         from warstation.transfer import warsds
 
-        return warsds.Online(sources, make_estimator(params.kernel))
+        return warsds.Online(sources, estimator(params))
 
     def make_offline(
         sources: Sequence[Source], epochs: np.ndarray, params: MethodParams, progress: Progress
@@ -89,7 +94,7 @@ def _published(
 
         if online:
             return warsds.OnlineOnPool(make_online(sources, params), epochs)
-        return warsds.Offline(sources, epochs, make_estimator(params.kernel))
+        return warsds.Offline(sources, epochs, estimator(params))
 
     return MethodSpec(
         name,
@@ -120,6 +125,7 @@ METHODS = {
             takes_kernel=False,
             gives_probabilities=True,
             mixes_montages=True,
+            takes_summaries=True,
             learns_from_targets_alone=True,
             learns_from_unlabelled=True,
         ),

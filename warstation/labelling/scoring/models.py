@@ -13,9 +13,10 @@ from warstation.common.errors import InputError
 from warstation.common.progress import Progress, silent
 from warstation.labelling.labels import NONTARGET, TARGET, UNLABELLED
 from warstation.labelling.scoring.accuracy_estimate import HeldOutScores, PrequentialScorer
+from warstation.labelling.scoring.candidates import Loan
 from warstation.labelling.scoring.scores import EpochScores
 from warstation.labelling.scoring.sources import MatchedSources
-from warstation.transfer.contract import Prediction
+from warstation.transfer.contract import Lender, Prediction
 
 _USUAL_TARGET_SHARE = 0.15
 
@@ -82,6 +83,17 @@ class OfflineModel:
             prediction = self._method.predict(pool_labels)
         return self._epoch_scores(prediction)
 
+    def lend(self, name: str, labels: np.ndarray) -> Loan | None:
+        """The pool as a source, with the probabilities of `predict` where it has no label.
+
+        None where no target has been labelled, or the method cannot lend its guesses.
+        """
+        pool_labels = np.maximum(labels[self._usable], UNLABELLED)
+        if TARGET not in pool_labels or not isinstance(self._method, Lender):
+            return None
+        with self._lock:
+            return Loan(self._method.lend(name, pool_labels), self.matched.channels)
+
     def held_out_scores(self, history: Sequence[tuple[int, int]]) -> HeldOutScores:
         """How each label was scored before it was given, for `accuracy_estimate.estimate`.
 
@@ -114,9 +126,10 @@ class OfflineModel:
             threshold=prediction.threshold,
             probabilities=None if probabilities is None else padded(probabilities),
             information=padded(information),
-            reliable=prediction.reliable,
+            verdict=prediction.verdict,
             weights=dict(zip(names, prediction.weights.tolist(), strict=True)),
             set_aside=tuple(names[z] for z in prediction.set_aside),
+            belief=prediction.belief,
         )
 
 

@@ -1,8 +1,14 @@
 """The model's scores for all of a subject's epochs."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
+
+from warstation.transfer.contract import Verdict
+
+if TYPE_CHECKING:
+    from warstation.transfer.auto.belief import Belief
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,12 +21,19 @@ class EpochScores:
     probabilities: np.ndarray | None
     information: np.ndarray
     """How much each epoch's label would teach."""
-    reliable: bool | None
-    """Whether there is evidence of a response. None where the method cannot tell."""
+    verdict: Verdict | None
+    """None where the method cannot tell."""
     weights: dict[str, float]
     """Each source's share, by name."""
     set_aside: tuple[str, ...]
     """The sources that the evidence speaks against."""
+    belief: "Belief | None" = None
+    """As `Prediction.belief`."""
+
+    @property
+    def reliable(self) -> bool | None:
+        """Whether the scores are known to be of use. None where the method cannot tell."""
+        return None if self.verdict is None else self.verdict is Verdict.RELIABLE
 
     def open_epochs(self, labels: np.ndarray) -> np.ndarray:
         """Which epochs are the model's to label, given `SubjectEpochs.label_array`."""

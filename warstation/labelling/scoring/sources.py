@@ -12,10 +12,12 @@ from warstation.common.wording import listed
 from warstation.epochs.channel_matching import ChannelMatch, Montage, find_channels, match_channels
 from warstation.epochs.cutting import EpochSet, rereference
 from warstation.epochs.params import EpochParams
-from warstation.labelling.labels import WORDS
-from warstation.labelling.scoring.candidates import Candidate, Candidates
+from warstation.labelling.scoring.candidates import Candidate, Candidates, Loan
+from warstation.labelling.scoring.duplicates import Fingerprint
 from warstation.labelling.scoring.methods import METHODS, MethodSpec
+from warstation.labelling.scoring.source_cache import SourceRecipe, cached_source
 from warstation.labelling.settings import Settings
+from warstation.library.subject import Subject
 from warstation.transfer.contract import MethodParams, Source
 
 _NO_CHANNEL = "no channel in common"
@@ -74,8 +76,8 @@ def match_sources(
     settings: Settings,
     epoch_params: EpochParams,
     progress: Progress = silent,
-    is_own: Callable[[Candidate, EpochSet], bool] = lambda subject, epochs: False,
-    epochs_of: Callable[[Candidate, EpochParams], EpochSet] = lambda s, params: s.epochs(params),
+    is_own: Callable[[Candidate, Fingerprint | None], bool] = lambda subject, fingerprint: False,
+    epochs_of: Callable[[Candidate, EpochParams], EpochSet] | None = None,
 ) -> MatchedSources:
     """Choose the sources, cut them, and match their channels to the new subject's.
 
@@ -85,8 +87,9 @@ def match_sources(
     candidates : The subjects to choose among.
     settings : Gives the method, its kernel, and the operator's choice of subjects.
     epoch_params : How the new subject's epochs are cut.
-    is_own : Whether a candidate, given its epochs, holds the new subject's own recording.
-    epochs_of : Cuts a candidate's epochs. It may be a cache.
+    is_own : Whether a candidate holds the new subject's own recording. A library subject comes
+        with its fingerprint, unless `epochs_of` cut it.
+    epochs_of : Cuts a candidate's epochs, in place of the cache on disk.
 
     Raises
     ------
@@ -110,20 +113,24 @@ def match_sources(
             progress(i / len(subjects), f"Preparing source {subject.name}")
             match = matches[subject.name]
             try:
-                epochs = epochs_of(subject, epoch_params)
-                if is_own(subject, epochs):
-                    raise InputError(subject.name, "it holds this same recording", "")
                 if not method.mixes_montages and not set(channels) <= set(match.channels):
                     raise InputError(subject.name, "it lacks channels that the others share", "")
                 reference = epoch_params.reference
                 if method.mixes_montages and _other_reference(montage, subject.montage):
                     reference = "average"
-                source, supplied = _source(subject, epochs, match, channels, reference)
+                recipe = _recipe(subject, epoch_params, match, channels, reference)
+                if epochs_of is None and isinstance(subject, Subject):
+                    source, fingerprint = cached_source(recipe, subject, method.takes_summaries)
+                else:
+                    cut = epochs_of or (lambda subject, params: subject.epochs(params))
+                    source, fingerprint = recipe.cut(cut(subject, epoch_params)), None
+                if is_own(subject, fingerprint):
+                    raise InputError(subject.name, "it holds this same recording", "")
                 sources.append(source)
-                estimated = tuple(name for name in match.interpolated if name in supplied)
+                estimated = tuple(name for name in match.interpolated if name in recipe.supplied)
                 use = replace(
                     use,
-                    channels=supplied,
+                    channels=recipe.supplied,
                     interpolated=estimated,
                     by_order=match.by_order,
                     by_differences=reference != epoch_params.reference,
@@ -132,6 +139,9 @@ def match_sources(
                 use = replace(use, left_out=problem.cause)
                 notices.append(f"Source {subject.name} was left out: {problem.cause}.")
         uses.append(use)
+    for source, use in filter(None, (_borrowed(loan, channels) for loan in candidates.loans)):
+        sources.append(source)
+        uses.append(use)
     if not sources:
         channels = wanted.channels
     notices += _describe(uses, wanted.channels)
@@ -139,7 +149,7 @@ def match_sources(
         notices.append(f"{_no_sources(candidates)}, so the model learns from your labels alone.")
     return MatchedSources(
         method.name,
-        MethodParams(epoch_params.sfreq, epoch_params.window[0], settings.kernel),
+        settings.method_params(epoch_params),
         tuple(sources),
         tuple(uses),
         tuple(notices),
@@ -231,35 +241,26 @@ def _other_reference(new: Montage, source: Montage) -> bool:
     )
 
 
-def _source(
+def _recipe(
     subject: Candidate,
-    epochs: EpochSet,
+    epoch_params: EpochParams,
     match: ChannelMatch,
     channels: tuple[str, ...],
     reference: str,
-) -> tuple[Source, tuple[str, ...]]:
-    labels = subject.labels[epochs.usable]
-    if len(set(labels.tolist())) < 2:
-        raise InputError(subject.name, _why_one_class(subject, epochs), "")
+) -> SourceRecipe:
     supplied = tuple(name for name in channels if name in match.channels)
     matrix = match.matrix[[match.channels.index(name) for name in supplied]]
-    data = rereference(matrix @ epochs.data[epochs.usable], supplied, reference)
     rows = None if supplied == channels else np.array([channels.index(n) for n in supplied])
-    return Source(subject.name, data, labels, rows), supplied
+    return SourceRecipe(subject, epoch_params, matrix, supplied, rows, reference)
 
 
-def _why_one_class(subject: Candidate, epochs: EpochSet) -> str:
-    """Why a subject is left with one class, or none."""
-    if subject.stored_tmax < epochs.times[-1]:
-        return (
-            f"its file held epochs that end at {subject.stored_tmax:g} s, before the window "
-            "does. To use it, end the window there"
-        )
-    label = int(1 not in subject.labels[epochs.usable])
-    if label not in subject.labels:
-        return f"it has no labelled {WORDS[label]}"
-    first = epochs.notes[int(np.argmax(subject.labels == label))]
-    return f"with this window none of its {WORDS[label]}s can be used (the first: {first})"
+def _borrowed(loan: Loan, channels: tuple[str, ...]) -> tuple[Source, SourceUse] | None:
+    rows = np.array([channels.index(name) if name in channels else -1 for name in loan.channels])
+    if (rows < 0).all():
+        return None
+    summary = replace(loan.summary, channels=None if loan.channels == channels else rows)
+    shared = tuple(name for name in channels if name in loan.channels)
+    return Source.summarised(summary), SourceUse(summary.name, "", channels=shared)
 
 
 def _describe(uses: Sequence[SourceUse], wanted: tuple[str, ...]) -> list[str]:

@@ -212,6 +212,8 @@ class Session:
         state = [(name, self._state(name, path)) for name in names]
         with connection:
             connection.execute("BEGIN")
+            if "settings" in names:  # An older release could not read them.
+                connection.execute(f"PRAGMA user_version = {session_file.VERSION}")
             connection.executemany("REPLACE INTO state VALUES (?, ?)", state)
             connection.execute("DELETE FROM edits WHERE step >= ?", (first_step,))
             connection.executemany("INSERT INTO edits VALUES (?, ?, ?, ?)", edits)

@@ -7,7 +7,8 @@ from pathlib import Path
 from warstation.common.errors import InputError, newer_release
 
 SUFFIX = ".warstation"
-VERSION = 1
+VERSION = 2
+"""Version 1 has the same tables, and lacks settings that have defaults."""
 _APPLICATION = 0x77415253  # "wARS"
 _LAYOUT = f"""
 PRAGMA application_id = {_APPLICATION};

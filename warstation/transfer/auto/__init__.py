@@ -1,1 +1,1 @@
-"""The method `auto`: wARSDS on features learned from the sources, the labels and the pool."""
+"""wARSDS (tuned): the paper's method on whitened epochs. `method` joins the parts."""

@@ -1,164 +1,164 @@
-"""`auto`, offline and causal. They differ only in which of the new epochs they are shown."""
+"""wARSDS (tuned), offline and causal. They differ only in which of the new epochs they see."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from scipy.special import logit
 
 from warstation.common.progress import Progress, silent
-from warstation.transfer.auto.calibration import Calibrator
-from warstation.transfer.auto.choices import Choices
-from warstation.transfer.auto.cues import Fusion, band_powers
-from warstation.transfer.auto.locking import measure_locking
-from warstation.transfer.auto.prior import Prior, learn_prior
-from warstation.transfer.auto.shape import Shape
-from warstation.transfer.auto.sources import Summary, summarise
-from warstation.transfer.auto.template import Template, fit_template
-from warstation.transfer.auto.whitening import (
-    coarse_rate,
-    coarsen,
-    fit_whitener,
-    power,
-    usual_noise,
-)
-from warstation.transfer.contract import Prediction, Source
+from warstation.transfer.auto.ablation import COMPLETE, Ablation
+from warstation.transfer.auto.belief import Belief
+from warstation.transfer.auto.domain import FEW_EPOCHS, Domain, Rows, fit_domain
+from warstation.transfer.auto.problem import STEADYING_EPOCHS, TransferProblem, pose_problem
+from warstation.transfer.auto.pseudo_labels import class_contrast
+from warstation.transfer.auto.source_selection import fusion_weights
+from warstation.transfer.auto.source_summary import SourceSummary, summarise, summarise_guesses
+from warstation.transfer.auto.war import WARStack
+from warstation.transfer.auto.whitening import usual_noise
+from warstation.transfer.contract import MethodParams, Prediction, Source
 from warstation.transfer.threads import one_blas_thread
 
-_USUAL_RATE = 0.15
-_RATE_EPOCHS = {True: 200, False: 20}
-"""How many labels the expected share of targets is worth, with sources and without."""
-_SET_ASIDE = 0.2
-"""A source is set aside when the hypotheses that it speaks for have less chance than this."""
-_FEW = 20
-_SUREST = 0.999
-_SUMMARIES: WeakKeyDictionary[Source, dict[tuple, Summary]] = WeakKeyDictionary()
+_PASSES = 5
+_SUMMARIES: WeakKeyDictionary[Source, dict[tuple[float, float], SourceSummary]] = (
+    WeakKeyDictionary()
+)
 
 
-class Auto:
-    """A `Method` once it has been given a pool by `prepare`, and an `OnlineMethod` as it is."""
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """The fused classifier for one set of labels."""
 
-    @one_blas_thread()
+    coef: np.ndarray
+    """(n_features,) With `offset`, it gives an epoch from outside the pool a standardised score."""
+    offset: float
+    scores: np.ndarray
+    """(n_epochs,) The pool's, standardised, each made without its own label or pseudo-label."""
+    weights: np.ndarray
+    """(n_matches,) Each source's share of the vote, beside that of the subject's own classifier."""
+    belief: Belief
+    n_targets: int
+    """How many of the labels are targets."""
+
+
+def fit_classifier(problem: TransferProblem, labels: np.ndarray, lam: float) -> Fit:
+    """Solve wAR for each source, fuse the classifiers, and adapt them to the pool in passes.
+
+    This is Algorithm 1 of Wu (2017), with soft pseudo-labels. The first pass has no MMD terms.
+    Each later one takes its pseudo-labels from the fused scores of the pass before.
+
+    Parameters
+    ----------
+    labels : (n_epochs,) of 1, 0 and -1.
+    lam : λ. See `WARStack.solve`.
+    """
+    pool, share = problem.pool, problem.prior.target_share
+    stack = WARStack(problem.losses, pool, problem.covariance, labels, share)
+    solution, known = stack.solve(), stack.labelled
+    weights, without = fusion_weights(
+        problem.log_weights, solution.held_out * problem.selects, labels[known], share
+    )
+    passes = _PASSES if lam and len(pool) >= FEW_EPOCHS else 0
+    contrast, leverages = np.zeros(len(pool)), stack.leverages(weights)
+    for step in range(passes + 1):
+        coef = weights @ solution.coefs
+        scores = pool @ coef - (weights @ solution.gains) * contrast * leverages
+        scores[known] = np.sum(without * solution.held_out, axis=0)
+        count = len(pool) + STEADYING_EPOCHS
+        offset = scores.sum() / count
+        expected = STEADYING_EPOCHS * coef @ problem.covariance @ coef
+        spread = np.sqrt((np.sum((scores - offset) ** 2) + expected) / count) or 1.0
+        scores = (scores - offset) / spread
+        belief = problem.prior.given(scores, labels)
+        if step < passes:
+            latest = class_contrast(scores, labels, belief)
+            contrast = (contrast + latest) / 2 if step else latest
+            solution = stack.solve(lam, contrast, belief.target_share)
+    n_targets = int(np.count_nonzero(labels == 1))
+    return Fit(coef / spread, offset / spread, scores, weights[:-1], belief, n_targets)
+
+
+class TunedWARSDS:
+    """A `Method` once `prepare` has given it a pool, and an `OnlineMethod` as it is.
+
+    Attributes
+    ----------
+    problem : From the latest `prepare`.
+    fit : From the latest `predict`.
+    """
+
+    problem: TransferProblem
+    fit: Fit
+
     def __init__(
-        self,
-        sources: Sequence[Source],
-        rate: float,
-        start: float = 0.0,
-        progress: Progress = silent,
-        choices: Choices = Choices(),  # noqa: B008 (it is frozen)
+        self, sources: Sequence[SourceSummary], params: MethodParams, ablation: Ablation = COMPLETE
     ) -> None:
-        """Epochs are sampled at `rate` Hz, from `start` seconds after their events."""
-        self._rate, self._start, self._choices = rate, start, choices
-        self._sources = []
+        self._sources, self._params, self._ablation = sources, params, ablation
+        complete = [source.noise for source in sources if source.channels is None]
+        self._usual = usual_noise(complete) if complete else None
+
+    @classmethod
+    def from_sources(
+        cls, sources: Sequence[Source], params: MethodParams, progress: Progress = silent
+    ) -> "TunedWARSDS":
+        """Summarise the sources that have not been yet, each only once while it lives."""
+        summaries, key = [], (params.sfreq, params.tmin)
         for i, source in enumerate(sources):
             progress(i / len(sources), f"Learning from {source.name}")
-            known, key = _SUMMARIES.setdefault(source, {}), (rate, start, choices)
-            if key not in known:
-                known[key] = summarise(source, rate, self._times(source.epochs), choices)
-            self._sources.append(known[key])
-        self._fusion = Fusion([(s.cues, s.labels) for s in self._sources], choices.lam)
-        rates = [source.labels.mean() for source in sources]
-        self._usual_rate = float(np.median(rates)) if rates else _USUAL_RATE
-        complete = [source.noise for source in self._sources if source.channels is None]
-        self._usual = usual_noise(complete) if complete else None
-        self._complete_prior: Prior | None = None
+            known = _SUMMARIES.setdefault(source, {})
+            if source.summary is None and key not in known:
+                known[key] = summarise(source, params)
+            summaries.append(source.summary or known[key])
+        return cls(summaries, params)
 
     @one_blas_thread()
-    def prepare(self, epochs: np.ndarray) -> "Auto":
-        """Take (epochs, channels, times), in time order, as the pool."""
-        times = self._pool_times = self._times(epochs)
-        self._whitener, self._white = fit_whitener(
-            coarsen(epochs, self._rate), self._choices, self._usual
+    def prepare(self, epochs: np.ndarray) -> "TunedWARSDS":
+        """Take (n_epochs, n_channels, n_times), in time order, as the pool."""
+        sfreq, tmin = self._params.sfreq, self._params.tmin
+        return self.prepare_whitened(*fit_domain(epochs, sfreq, tmin, self._ablation, self._usual))
+
+    @one_blas_thread()
+    def prepare_whitened(self, domain: Domain, rows: Rows) -> "TunedWARSDS":
+        """`prepare`, for a pool that `fit_domain` has whitened already."""
+        self.problem = pose_problem(
+            domain, rows, self._sources, self._params.target_share, self._ablation
         )
-        prior = self._learn_prior(self._whitener.noise.space, times)
-        self._features = prior.shape.project(self._white.epochs)
-        self._powers = band_powers(self._white.epochs, times)
-        unlocked = 0.0
-        if len(epochs) >= _FEW:
-            generic = Shape.generic(self._whitener.noise.space, times)
-            locking = measure_locking(self._whitener.response, self._white, generic)
-            prior = prior.given(self._whitener.response, locking.length)
-            unlocked = min(locking.unlocked, _SUREST)
-        self._prior, self._silent = prior, float(logit(unlocked + (1 - unlocked) * prior.silent))
         return self
 
     @one_blas_thread()
     def predict(self, labels: np.ndarray) -> Prediction:
-        rate, weights = self._target_rate(labels), self._white.weights
-        template = self._template = fit_template(
-            self._features,
-            weights,
-            labels,
-            self._prior,
-            Calibrator(rate, self._silent),
-            rate,
-            self._choices.self_train,
-        )
-        cues = np.column_stack([template.scores, self._powers])
-        self._adjust = self._weigh_cues(template, cues, labels)
-        return self._prediction(cues, weights)
+        self.fit = fit_classifier(self.problem, labels, self._params.lam)
+        return self._prediction(self.fit.scores, self.problem.rows.scales)
+
+    @one_blas_thread()
+    def lend(self, name: str, labels: np.ndarray) -> SourceSummary:
+        fit = fit_classifier(self.problem, labels, self._params.lam)
+        belief, domain, rows = fit.belief, self.problem.domain, self.problem.rows
+        soft = np.where(labels >= 0, labels, belief.probabilities(fit.scores))
+        return summarise_guesses(name, domain, rows, soft, belief.separation, belief.useful)
 
     def learn(self, epochs: np.ndarray, labels: np.ndarray) -> None:
         self.prepare(epochs).predict(labels)
 
     @one_blas_thread()
     def score(self, epochs: np.ndarray) -> Prediction:
-        white = self._whitener(coarsen(epochs, self._rate))
-        scores = self._template.score(self._prior.shape.project(white.epochs), white.weights)
-        powers = band_powers(white.epochs, self._pool_times)
-        return self._prediction(np.column_stack([scores, powers]), white.weights)
+        rows = self.problem.domain.rows(epochs)
+        features = self.problem.features(rows) - self.problem.centre
+        return self._prediction(features @ self.fit.coef - self.fit.offset, rows.scales)
 
-    def _times(self, epochs: np.ndarray) -> np.ndarray:
-        count = coarsen(epochs[:0], self._rate).shape[2]
-        return self._start + (np.arange(count) + 0.5) / coarse_rate(self._rate)
-
-    def _learn_prior(self, space: np.ndarray, times: np.ndarray) -> Prior:
-        """Where every subject has every channel, the prior does not depend on the new one."""
-        full = np.trace(power(space, 0)) > len(space) - 0.5
-        if self._usual is None or not (
-            full and all(source.is_complete for source in self._sources)
-        ):
-            return learn_prior(self._sources, space, times, self._choices)
-        if self._complete_prior is None:
-            self._complete_prior = learn_prior(
-                self._sources, self._usual.space, times, self._choices
-            )
-        return self._complete_prior
-
-    def _target_rate(self, labels: np.ndarray) -> float:
-        """Only a label that follows two others counts: that epoch was met, not picked."""
-        met = labels[2:][(labels[2:] >= 0) & (labels[1:-1] >= 0) & (labels[:-2] >= 0)]
-        worth = _RATE_EPOCHS[bool(self._sources)]
-        return float(
-            np.clip((met.sum() + worth * self._usual_rate) / (len(met) + worth), 0.01, 0.6)
-        )
-
-    def _weigh_cues(
-        self, template: Template, cues: np.ndarray, labels: np.ndarray
-    ) -> Callable[[np.ndarray], np.ndarray]:
-        """What the cues add to a standard score."""
-        if not self._choices.cues or len(cues) < _FEW:
-            return lambda cues: np.zeros(len(cues))
-        centre, spread = cues.mean(axis=0), np.maximum(cues.std(axis=0), 1e-9)
-        calibration = template.calibration
-        guessed = template.scores > calibration.threshold
-        shares = template.chances @ self._prior.shares
-        odds = self._fusion.weigh((cues - centre) / spread, labels, guessed, shares)
-        gains = odds / spread[1:] * calibration.within / max(calibration.distance, 0.5)
-        return lambda cues: (cues - centre)[:, 1:] @ gains
-
-    def _prediction(self, cues: np.ndarray, weights: np.ndarray) -> Prediction:
-        template, calibration = self._template, self._template.calibration
-        scores = cues[:, 0] + weights * self._adjust(cues)
-        chances = calibration.given_response(scores)
-        support = template.chances @ (self._prior.shares > 0)
-        shares = np.where(support > _SET_ASIDE, template.chances @ self._prior.shares, 0.0)
+    def _prediction(self, scores: np.ndarray, scales: np.ndarray) -> Prediction:
+        fit, belief = self.fit, self.fit.belief
+        used = np.array([match.index for match in self.problem.matches], np.intp)
+        weights = np.zeros(len(self._sources))
+        weights[used] = fit.weights / (fit.weights.sum() or 1.0)
+        probabilities = belief.probabilities(scores)
         return Prediction(
-            scores=scores - calibration.threshold,
+            scores=scores - belief.threshold,
             threshold=0.0,
-            weights=shares / shares.sum() if shares.any() else shares,
-            probabilities=calibration.probabilities(scores),
-            set_aside=tuple(np.flatnonzero(support <= _SET_ASIDE).tolist()),
-            reliable=calibration.reliable,
-            information=weights * chances * (1 - chances),
+            weights=weights,
+            probabilities=probabilities,
+            set_aside=tuple(sorted(used[fit.weights == 0].tolist())),
+            verdict=belief.verdict(self.problem.domain.evoked.locked, fit.n_targets),
+            belief=belief,
+            information=scales * probabilities * (1 - probabilities),
         )

@@ -6,28 +6,32 @@ itself, and one subject's difference can be compared with another's.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.fft import dct
 
-from warstation.transfer.auto.choices import Choices
+from warstation.transfer.auto.ablation import Ablation
 
-RATE = 32.0
+_COARSE_SFREQ = 32.0
 """Hz. Epochs are averaged down to about this."""
 
 _EMPTY = 1e-11
 """A spatial direction with less than this share of the largest variance holds no signal."""
-_CLIP = 2.5
+_CLIP = 3.5
+"""Standard deviations at which a whitened value is clipped."""
 _ORDINARY_POWER = 1.3
+"""An epoch with more than this times the median power is weighted down."""
 _TIME_RIDGE = 0.02
 _BAND_WIDTH = 1.5
-_BAND_RIDGE, _BAND_EPOCHS = 0.1, 250
+_BAND_RIDGE, _BAND_EPOCHS = 0.1, 50
+"""The ridge of a band's spatial filter is the first, plus the second over the number of epochs."""
 _BORROWED_EPOCHS = 3
 
 
-def coarsen(epochs: np.ndarray, rate: float) -> np.ndarray:
-    """(n, channels, times) at `rate` -> float64 at `coarse_rate(rate)`."""
-    step = round(rate / coarse_rate(rate))
+def coarsen(epochs: np.ndarray, sfreq: float) -> np.ndarray:
+    """(n, channels, times) at `sfreq` -> float64 at `coarse_sfreq(sfreq)`."""
+    step = round(sfreq / coarse_sfreq(sfreq))
     stop = epochs.shape[2] // step * step
     total = epochs[:, :, 0:stop:step].astype(np.float64)
     for offset in range(1, step):
@@ -35,8 +39,8 @@ def coarsen(epochs: np.ndarray, rate: float) -> np.ndarray:
     return total / step
 
 
-def coarse_rate(rate: float) -> float:
-    return rate / max(1, round(rate / RATE))
+def coarse_sfreq(sfreq: float) -> float:
+    return sfreq / max(1, round(sfreq / _COARSE_SFREQ))
 
 
 def power(matrices: np.ndarray, exponent: float, ridge: float = 0.0) -> np.ndarray:
@@ -56,6 +60,15 @@ class Noise:
     """(times, times), with a mean diagonal of 1."""
     space: np.ndarray
 
+    @cached_property
+    def rank(self) -> int:
+        """How many spatial directions hold signal."""
+        return round(np.trace(power(self.space, 0)))
+
+    @property
+    def is_full_rank(self) -> bool:
+        return self.rank == len(self.space)
+
 
 @dataclass(frozen=True, eq=False)
 class Whitened:
@@ -68,7 +81,7 @@ class Whitened:
 @dataclass(frozen=True, eq=False)
 class Whitener:
     noise: Noise
-    choices: Choices
+    ablation: Ablation
     in_time: np.ndarray
     in_space: np.ndarray
     centre: np.ndarray | float = 0.0
@@ -96,23 +109,23 @@ class Whitener:
             bands = (_to_bands(white) @ self.in_bands).reshape(len(self.in_bands), -1)
             white = (bands.T @ cosines(len(bands))).reshape(white.shape)
         white = white / self.scale
-        return Whitened(white, _weights(_powers(white) * self._emptiness, self.choices))
+        return Whitened(white, _weights(_powers(white) * self._emptiness, self.ablation))
 
     @property
     def _emptiness(self) -> float:
         """Channels over the directions that hold signal: above 1 after an average reference."""
-        return len(self.in_space) / max(1.0, np.trace(power(self.noise.space, 0)))
+        return len(self.in_space) / max(1, self.noise.rank)
 
 
 def fit_whitener(
-    epochs: np.ndarray, choices: Choices, usual: Noise | None = None
+    epochs: np.ndarray, ablation: Ablation, usual: Noise | None = None
 ) -> tuple[Whitener, Whitened]:
     """Learn a subject's noise from coarse epochs. `usual` stands in while they are few."""
     n, channels, times = epochs.shape
     if n < 2 and usual is None:
         usual = Noise(np.zeros((channels, times)), np.eye(times), np.eye(channels))
     borrowed = 0.0 if usual is None else _BORROWED_EPOCHS / (_BORROWED_EPOCHS + max(0, n - 1))
-    noise = _measure(epochs, choices) if n > 1 else usual
+    noise = _measure(epochs, ablation) if n > 1 else usual
     assert noise is not None
     if usual is not None and n > 1:
         size = np.trace(noise.space) / max(np.trace(usual.space), 1e-300)
@@ -122,7 +135,9 @@ def fit_whitener(
             noise.space
             + borrowed * (size * usual.space - noise.space) * (n * times < 40 * channels),
         )
-    whitener = Whitener(noise, choices, _time_filter(noise.time, choices), power(noise.space, -0.5))
+    whitener = Whitener(
+        noise, ablation, _time_filter(noise.time, ablation), power(noise.space, -0.5)
+    )
     if n < 2:
         return whitener, whitener(epochs)
 
@@ -130,17 +145,17 @@ def fit_whitener(
     spread = 1.4826 * np.median(np.abs(white.ravel()[:: 1 + 6 * (white.size // 300_000)])) or 1.0
     whitener = replace(whitener, in_space=whitener.in_space / spread)
     white = np.clip(white / spread, -_CLIP, _CLIP, out=white)
-    weights = _weights(_relative(_powers(white)), choices)
+    weights = _weights(_relative(_powers(white)), ablation)
     centre = (1 - borrowed) * np.tensordot(weights, white, 1) / weights.sum()
     white -= centre
-    in_bands = _band_filters(white, weights) if choices.whiten_bands else None
+    in_bands = _band_filters(white, weights) if ablation.whiten_bands else None
     whitener = replace(whitener, centre=centre, in_bands=in_bands)
     white = whitener._finish(white).epochs
     powers = _powers(white) * whitener._emptiness
     typical = float(np.median(powers)) or 1.0
     white /= np.sqrt(typical)
     whitener = replace(whitener, scale=np.sqrt(typical))
-    return whitener, Whitened(white, _weights(powers / typical, choices))
+    return whitener, Whitened(white, _weights(powers / typical, ablation))
 
 
 def usual_noise(noises: Sequence[Noise]) -> Noise:
@@ -153,26 +168,26 @@ def usual_noise(noises: Sequence[Noise]) -> Noise:
     )
 
 
-def _measure(epochs: np.ndarray, choices: Choices) -> Noise:
+def _measure(epochs: np.ndarray, ablation: Ablation) -> Noise:
     times = epochs.shape[2]
     swings = epochs.var(axis=2)
     typical = np.median(swings, axis=0)
     scales = 1 / np.where(typical > 0, typical, np.inf)
-    weights = _weights(_relative(np.einsum("nct,nct->nc", epochs, epochs) @ scales), choices)
+    weights = _weights(_relative(np.einsum("nct,nct->nc", epochs, epochs) @ scales), ablation)
     mean = np.tensordot(weights, epochs, 1) / weights.sum()
     centred = (epochs - mean) * np.sqrt(weights)[:, None, None]
     rows = (centred * np.sqrt(scales)[:, None]).reshape(-1, times)
     time = rows.T @ rows
     time = time + time[::-1, ::-1]  # Noise looks the same backwards.
     time = time * times / np.trace(time) if time.any() else np.eye(times)
-    columns = _along_time(centred, _time_filter(time, choices)).transpose(1, 0, 2)
+    columns = _along_time(centred, _time_filter(time, ablation)).transpose(1, 0, 2)
     columns = columns.reshape(len(columns), -1)
     return Noise(mean, time, columns @ columns.T / (weights.sum() * times))
 
 
-def _time_filter(time: np.ndarray, choices: Choices) -> np.ndarray:
+def _time_filter(time: np.ndarray, ablation: Ablation) -> np.ndarray:
     identity = np.eye(len(time))
-    return power(time + _TIME_RIDGE * identity, -0.5) if choices.whiten_time else identity
+    return power(time + _TIME_RIDGE * identity, -0.5) if ablation.whiten_time else identity
 
 
 def _band_filters(white: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -209,7 +224,7 @@ def _relative(powers: np.ndarray) -> np.ndarray:
     return powers / (np.median(powers) or 1.0)
 
 
-def _weights(powers: np.ndarray, choices: Choices) -> np.ndarray:
-    if not choices.weigh_noise:
+def _weights(powers: np.ndarray, ablation: Ablation) -> np.ndarray:
+    if not ablation.weigh_noise:
         return np.ones(len(powers))
     return (_ORDINARY_POWER / np.maximum(powers, _ORDINARY_POWER)) ** 2

@@ -8,9 +8,9 @@ from sklearn.metrics import roc_auc_score
 
 from tests.made import source
 from tests.transfer.made import make_method, make_online_method
-from warstation.transfer import solvers
-from warstation.transfer.auto.method import Auto
-from warstation.transfer.auto.template import left_out_scores
+from warstation.transfer.auto import source_selection
+from warstation.transfer.auto.method import TunedWARSDS
+from warstation.transfer.contract import MethodParams, Verdict
 
 SOURCES = [source(seed) for seed in (1, 2, 3)]
 NEW = source(9, 400)
@@ -28,7 +28,7 @@ def auc(said, new=NEW):
 def test_it_labels_a_new_subject_with_no_labels_and_calibrated_probabilities():
     said = predict(SOURCES)
     assert auc(said) > 0.9
-    assert said.reliable
+    assert said.verdict is Verdict.RELIABLE
     assert said.set_aside == ()
     assert said.weights.sum() == pytest.approx(1)
     assert said.probabilities.mean() == pytest.approx(NEW.labels.mean(), abs=0.04)
@@ -36,11 +36,44 @@ def test_it_labels_a_new_subject_with_no_labels_and_calibrated_probabilities():
     assert (np.diff(said.probabilities[np.argsort(said.scores)]) >= 0).all()
 
 
-def test_every_source_goes_through_the_mmd_and_cholesky_engine(monkeypatch):
-    calls, real = [], solvers.mmd_vectors
-    monkeypatch.setattr(solvers, "mmd_vectors", lambda *a: calls.append(a[2]) or real(*a))
-    predict(SOURCES)
-    assert calls == [10.0] * len(SOURCES)
+def test_the_mmd_terms_carry_the_sources_over_to_a_later_response():
+    late = replace(NEW, epochs=np.roll(NEW.epochs, 5, axis=2))
+    off, on = (
+        TunedWARSDS.from_sources(SOURCES, MethodParams(64, lam=lam))
+        .prepare(late.epochs)
+        .predict(np.full(400, -1))
+        for lam in (0, 10)
+    )
+    assert auc(on) > auc(off) + 0.03
+
+
+def test_like_sources_outweigh_unlike_ones_before_any_label():
+    unlike = [replace(s, epochs=np.roll(s.epochs, 15, axis=2)) for s in map(source, (4, 5, 6))]
+    said = predict([*SOURCES[:2], *unlike])
+    assert said.weights[:2].sum() > 0.8
+    assert auc(said) > auc(predict(SOURCES[:2])) - 0.01
+
+
+def test_only_the_nearest_of_many_sources_are_solved(monkeypatch):
+    monkeypatch.setattr(source_selection, "MOST_SOURCES", 2)
+    unlike = replace(SOURCES[0], epochs=np.roll(SOURCES[0].epochs, 15, axis=2))
+    assert (predict([unlike, *SOURCES[1:]]).weights > 0).tolist() == [False, True, True]
+
+
+@pytest.mark.parametrize("keep", [0.2, 1.0])
+def test_the_share_of_targets_is_the_pools_and_not_the_sources(keep):
+    whole = source(9, 1500, size=1.5)
+    dropped = whole.labels == (keep < 1)
+    kept = ~dropped | (np.random.default_rng(0).random(1500) < 0.2)
+    new = replace(whole, epochs=whole.epochs[kept], labels=whole.labels[kept])
+    said = predict([source(seed, size=1.5) for seed in (1, 2, 3)], new, 20)
+    assert said.probabilities.mean() == pytest.approx(new.labels.mean(), rel=0.25)
+
+
+def test_too_little_to_learn_from_is_not_taken_for_no_response():
+    weak = source(9, 400, size=0.6)
+    assert predict([], weak, 8).verdict is Verdict.TOO_LITTLE
+    assert predict([], weak, 300).verdict is Verdict.RELIABLE
 
 
 def test_earlier_questions_make_no_difference():
@@ -55,12 +88,12 @@ def test_earlier_questions_make_no_difference():
 def test_noise_is_not_talked_into_confidence(seed, count):
     noise = replace(NEW, epochs=np.random.default_rng(seed).standard_t(6, NEW.epochs.shape))
     said = predict(SOURCES, noise, count)
-    assert said.reliable is False
+    assert said.verdict is Verdict.NOT_LOCKED
     assert np.abs(said.probabilities - 0.2).max() < 0.07
 
 
 def test_labels_reveal_a_subject_who_responds_to_every_stimulus_alike():
-    assert predict(SOURCES, source(9, 400, size=0), 200).reliable is False
+    assert predict(SOURCES, source(9, 400, size=0), 200).verdict is Verdict.NO_DIFFERENCE
 
 
 @pytest.mark.parametrize("spoil", ["shuffled", "reversed"])
@@ -135,21 +168,10 @@ def test_any_small_or_odd_pool_gets_finite_answers(count, channels, times, sourc
     elif kind == "spike":
         epochs[:1] *= 1e6
     labels = np.array(data.draw(st.lists(st.integers(-1, 1), min_size=count, max_size=count)), int)
-    method = Auto(known, 64).prepare(epochs)
+    method = TunedWARSDS.from_sources(known, MethodParams(64)).prepare(epochs)
     for said in (method.predict(labels), method.score(made[0].epochs[:, :, :times])):
         assert np.isfinite(said.scores).all()
         assert ((said.probabilities > 0) & (said.probabilities < 1)).all()
-
-
-@given(st.integers(0, 1000))
-def test_a_left_out_score_is_that_of_a_template_without_the_epochs_vote(seed):
-    rng = np.random.default_rng(seed)
-    features, votes, doubt = rng.normal(size=(6, 9)), rng.normal(size=6), rng.random(9)
-    without = [
-        features[i] @ (doubt * (np.delete(votes, i) @ np.delete(features, i, 0))) for i in range(6)
-    ]
-    scores = left_out_scores(features, doubt * (votes @ features), doubt, votes)
-    np.testing.assert_allclose(scores, without, atol=1e-10)
 
 
 def test_sources_that_miss_the_responding_channels_do_not_hide_them():

@@ -1,0 +1,27 @@
+"""A result's summary as JSON, for scripts."""
+
+import json
+from pathlib import Path
+
+from warstation import __version__
+from warstation.common.files import write_text
+from warstation.labelling.labelling_result import LabellingResult
+
+
+def write_summary(path: Path, result: LabellingResult) -> None:
+    """Write the sources' weights, the verdict and what to expect. Unknown values are null."""
+    scores, decision, accuracy = result.epoch_scores, result.decision, result.accuracy_estimate
+    summary = {
+        "warstation": __version__,
+        "method": result.settings.method,
+        "sources": scores.weights if scores else {},
+        "reliable": scores and scores.reliable,
+        "verdict": scores.verdict.value if scores and scores.verdict else None,
+        "target_share": result.target_share,
+        "expected_precision": decision and decision.precision,
+        "expected_recall": decision and decision.recall,
+        "balanced_accuracy": accuracy and accuracy.accuracy,
+        "balanced_accuracy_interval": accuracy and [accuracy.low, accuracy.high],
+        "warnings": result.warnings(),
+    }
+    write_text(path, json.dumps(summary, indent=1, ensure_ascii=False) + "\n")

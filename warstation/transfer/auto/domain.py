@@ -1,0 +1,112 @@
+"""One subject's epochs in the units in which subjects can be compared: a domain, in the paper."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from warstation.transfer.auto.ablation import Ablation
+from warstation.transfer.auto.band_power import band_powers
+from warstation.transfer.auto.kronecker_prior import KroneckerPrior
+from warstation.transfer.auto.whitening import (
+    Noise,
+    Whitened,
+    Whitener,
+    coarse_sfreq,
+    coarsen,
+    fit_whitener,
+)
+
+FEW_EPOCHS = 20
+"""Fewer epochs than this tell nothing of their own spread, or of what they evoke."""
+_CAUTION = 0.75
+"""A noisy epoch is scaled by its weight to this power."""
+_SAMPLE = 500
+_ODDS_OF_RESPONSE = 4.0
+
+
+class Rows(NamedTuple):
+    """Whitened epochs and their standardised band powers, with the noisy ones scaled down."""
+
+    waves: np.ndarray
+    """(n_epochs, n_channels, n_times)"""
+    powers: np.ndarray
+    """(n_epochs, 5)"""
+    scales: np.ndarray
+    """(n_epochs,) 1 for an ordinary epoch."""
+
+
+@dataclass(frozen=True, eq=False)
+class Evoked:
+    """A subject's mean epoch, which needs no label."""
+
+    wave: np.ndarray
+    """(n_channels, n_times), whitened."""
+    locked: float
+    """The probability that it is more than noise, so that the signal is locked to the events."""
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    """What has been learned from a subject's epochs without their labels."""
+
+    sfreq: float
+    times: np.ndarray
+    """(n_times,) Of the coarsened epochs."""
+    whitener: Whitener
+    power_mean: np.ndarray
+    power_scale: np.ndarray
+    prior: KroneckerPrior
+    """The generic one."""
+    evoked: Evoked
+
+    def rows(self, epochs: np.ndarray) -> Rows:
+        """Whiten (n_epochs, n_channels, n_times) in µV. Each epoch is treated on its own."""
+        white = self.whitener(coarsen(epochs, self.sfreq))
+        return self._rows(white, band_powers(white.epochs, self.times))
+
+    def _rows(self, white: Whitened, powers: np.ndarray) -> Rows:
+        scales = white.weights**_CAUTION
+        powers = (powers - self.power_mean) * self.power_scale * scales[:, None]
+        return Rows((white.epochs * scales[:, None, None]).astype(np.float32), powers, scales)
+
+
+def fit_domain(
+    epochs: np.ndarray, sfreq: float, tmin: float, ablation: Ablation, usual: Noise | None = None
+) -> tuple[Domain, Rows]:
+    """Learn a subject's noise and evoked response, and whiten its epochs.
+
+    Parameters
+    ----------
+    epochs : (n_epochs, n_channels, n_times), in µV, at `sfreq` Hz from `tmin` seconds.
+    usual : Other subjects' noise, which stands in while the epochs are few.
+    """
+    coarse = coarsen(epochs, sfreq)
+    times = tmin + (np.arange(coarse.shape[2]) + 0.5) / coarse_sfreq(sfreq)
+    whitener, white = fit_whitener(coarse, ablation, usual)
+    prior = KroneckerPrior.generic(whitener.noise.space, times)
+    powers = band_powers(white.epochs, times)
+    mean = scale = np.zeros(powers.shape[1])
+    evoked = Evoked(whitener.response, responds(0.0))
+    if len(epochs) >= FEW_EPOCHS:
+        evoked = _measure_evoked(evoked.wave, white, prior)
+        mean = np.average(powers, 0, white.weights)
+        spread = np.sqrt(np.average((powers - mean) ** 2, 0, white.weights))
+        scale = ablation.band_powers / np.where(spread > 1e-6, spread, np.inf)
+    domain = Domain(sfreq, times, whitener, mean, scale, prior, evoked)
+    return domain, domain._rows(white, powers)
+
+
+def responds(evidence: float) -> float:
+    """The probability of a response, from the log Bayes factor of `KroneckerPrior.fit_size`."""
+    return float(expit(np.log(_ODDS_OF_RESPONSE) + evidence))
+
+
+def _measure_evoked(wave: np.ndarray, white: Whitened, prior: KroneckerPrior) -> Evoked:
+    step = 1 + len(white.epochs) // _SAMPLE
+    # A steady rhythm can outlast the whitening, so each axis is judged by its own spread.
+    spread = np.average(prior.project(white.epochs[::step]) ** 2, 0, white.weights[::step])
+    seen = prior.project(wave[None])[0] / np.sqrt(np.maximum(spread, 1))
+    _, evidence = prior.fit_size(seen, white.weights.sum())
+    return Evoked(wave, responds(evidence))

@@ -1,0 +1,129 @@
+"""All that can be worked out from a pool and its sources before any label is given."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import softmax
+
+from warstation.transfer.auto.ablation import Ablation
+from warstation.transfer.auto.belief import Belief
+from warstation.transfer.auto.domain import FEW_EPOCHS, Domain, Rows
+from warstation.transfer.auto.features import FeatureMap
+from warstation.transfer.auto.kronecker_prior import KroneckerPrior
+from warstation.transfer.auto.source_selection import Match, nearest_sources
+from warstation.transfer.auto.source_summary import SourceSummary
+from warstation.transfer.auto.war import SourceLoss, WARStack
+from warstation.transfer.kernels import weighted_gram
+
+STEADYING_EPOCHS = FEW_EPOCHS / 2
+"""A pool's mean and spread are steadied by this many epochs of white noise."""
+_OWN_SIZE, _OWN_WEIGHT = 0.12, 0.4
+"""The subject's own evoked response serves as one more source: the class difference that it stands
+for, as a fraction of it, and its say beside a source of no likeness."""
+_ADAPTATION = 0.3
+"""How much of the gap between a transferred classifier and a subject's own adaptation closes."""
+_ALIKE = 0.5
+"""The likeness of evoked responses from which a subject is expected to fare as a source does."""
+
+
+@dataclass(frozen=True, eq=False)
+class TransferProblem:
+    """A pool and its nearest sources, in the same features."""
+
+    domain: Domain
+    rows: Rows
+    matches: Sequence[Match]
+    features: FeatureMap
+    centre: np.ndarray
+    pool: np.ndarray
+    """(n_epochs, n_features), less `centre`."""
+    covariance: np.ndarray
+    losses: Sequence[SourceLoss]
+    """One for each of `matches`, and last the subject's own."""
+    log_weights: np.ndarray
+    """The say of each of `losses` before any label."""
+    selects: bool
+    """Whether the labels may change that."""
+    prior: Belief
+
+
+def pose_problem(
+    domain: Domain,
+    rows: Rows,
+    sources: Sequence[SourceSummary],
+    target_share: float | None,
+    ablation: Ablation,
+) -> TransferProblem:
+    """Choose the nearest sources, learn the features from them, and sum up each one's loss."""
+    matches = nearest_sources(domain.whitener.noise, domain.evoked, sources)
+    by_source = [match.log_weight * ablation.select_sources for match in matches]
+    log_weights = np.array([*by_source, np.log(_OWN_WEIGHT)])
+    prior = domain.prior
+    if matches and ablation.learn_prior:
+        prior = _learn_prior(prior, matches, np.exp(log_weights - log_weights.max())[:-1])
+    features = FeatureMap.from_prior(prior, rows.powers.shape[1])
+
+    pool, count = features(rows), len(rows.scales) + STEADYING_EPOCHS
+    centre = pool.sum(axis=0) / count
+    pool -= centre
+    white = STEADYING_EPOCHS * np.diag(features.variances)
+    covariance = (weighted_gram(pool, np.ones(len(pool))) + white) / count
+
+    losses = [_source_loss(match, features) for match in matches]
+    belief = Belief.before_scores(
+        _expected_separations(matches, losses, log_weights[:-1], covariance),
+        np.array([match.summary.labels.mean() for match in matches]),
+        softmax(log_weights[:-1]) if matches else np.zeros(0),
+        np.clip([m.likeness / _ALIKE * m.summary.trust * m.cover for m in matches], 0, 0.95),
+        domain.evoked.locked,
+        target_share,
+    )
+    losses.append(SourceLoss(covariance, _OWN_SIZE / 2 * features.of_wave(domain.evoked.wave)))
+    return TransferProblem(
+        domain,
+        rows,
+        matches,
+        features,
+        centre,
+        pool,
+        covariance,
+        losses,
+        log_weights,
+        ablation.select_sources,
+        belief,
+    )
+
+
+def _learn_prior(
+    generic: KroneckerPrior, matches: Sequence[Match], weights: np.ndarray
+) -> KroneckerPrior:
+    differences = np.array([match.carrier @ match.summary.difference for match in matches])
+    precisions = np.array([match.summary.precision for match in matches])
+    learned = generic.learned(differences, precisions, weights)
+    cover = max(match.cover for match in matches)  # A few channels say little of the others.
+    return KroneckerPrior(cover * learned.space + (1 - cover) * generic.space, learned.time)
+
+
+def _source_loss(match: Match, features: FeatureMap) -> SourceLoss:
+    carried = features.carried(match.carrier)
+    loss = SourceLoss.from_features(carried(match.summary.rows()), match.summary.labels)
+    return SourceLoss(loss.gram + carried.missing_noise(), loss.right)
+
+
+def _expected_separations(
+    matches: Sequence[Match],
+    losses: Sequence[SourceLoss],
+    log_weights: np.ndarray,
+    covariance: np.ndarray,
+) -> np.ndarray:
+    """The d′ that each source would reach as a new subject, by leaving one source out."""
+    transferred = np.zeros(len(losses))
+    if len(losses) > 1:
+        coefs = WARStack(losses, covariance[:0], covariance, np.zeros(0, int), 0.5).solve().coefs
+        others = softmax(np.where(np.eye(len(losses)), -np.inf, log_weights), axis=1) @ coefs
+        for z, (loss, coef) in enumerate(zip(losses, others, strict=True)):
+            half = loss.right @ coef
+            transferred[z] = 2 * half / np.sqrt(max(coef @ loss.gram @ coef - half**2, 1e-200))
+    own = np.array([match.summary.separation for match in matches])
+    return transferred + _ADAPTATION * (own - transferred)

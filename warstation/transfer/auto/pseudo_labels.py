@@ -1,0 +1,32 @@
+"""The pool's class difference, from soft pseudo-labels."""
+
+import numpy as np
+from scipy.special import expit
+
+from warstation.transfer.auto.belief import Belief, class_log_odds
+
+_SHARPENING = 0.7
+"""Added to d′ for the pseudo-labels, which aim at a better classifier than the present one."""
+
+
+def class_contrast(scores: np.ndarray, labels: np.ndarray, belief: Belief) -> np.ndarray:
+    """The weights c for which Σ cᵢxᵢ is the pool's class difference, at about unit length.
+
+    Averaging by soft labels is a step of expectation-maximisation, and mostly echoes the classifier
+    that made them, on noise as on signal. This is the Fisher scoring step towards the same fixed
+    point. The soft labels p are split into their straight-line fit to the scores z and a curved
+    remainder u, which only a real second class can make informative:
+
+        c = z / n + u / (D · Σu²),    D the distance between the classes' mean scores
+
+    Parameters
+    ----------
+    scores : (n_epochs,) Standardised, each made without its own label or pseudo-label.
+    labels : (n_epochs,) of 1, 0 and -1. A label stands in place of its pseudo-label.
+    """
+    separation, share = belief.separation + _SHARPENING, belief.target_share
+    soft = np.where(labels >= 0, labels, expit(class_log_odds(scores, separation, share)))
+    soft, scores = soft - soft.mean(), scores - scores.mean()
+    curved = soft - scores * (soft @ scores) / max(scores @ scores, 1e-12)
+    distance = separation / np.sqrt(1 + share * (1 - share) * separation**2)
+    return scores / len(scores) + curved / (distance * max(curved @ curved, 1e-12))

@@ -1,0 +1,79 @@
+"""Source domain selection: by likeness to the new subject, and then by the operator's labels."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import softmax
+
+from warstation.transfer.auto.domain import Evoked
+from warstation.transfer.auto.source_summary import SourceSummary
+from warstation.transfer.auto.whitening import Noise
+
+MOST_SOURCES = 20
+_LIKENESS = 3.0
+"""The log odds that a perfect likeness of evoked responses is worth."""
+_AGREEMENT = 0.5
+"""The log odds that one label is worth, for each standard deviation by which a score agrees."""
+_MOST_TARGETS = 20
+"""Agreement stops adding up beyond about this many, so that good sources still share the vote."""
+_NEGLIGIBLE = 0.1
+"""A source is set aside with less than this fraction of an equal share."""
+
+
+@dataclass(frozen=True, eq=False)
+class Match:
+    """A source, seen from the new subject."""
+
+    index: int
+    summary: SourceSummary
+    carrier: np.ndarray
+    likeness: float
+    """The cosine between the two evoked responses, whitened."""
+
+    @property
+    def cover(self) -> float:
+        """The share of the new subject's channels that the source has."""
+        return float(np.sum(self.carrier**2) / len(self.carrier))
+
+    @property
+    def log_weight(self) -> float:
+        """Its say before any label."""
+        return _LIKENESS * self.likeness + float(np.log(self.summary.trust * self.cover + 1e-300))
+
+
+def nearest_sources(noise: Noise, ours: Evoked, summaries: Sequence[SourceSummary]) -> list[Match]:
+    """The sources with most say before any label, best first, at most `MOST_SOURCES`."""
+    matches = []
+    for index, summary in enumerate(summaries):
+        carrier = summary.carrier(noise)
+        theirs = carrier @ summary.evoked.wave
+        lengths = np.linalg.norm(ours.wave) * np.linalg.norm(theirs)
+        likeness = float(np.vdot(ours.wave, theirs) / (lengths or 1.0))
+        matches.append(Match(index, summary, carrier, likeness))
+    usable = [match for match in matches if match.cover > 0]
+    return sorted(usable, key=lambda match: -match.log_weight)[:MOST_SOURCES]
+
+
+def fusion_weights(
+    log_weights: np.ndarray, held_out: np.ndarray, labels: np.ndarray, target_share: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each classifier's share of the vote, which is 0 where it is set aside.
+
+    Parameters
+    ----------
+    log_weights : (n_sources,) Before any label.
+    held_out : (n_sources, n_labelled) Standardised scores, each made without its own label.
+    labels : (n_labelled,) of 1 and 0.
+
+    Returns
+    -------
+    weights : (n_sources,)
+    without : (n_sources, n_labelled) The weights that leaving out each label would give.
+    """
+    surprises = labels - target_share
+    worth = _AGREEMENT / max(1.0, surprises @ surprises / _MOST_TARGETS)
+    agreements = worth * held_out * surprises
+    total = log_weights + agreements.sum(axis=1)
+    total[softmax(total) < _NEGLIGIBLE / len(total)] = -np.inf
+    return softmax(total), softmax(total[:, None] - agreements, axis=0)

@@ -1,0 +1,143 @@
+"""All that the method needs of one source, whichever subject it is to serve."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from warstation.transfer.auto.ablation import COMPLETE, Ablation
+from warstation.transfer.auto.domain import Domain, Evoked, Rows, fit_domain, responds
+from warstation.transfer.auto.whitening import Noise, power
+from warstation.transfer.contract import MethodParams, Source
+from warstation.transfer.threads import one_blas_thread
+
+
+@dataclass(frozen=True, eq=False)
+class SourceSummary:
+    """A source's class difference and evoked response, with its whitened epochs on demand."""
+
+    name: str
+    noise: Noise
+    channels: np.ndarray | None
+    """As `Source.channels`, with -1 for a channel that the new subject lacks."""
+    evoked: Evoked
+    labels: np.ndarray
+    """(n_epochs,) Each epoch's probability of being a target: 0 or 1, unless it was guessed."""
+    difference: np.ndarray
+    """(n_channels, n_times) Targets minus nontargets, whitened."""
+    precision: float
+    """One over the variance of the noise in each value of `difference`."""
+    separation: float
+    """d′ between the classes, for a classifier that learns from this source's other epochs."""
+    trust: float
+    """The probability that its labels go with a response."""
+    rows: Callable[[], Rows]
+    """Gives the whitened epochs, which may have to be read from disk."""
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        """All but `name` and `channels`, for a cache. The rows go by their fields' names."""
+        numbers = [self.evoked.locked, self.precision, self.separation, self.trust]
+        return self.rows()._asdict() | {
+            "mean": self.noise.mean,
+            "time": self.noise.time,
+            "space": self.noise.space,
+            "evoked": self.evoked.wave,
+            "labels": self.labels,
+            "difference": self.difference,
+            "numbers": np.array(numbers),
+        }
+
+    @classmethod
+    def from_arrays(
+        cls,
+        name: str,
+        channels: np.ndarray | None,
+        arrays: Mapping[str, np.ndarray],
+        rows: Callable[[], Rows],
+    ) -> "SourceSummary":
+        """Undo `to_arrays`, of which the rows may have been left out."""
+        locked, precision, separation, trust = arrays["numbers"].tolist()
+        noise = Noise(arrays["mean"], arrays["time"], arrays["space"])
+        measured = Evoked(arrays["evoked"], locked), arrays["labels"], arrays["difference"]
+        return cls(name, noise, channels, *measured, precision, separation, trust, rows)
+
+    def carrier(self, noise: Noise) -> np.ndarray:
+        """The matrix that takes whitened waves to a subject with this noise.
+
+        Only the mixes of channels that both subjects have are compared. That takes care of
+        missing channels, and of an average reference on either side.
+
+        Its shape is (n_channels, n_source_channels).
+        """
+        space, rows = noise.space, np.eye(len(noise.space))
+        if self.channels is not None:
+            rows = rows[self.channels] * (self.channels >= 0)[:, None]
+        elif noise.is_full_rank and self.noise.is_full_rank:
+            return rows
+        theirs = rows.T @ self.noise.space @ rows
+        values, vectors = np.linalg.eigh(power(theirs, 0) + power(space, 0))
+        common = vectors[:, values > 1.99]
+        both = common @ common.T
+        ours, others = (power(both @ S @ both, -0.5) for S in (space, theirs))
+        return power(space, 0.5) @ ours @ others @ rows.T @ power(self.noise.space, 0.5)
+
+
+@one_blas_thread()
+def summarise(source: Source, params: MethodParams, ablation: Ablation = COMPLETE) -> SourceSummary:
+    """Whiten a labelled source and measure how its classes differ."""
+    domain, rows = fit_domain(source.epochs, params.sfreq, params.tmin, ablation)
+    votes, precision, difference = _class_difference(rows, source.labels)
+    prior = domain.prior
+    seen = prior.project(difference[None])[0]
+    size, evidence = prior.fit_size(seen, precision)
+
+    shrinkage = 1 / (1 + 1 / (precision * size * prior.variances))
+    features = prior.project(rows.waves)
+    scores = features @ (shrinkage * seen) - votes / precision * (features**2 @ shrinkage)
+    targets, others = scores[source.labels == 1], scores[source.labels == 0]
+    within = np.sqrt(np.average([targets.var(), others.var()], weights=[len(targets), len(others)]))
+    return SourceSummary(
+        source.name,
+        domain.whitener.noise,
+        source.channels,
+        domain.evoked,
+        source.labels.astype(float),
+        difference,
+        precision,
+        float((targets.mean() - others.mean()) / max(within, 1e-9)),
+        responds(evidence),
+        lambda: rows,
+    )
+
+
+def summarise_guesses(
+    name: str,
+    domain: Domain,
+    rows: Rows,
+    probabilities: np.ndarray,
+    separation: float,
+    trust: float,
+) -> SourceSummary:
+    """A source whose labels are a model's probabilities. See `SourceSummary` for the arguments."""
+    _, precision, difference = _class_difference(rows, probabilities)
+    noise, evoked = domain.whitener.noise, domain.evoked
+    return SourceSummary(
+        name,
+        noise,
+        None,
+        evoked,
+        probabilities,
+        difference,
+        precision,
+        separation,
+        trust,
+        lambda: rows,
+    )
+
+
+def _class_difference(rows: Rows, labels: np.ndarray) -> tuple[np.ndarray, float, np.ndarray]:
+    """The regression of the waves on the labels: each epoch's vote, the precision, the slope."""
+    weights = rows.scales**2
+    votes = rows.scales * (labels - weights @ labels / weights.sum())
+    precision = max(float(votes @ votes), 1e-9)
+    return votes, precision, np.tensordot(votes, rows.waves, 1) / precision
