@@ -70,6 +70,20 @@ def test_the_share_of_targets_is_the_pools_and_not_the_sources(keep):
     assert said.probabilities.mean() == pytest.approx(new.labels.mean(), rel=0.25)
 
 
+def test_labelling_down_the_ranking_spoils_neither_the_scores_nor_the_count():
+    new = source(9, 1000, size=0.8)
+    method = make_method("auto", SOURCES, new.epochs, 64)
+    labels = np.full(1000, -1)
+    first = said = method.predict(labels)
+    for _ in range(6):
+        likeliest = np.argsort(np.where(labels < 0, -said.scores, np.inf))[:25]
+        labels[likeliest] = new.labels[likeliest]
+        said = method.predict(labels)
+    rest, truth = labels < 0, new.labels[labels < 0]
+    assert roc_auc_score(truth, said.scores[rest]) > roc_auc_score(truth, first.scores[rest]) - 0.02
+    assert said.probabilities[rest].sum() == pytest.approx(truth.sum(), rel=0.35)
+
+
 def test_too_little_to_learn_from_is_not_taken_for_no_response():
     weak = source(9, 400, size=0.6)
     assert predict([], weak, 8).verdict is Verdict.TOO_LITTLE

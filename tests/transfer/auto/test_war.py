@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from warstation.transfer.auto import war
@@ -19,11 +19,11 @@ def made(seed):
 
 
 def stack_of(source, y, pool, labels):
-    return WARStack([SourceLoss.from_features(source, y)], pool, np.eye(6), labels, SHARE)
+    return WARStack([SourceLoss.from_features(source, y)], pool, pool.T @ pool / 40, labels, SHARE)
 
 
-def unit(vector):
-    return vector / np.linalg.norm(vector)
+def spread(coef, pool):
+    return np.std(pool @ coef)
 
 
 @given(st.integers(0, 1000), st.sampled_from([0.0, 1.0, 30.0]))
@@ -31,28 +31,29 @@ def test_it_is_the_papers_closed_form(seed, lam):
     source, y, pool, labels, contrast = made(seed)
     X = np.vstack([source - (source[y == 1].mean(0) + source[y == 0].mean(0)) / 2, pool])
     new = war._LABEL_WEIGHT / 2 * ((labels == 1) / SHARE + (labels == 0) / (1 - SHARE))
-    E = np.r_[np.where(y == 1, 1 / 20, 1 / 60), new]
-    signs, K, ridge = 2 * np.r_[y, labels] - 1, X @ X.T, war._SIGMA * np.eye(80)
-    length = (E * signs) @ K @ np.linalg.solve(E[:, None] * K + ridge, E * signs)
-    e = E * signs - np.r_[0 * y, war._POOL_SIZE * np.sqrt(length * E.sum()) * contrast]
+    known = np.where(y == 1, 1 / 20, 1 / 60)
+    E, votes = np.r_[known, np.full(40, new.mean())], np.r_[known, new] * (2 * np.r_[y, labels] - 1)
+    K, ridge = X @ X.T, war._SIGMA * np.eye(80)
+    length = votes @ K @ np.linalg.solve(E[:, None] * K + ridge, votes)
+    e = votes - np.r_[0 * y, war._POOL_SIZE * np.sqrt(length * E.sum()) * contrast]
     scaled = lam * war._POOL_WEIGHT * 40 * SHARE * (1 - SHARE) / length
-    alpha = np.linalg.solve((np.diag(E) + scaled * np.outer(e, e)) @ K + ridge, E * signs)
+    alpha = np.linalg.solve((np.diag(E) + scaled * np.outer(e, e)) @ K + ridge, votes)
+    assume(0 <= scaled * e @ K @ alpha <= 1)  # That is b. Outside these bounds, λ is lowered.
     found = stack_of(source, y, pool, labels).solve(lam, contrast, SHARE).coefs[0]
-    np.testing.assert_allclose(found, unit(X.T @ alpha), atol=1e-8)
+    np.testing.assert_allclose(found, X.T @ alpha / spread(X.T @ alpha, pool), atol=1e-8)
 
 
 @given(st.integers(0, 1000), st.integers(0, 6))
 def test_a_held_out_score_is_that_of_a_classifier_without_the_label(seed, left_out):
     source, y, pool, labels, _ = made(seed)
     loss = SourceLoss.from_features(source, y)
-
-    def dense(labels):
-        weights = war._LABEL_WEIGHT / 2 * ((labels == 1) / SHARE + (labels == 0) / (1 - SHARE))
-        system = loss.gram + pool.T * weights @ pool + war._SIGMA * np.eye(6)
-        return np.linalg.solve(system, loss.right + weights * (2 * labels - 1) @ pool)
-
-    without = dense(np.where(np.arange(40) == left_out, -1, labels))
-    expected = pool[left_out] @ without / np.linalg.norm(dense(labels))
+    votes = war._LABEL_WEIGHT / 2 * ((labels == 1) / SHARE - (labels == 0) / (1 - SHARE))
+    system = loss.gram + pool.T @ pool * np.abs(votes).mean() + war._SIGMA * np.eye(6)
+    whole, without = (
+        np.linalg.solve(system, loss.right + some @ pool)
+        for some in (votes, votes * (np.arange(40) != left_out))
+    )
+    expected = pool[left_out] @ without / spread(whole, pool)
     held_out = stack_of(source, y, pool, labels).solve().held_out
     assert held_out[0, left_out] == pytest.approx(expected)
 

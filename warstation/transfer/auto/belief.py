@@ -9,13 +9,15 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy.special import betaln, expit, logit, logsumexp, softmax
+from scipy.special import betaln, expit, logit, softmax
 
 from warstation.transfer.contract import Verdict
 
 _SEPARATIONS = np.linspace(0, 4.4, 23)
 _SHARES = tuple(expit(np.linspace(-4.8, 2, 35)))
 _SCORES = np.linspace(-6, 6, 121)
+_FAVOURS = np.array([0.0, 1.0, 2.0])
+"""The log odds by which a choice of epochs may favour targets beyond what their scores say."""
 _LAPSES = 0.05
 """The share of labels that the score says nothing of: the subject looked away, or a key slipped."""
 _POOL_WORTH = 200
@@ -47,7 +49,7 @@ class _Grid:
     log_density: np.ndarray
     probabilities: np.ndarray
     log_labels: np.ndarray
-    """(cells, 2 · scores) The log probabilities of a nontarget, then those of a target."""
+    """(2 · scores, favours, cells) The log probabilities of a nontarget, then of a target."""
 
 
 @lru_cache(maxsize=4)
@@ -57,7 +59,8 @@ def _grid(shares: tuple[float, ...]) -> _Grid:
     stretch = np.sqrt(1 + share * (1 - share) * separation**2)
     nontargets = np.log((1 - share) * stretch) - 0.5 * (stretch * _SCORES + share * separation) ** 2
     probabilities = _LAPSES * share + (1 - _LAPSES) * expit(log_odds)
-    log_labels = np.hstack([np.log1p(-probabilities), np.log(probabilities)])
+    favoured = logit(probabilities.T)[:, None] + _FAVOURS[:, None]
+    log_labels = -np.logaddexp(0, np.concatenate([favoured, -favoured]))
     log_density = nontargets + np.logaddexp(0, log_odds)
     return _Grid(separation[:, 0], share[:, 0], log_density, probabilities, log_labels)
 
@@ -116,8 +119,9 @@ class Belief:
         """The posterior.
 
         A label counts by its probability given its score, which holds however the epochs were
-        chosen by score. An isolated label may also have been chosen for its class, as highlights
-        are, and then it says nothing of π.
+        chosen by score. An isolated label may have been chosen with some favour to targets. Or
+        it was chosen for its class alone, as highlights are, and then it tells of d′ but leaves π
+        as it was. These cases are averaged, unless every isolated label is a target.
 
         Parameters
         ----------
@@ -129,14 +133,33 @@ class Belief:
         fit = grid.log_density @ np.bincount(bins, minlength=len(_SCORES))
         fit *= _POOL_WORTH / (_POOL_WORTH + len(scores))
         fit = np.logaddexp(fit - fit.max(), -_POOL_MOST)
-        counts = np.bincount((bins + len(_SCORES) * labels)[known], minlength=2 * len(_SCORES))
-        fit += grid.log_labels @ counts
-        in_a_run = np.convolve(np.pad(known, (2, 3)), np.ones(5), "valid")[:-1] >= 3
-        others, targets = np.bincount(labels[known & ~in_a_run], minlength=2)
-        picked = betaln(targets + 0.5, others + 0.5) - betaln(0.5, 0.5)
-        as_met = targets * np.log(grid.shares) + others * np.log1p(-grid.shares)
-        fit += np.logaddexp(0, picked - as_met)
-        return Belief(grid, self._log_weights + fit - logsumexp(self._log_weights + fit))
+        met = _in_a_run(known)
+        isolated, columns = known & ~met, bins + len(_SCORES) * labels
+
+        before = (self._log_weights + fit).reshape(len(_SEPARATIONS), -1)
+
+        def log_likelihood(table: np.ndarray, some: np.ndarray) -> np.ndarray:
+            which, counts = np.unique(columns[some], return_counts=True)
+            return (counts @ table[which]).reshape(-1, *before.shape)
+
+        before = before + log_likelihood(grid.log_labels[:, 0], met)[0]
+        if not isolated.any():
+            return Belief(grid, before.ravel())
+        by_score = before + log_likelihood(grid.log_labels.reshape(2 * len(_SCORES), -1), isolated)
+        others, targets = np.bincount(labels[isolated], minlength=2)
+        by_class = by_score[0] + np.logaddexp.reduce(before) - np.logaddexp.reduce(by_score[0])
+        if not others:
+            return Belief(grid, by_class.ravel())
+        by_class += betaln(targets + 0.5, others + 0.5) - betaln(0.5, 0.5)
+        by_score -= np.log(len(by_score))
+        return Belief(grid, np.logaddexp.reduce([*by_score, by_class]).ravel())
+
+    def share_given(self, labels: np.ndarray) -> float:
+        """The expected π from labels alone, of which only those in runs tell of it."""
+        others, targets = np.bincount(labels[_in_a_run(labels >= 0)], minlength=2)
+        shares = self._grid.shares
+        fit = targets * np.log(shares) + others * np.log1p(-shares)
+        return float(softmax(self._log_weights + fit) @ shares)
 
     @cached_property
     def weights(self) -> np.ndarray:
@@ -191,6 +214,11 @@ class Belief:
     @cached_property
     def _curve(self) -> np.ndarray:
         return self.weights @ self._grid.probabilities
+
+
+def _in_a_run(known: np.ndarray) -> np.ndarray:
+    """The labelled epochs among labelled neighbours, which were met rather than picked."""
+    return known & (np.convolve(np.pad(known, (2, 3)), np.ones(5), "valid")[:-1] >= 3)
 
 
 def _bins(scores: np.ndarray) -> np.ndarray:

@@ -16,7 +16,7 @@ _SMOOTHNESS = 0.025
 """Seconds over which a response's values go together."""
 _PEAK, _REACH = 0.4, 0.2
 """Seconds. The late, cognitive components of an ERP lie about `_REACH` either side of `_PEAK`."""
-_SIZES = np.geomspace(0.15, 80, 19)
+_SIZES = np.geomspace(0.4, 80, 16)
 """The squared lengths that a response may have, in units of one epoch's noise."""
 _ROUNDS = 4
 

@@ -12,7 +12,7 @@ from warstation.transfer.auto.belief import Belief
 from warstation.transfer.auto.domain import FEW_EPOCHS, Domain, Rows, fit_domain
 from warstation.transfer.auto.problem import STEADYING_EPOCHS, TransferProblem, pose_problem
 from warstation.transfer.auto.pseudo_labels import class_contrast
-from warstation.transfer.auto.source_selection import fusion_weights
+from warstation.transfer.auto.source_selection import fusion_weights, is_silent
 from warstation.transfer.auto.source_summary import SourceSummary, summarise, summarise_guesses
 from warstation.transfer.auto.war import WARStack
 from warstation.transfer.auto.whitening import usual_noise
@@ -52,7 +52,7 @@ def fit_classifier(problem: TransferProblem, labels: np.ndarray, lam: float) -> 
     labels : (n_epochs,) of 1, 0 and -1.
     lam : λ. See `WARStack.solve`.
     """
-    pool, share = problem.pool, problem.prior.target_share
+    pool, share = problem.pool, problem.prior.share_given(labels)
     stack = WARStack(problem.losses, pool, problem.covariance, labels, share)
     solution, known = stack.solve(), stack.labelled
     weights, without = fusion_weights(
@@ -151,13 +151,14 @@ class TunedWARSDS:
         used = np.array([match.index for match in self.problem.matches], np.intp)
         weights = np.zeros(len(self._sources))
         weights[used] = fit.weights / (fit.weights.sum() or 1.0)
+        silent = [z for z, source in enumerate(self._sources) if is_silent(source)]
         probabilities = belief.probabilities(scores)
         return Prediction(
             scores=scores - belief.threshold,
             threshold=0.0,
             weights=weights,
             probabilities=probabilities,
-            set_aside=tuple(sorted(used[fit.weights == 0].tolist())),
+            set_aside=tuple(sorted(silent + used[fit.weights == 0].tolist())),
             verdict=belief.verdict(self.problem.domain.evoked.locked, fit.n_targets),
             belief=belief,
             information=scales * probabilities * (1 - probabilities),

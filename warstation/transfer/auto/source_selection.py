@@ -17,6 +17,7 @@ _AGREEMENT = 0.5
 """The log odds that one label is worth, for each standard deviation by which a score agrees."""
 _MOST_TARGETS = 20
 """Agreement stops adding up beyond about this many, so that good sources still share the vote."""
+_LEAST_TRUST = 0.3
 _NEGLIGIBLE = 0.1
 """A source is set aside with less than this fraction of an equal share."""
 
@@ -42,6 +43,11 @@ class Match:
         return _LIKENESS * self.likeness + float(np.log(self.summary.trust * self.cover + 1e-300))
 
 
+def is_silent(source: SourceSummary) -> bool:
+    """Whether a source's labels most likely go with no response, so that it is set aside."""
+    return source.trust < _LEAST_TRUST
+
+
 def nearest_sources(noise: Noise, ours: Evoked, summaries: Sequence[SourceSummary]) -> list[Match]:
     """The sources with most say before any label, best first, at most `MOST_SOURCES`."""
     matches = []
@@ -51,7 +57,7 @@ def nearest_sources(noise: Noise, ours: Evoked, summaries: Sequence[SourceSummar
         lengths = np.linalg.norm(ours.wave) * np.linalg.norm(theirs)
         likeness = float(np.vdot(ours.wave, theirs) / (lengths or 1.0))
         matches.append(Match(index, summary, carrier, likeness))
-    usable = [match for match in matches if match.cover > 0]
+    usable = [match for match in matches if match.cover > 0 and not is_silent(match.summary)]
     return sorted(usable, key=lambda match: -match.log_weight)[:MOST_SOURCES]
 
 

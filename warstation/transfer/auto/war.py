@@ -4,6 +4,9 @@ For a source with features xᵢ and the new subject's labelled xⱼ, with y = ±
 
     minimise  Σᵢ Eᵢ (yᵢ − w·xᵢ)² + Σⱼ Eⱼ (yⱼ − w·xⱼ)² + σ‖w‖² + λ (w·g)²
 
+The square Σⱼ Eⱼ (w·xⱼ)² in the second sum needs no label, so it is averaged over the whole pool.
+Over the labelled epochs alone, it would flatten the classifier when they were chosen by score.
+
 Each domain is centred midway between its class means. The marginal MMD is then zero, and the two
 conditional ones are the same term, in which g is half the labelled epochs' class difference less
 half the pool's. With A = XᵀEX + σI and r = XᵀEy, the Sherman–Morrison formula gives
@@ -86,7 +89,7 @@ class WARStack:
         self._rows, is_target = pool[self.labelled], labels[self.labelled] == 1
         self._weights = _LABEL_WEIGHT / 2 / np.where(is_target, target_share, 1 - target_share)
         self._votes = np.where(is_target, self._weights, -self._weights)
-        gram = weighted_gram(self._rows, self._weights)
+        gram = self._weights.sum() * covariance
         factors = [cholesky.factor(loss.gram + gram, _SIGMA) for loss in losses]
         self._inverses = np.array([cholesky.inverse(lower) for lower in factors])
         self._rights = np.array([loss.right for loss in losses]) + self._votes @ self._rows
@@ -119,7 +122,6 @@ class WARStack:
         gains = pulls * sizes
         own = np.outer(1 - pulls, self._votes) + np.outer(gains, contrast[self.labelled])
         held_out = coefs @ self._rows.T - own * self._leverages
-        held_out /= 1 - self._weights * self._leverages
         spreads = np.sqrt(np.maximum(quadratic_forms(coefs, self._covariance), 1e-200))
         return Solution(coefs / spreads[:, None], held_out / spreads[:, None], gains / spreads)
 
