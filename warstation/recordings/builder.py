@@ -226,6 +226,7 @@ def _names(builder: RecordingBuilder, picks: list[int], options: ReadOptions) ->
                 f"it has {counted(len(picks), 'EEG channel')} ({listed(recorded)}), and "
                 f"{counted(len(options.channel_names), 'name')} were given",
                 "Give one name for each EEG channel, in their order.",
+                flags="--channel-names",
             )
         recorded = [name.strip() for name in options.channel_names]
     elif cap := headsets.biosemi_cap(recorded):

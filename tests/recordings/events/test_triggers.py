@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.recordings.makers import pulses
+from warstation.recordings.events.markers import resolve_markers
 from warstation.recordings.events.triggers import column_events, trigger_events
 
 CODES = {at: 8 + at // 200 % 2 for at in range(300, 2200, 200)}
@@ -31,3 +32,7 @@ def test_a_pulse_on_the_top_line_is_a_code_and_small_negative_codes_stay():
 def test_joined_codes_are_simultaneous_markers(cell, markers):
     events, _ = column_events("marker", np.zeros(100), {40: cell}, 128)
     assert [(event.sample, event.marker) for event in events] == [(40, name) for name in markers]
+
+
+def test_joined_codes_that_a_session_stored_still_select_their_events():
+    assert resolve_markers(["33285:32779"], ["33285", "33286", "32779"], "") == {"33285"}

@@ -81,6 +81,9 @@ def _matches(wanted: str, present: list[str]) -> set[str]:
         return {wanted}
     if matches := {name for name in present if _squeezed(name) == _squeezed(wanted)}:
         return matches
+    # Sessions of release 0.1 chose simultaneous codes as one marker. The first stands for them.
+    if joined := re.fullmatch(r"(\d+)([:;|]\d+)+", wanted):
+        return {joined[1]}.intersection(present)
     if "/" in wanted:
         return set()
     # A bare 6 means the stimulus S 6 before it means some other type's 6.
