@@ -8,11 +8,12 @@ from PyQt6.QtGui import QAction, QKeySequence
 from PyQt6.QtWidgets import QMainWindow, QMenu, QPushButton
 
 from warstation.gui.command import ALWAYS, LABELLING, SESSION, Command, Menus
+from warstation.gui.highlights import commands as highlight_commands
 from warstation.gui.project import commands as project_commands
 from warstation.gui.widgets.basic import button
 from warstation.gui.workers import run_action
 
-_FEATURES = (project_commands.MENUS,)
+_FEATURES = (project_commands.MENUS, highlight_commands.MENUS)
 """The tables of the features that declare their own commands."""
 _CORE: Menus = {
     "File": (
