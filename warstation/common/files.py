@@ -13,6 +13,7 @@ from warstation.common.errors import InputError
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_LONGEST_NAME = 255
 _RETRY_WAITS_S = (0.01, 0.03, 0.06, 0.1, 0.2, 0.4, 0.7)
 
 
@@ -36,6 +37,8 @@ def check_writable(path: Path) -> None:
     try:
         if not path.parent.is_dir():
             raise InputError(path, "its folder does not exist", "Choose another folder.")
+        if len(path.name) > _LONGEST_NAME:  # Windows would only say that there is no such file.
+            raise OSError(errno.ENAMETOOLONG, "its name is too long")
         _check_plain(path)
         # Renaming over a file needs no right to write it, but its owner has said not to.
         places = (path.parent, path) if path.exists() else (path.parent,)
