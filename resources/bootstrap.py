@@ -2,6 +2,7 @@
 
     python resources/bootstrap.py demo [options of `warstation demo`]
     python resources/bootstrap.py test [arguments of pytest]
+    python resources/bootstrap.py app            build the standalone app in dist, and check it
     python resources/bootstrap.py install        set up for development, and run nothing
 
 It needs only Python 3.11 or later, and installs again only when pyproject.toml has changed.
@@ -135,16 +136,18 @@ def make_venv() -> None:
         )
 
 
-def install(for_tests: bool) -> None:
+def install(extra: str) -> None:
     project = (ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)
     digest = hashlib.sha256(project).hexdigest()
     stamp = VENV / "warstation-installed.txt"
+    extras: set[str] = set()
     if stamp.exists() and script("warstation").exists():
         found = stamp.read_text(encoding="utf-8").split()
-        if digest in found and ("dev" in found or not for_tests):
+        extras = set(found[1:]) if digest in found else set()
+        if extras and (not extra or extra in extras):
             return
     say("Installing warstation and its libraries. The first time, this takes a few minutes.")
-    wanted = f"{ROOT}[dev]" if for_tests else ROOT
+    wanted = f"{ROOT}[{extra}]" if extra else ROOT
     pip = [script("python"), "-m", "pip", "--disable-pip-version-check"]
     # On an older system, an older release with a wheel serves better than one to be compiled.
     if not succeeds(*pip, "install", "--prefer-binary", "--no-compile", "--editable", wanted):
@@ -155,7 +158,7 @@ def install(for_tests: bool) -> None:
     succeeds(
         script("python"), "-m", "compileall", "-qq", "-j0", "-x", tests, libraries, quietly=True
     )
-    stamp.write_text(f"{digest} {'dev' if for_tests else 'plain'}\n", encoding="utf-8")
+    stamp.write_text(" ".join([digest, *extras, extra or "plain"]) + "\n", encoding="utf-8")
 
 
 def run_tests(arguments: list[str]) -> int:
@@ -169,14 +172,19 @@ def run_tests(arguments: list[str]) -> int:
 
 def main(arguments: list[str]) -> int:
     action, *rest = arguments or [""]
-    if action not in ("demo", "test", "install"):
+    if action not in ("demo", "test", "app", "install"):
         say(__doc__)
         return 0 if action in ("-h", "--help") else 2
     if sys.version_info < OLDEST_PYTHON:
         sys.exit(f"warstation needs Python 3.11 or later; this is {sys.version.split()[0]}.")
-    provide_qt_libraries(on_x11=action == "demo" and not os.environ.get("WAYLAND_DISPLAY"))
+    provide_qt_libraries(
+        on_x11=action == "app" or (action == "demo" and not os.environ.get("WAYLAND_DISPLAY"))
+    )
     make_venv()
-    install(for_tests=action != "demo")
+    install({"demo": "", "app": "release"}.get(action, "dev"))
+    if action == "app":
+        build = ROOT / "resources" / "app" / "build.py"
+        return subprocess.call([str(script("python")), str(build), *rest])
     if action == "demo":
         return subprocess.call([str(script("warstation")), "demo", *rest])
     return run_tests(rest) if action == "test" else 0

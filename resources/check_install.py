@@ -64,10 +64,19 @@ def build_wheel(folder: Path) -> Path:
     return wheel
 
 
+def requirements() -> list[str]:
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    return project["dependencies"]
+
+
+def direct_distributions() -> set[str]:
+    """The run-time dependencies."""
+    return {canonicalize_name(Requirement(text).name) for text in requirements()}
+
+
 def declared_distributions() -> set[str]:
     """The run-time dependencies, and theirs in turn."""
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    waiting = [(text, "") for text in project["dependencies"]]
+    waiting = [(text, "") for text in requirements()]
     seen = set()
     while waiting:
         text, asked_by = waiting.pop()

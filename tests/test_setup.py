@@ -14,6 +14,7 @@ from types import SimpleNamespace
 import pytest
 from PIL import Image
 
+from warstation import __version__
 from warstation.cli import main, shortcut
 from warstation.common.errors import InputError
 from warstation.demo.study import write_subject
@@ -61,7 +62,9 @@ def test_it_installs_only_when_something_is_lacking(setup, tmp_path):
     assert installs("demo", "--seed", "3") == []
     assert setup.ran[-1].endswith(" demo --seed 3")
     assert installs("test") == [True]
-    assert installs("test") == installs("demo") == []
+    assert installs("app", "--no-check") == [False]
+    assert setup.ran[-1].endswith("build.py --no-check")
+    assert installs("test") == installs("demo") == installs("app") == []
     (tmp_path / "pyproject.toml").write_bytes(b"# changed")
     assert installs("test") == [True]
 
@@ -130,6 +133,10 @@ def test_the_manual_names_every_package_that_the_script_installs(setup):
     words = (RESOURCES.parent / "docs" / "install.md").read_text(encoding="utf-8").split()
     packages = {*setup.names["QT_LIBRARIES"].values(), *setup.names["X11_LIBRARIES"].values()}
     assert packages <= set(words)
+
+
+def test_the_citation_is_of_this_version():
+    assert f"\nversion: {__version__}\n" in (RESOURCES.parent / "CITATION.cff").read_text("utf-8")
 
 
 @pytest.fixture(params=["plain", 'Zoë\'s "lab" $HOME `id` \\ 100% a=b'])
