@@ -39,8 +39,10 @@ def auc(table):
     return roc_auc_score(truth(1)[FEW < 0], table["score"][FEW < 0])
 
 
-@pytest.mark.parametrize("method", ["auto", "warsds"])
-def test_it_gives_what_the_command_gives(tmp_path, sources, method):
+@pytest.mark.parametrize(
+    "options", [{}, {"target_share": 0.4, "lam": 0}, {"method": "warsds", "lam": 1}]
+)
+def test_it_gives_what_the_command_gives(tmp_path, sources, options):
     library, out, given = tmp_path / "library", tmp_path / "out.csv", tmp_path / "given.csv"
     for name, epochs in zip("ab1", (sources[0][0], sources[1][0], cut(1)), strict=True):
         epochs.save(path := tmp_path / f"{name}-epo.fif", fmt="double")
@@ -48,13 +50,14 @@ def test_it_gives_what_the_command_gives(tmp_path, sources, method):
         assert run("library", "add", path, "--name", name, *classes, "--library", library) == 0
     words = np.where(FEW[:15], "target", "nontarget")
     pd.DataFrame({"epoch": range(1, 16), "label": words}).to_csv(given, index=False)
-    flags = "--labels", given, "--library", library, "--method", method
+    flags = ["--labels", given, "--library", library]
+    flags += [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
     assert run("label", path, "--out", out, *flags) == 0
     wanted = pd.read_csv(out)[["label", "origin", "score", "probability"]]
 
     # The library holds the new subject too, which must be noticed.
     for where in ({"sources": sources}, {"library": library}):
-        table = warstation.label(cut(1), FEW, method=method, **where)
+        table = warstation.label(cut(1), FEW, **options, **where)
         pd.testing.assert_frame_equal(table, wanted, atol=1e-3, check_index_type=False)
         assert len(table.attrs["sources"]) == 2
 
@@ -118,6 +121,8 @@ def test_noise_is_warned_of(sources):
         (lambda: {"sources": [(cut(1), truth(1))]}, "this same recording"),
         (lambda: {"epochs": cut(1, tmin=0.1)}, "epochs: .* from 0.102"),
         (lambda: {"window": (-0.5, 0.5)}, "do not cover the window, -0.5 to 0.5 s"),
+        (lambda: {"target_share": 15}, "between 0 and 1"),
+        (lambda: {"lam": -1}, "from 0 to"),
         (lambda: {"method": "best"}, "no method named best"),
         (lambda: {"library": "elsewhere"}, "not both"),
         (lambda: {"library": "elsewhere", "sources": None}, "no folder elsewhere"),

@@ -28,6 +28,7 @@ from warstation.labelling.subject_epochs import SubjectEpochs, prepare_epochs
 from warstation.recordings.builder import build_recording
 from warstation.recordings.formats.epoched import mark_epochs
 from warstation.recordings.formats.mne_formats import raw_builder
+from warstation.transfer.contract import DEFAULT_LAM
 
 
 def label(
@@ -40,6 +41,8 @@ def label(
     exclude: str | Sequence[str] = (),
     method: str = DEFAULT_METHOD,
     window: tuple[float, float] | None = None,
+    target_share: float | None = None,
+    lam: float = DEFAULT_LAM,
 ) -> pd.DataFrame:
     """Label a new subject's epochs, from a few labels and from earlier subjects.
 
@@ -66,6 +69,10 @@ def label(
         The tuned method, or one of the paper's.
     window : (float, float), optional
         Seconds from the event. By default the method's own, or as much of it as `epochs` cover.
+    target_share : float, optional
+        The fraction of the epochs that are targets, if known. By default it is estimated.
+    lam : float, default 10.0
+        λ, the weight of the MMD terms. 0 switches them off.
 
     Returns
     -------
@@ -93,8 +100,14 @@ def label(
     """
     if sources is not None and (library is not None or task is not None or exclude):
         raise ValueError("Give either sources, or a library with its task and exclude; not both.")
+    if target_share is not None and not 0 < target_share < 1:
+        raise ValueError(f"target_share must lie between 0 and 1, not {target_share}.")
+    if not 0 <= lam <= 1e6:
+        raise ValueError(f"lam must lie from 0 to 1000000, not {lam}.")
     settings = Settings(
         method=method,
+        lam=lam,
+        target_share=target_share,
         window=None if window is None else (float(window[0]), float(window[1])),
         library=None if library is None else fspath(library),
         tasks=None if task is None else (task,),
