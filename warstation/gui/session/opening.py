@@ -54,9 +54,9 @@ def or_cancel(answer: T | None) -> T:
 
 def file_filter() -> str:
     """Return the file dialog's filter for recordings and sessions."""
-    from warstation.recordings.reader import SUFFIXES
+    from warstation.recordings.reader import ALL_SUFFIXES
 
-    endings = " ".join(f"*{suffix}" for suffix in (*SUFFIXES, SUFFIX, PROJECT_SUFFIX))
+    endings = " ".join(f"*{suffix}" for suffix in (*ALL_SUFFIXES, SUFFIX, PROJECT_SUFFIX))
     return f"Recordings, sessions and projects ({endings});;{SESSIONS};;All files (*)"
 
 
