@@ -4,11 +4,12 @@ import argparse
 import os
 import tempfile
 
-from tests.benchmarks import engine, evaluation, live, scale, window
+from tests.benchmarks import engine, evaluation, live, project, scale, window
 
 GROUPS = {
     "engine": (engine.kernel, engine.war, engine.auto),
-    "library": (scale.large_library,),
+    "library": (scale.large_library, project.second_opening),
+    "project": (project.whole_project,),
     "opening": (scale.long_recording,),
     "window": (window.launch, window.labelling),
     "live": (live.latency, live.paper_latency, live.memory),

@@ -1,24 +1,25 @@
 """The tables of docs/method.md and docs/accuracy.md.
 
-`python -m tests.benchmarks.accuracy [TABLE...]`; all of them take about ten minutes.
+`python -m tests.benchmarks.accuracy [TABLE...]`; all of them take about twenty minutes.
 """
 
 import sys
 import tempfile
 from collections import defaultdict
 from dataclasses import replace
+from functools import lru_cache
+from itertools import product
 from pathlib import Path
 
 import numpy as np
-from scipy.stats import zscore
 from sklearn.metrics import balanced_accuracy_score
-from warstation.transfer.auto.choices import Choices
 
-from tests.benchmarks.peer import Peer
+from tests.benchmarks.peer import PEER_EPOCHS, Peer
 from tests.benchmarks.studies import REAL, as_source, auc, folds, measures, reveal, splits, subjects
+from tests.transfer.made import make_method
 from warstation.epochs.channel_matching import shared_montage
-from warstation.epochs.params import AUTO
-from warstation.labelling.scoring import accuracy_estimate
+from warstation.epochs.params import AUTO, PAPER
+from warstation.labelling.scoring.accuracy_estimate import believed_accuracy
 from warstation.labelling.scoring.candidates import Candidates
 from warstation.labelling.scoring.cuts import Cut, decide
 from warstation.labelling.scoring.scores import EpochScores
@@ -26,11 +27,41 @@ from warstation.labelling.scoring.sources import match_sources
 from warstation.labelling.settings import Settings
 from warstation.library.store import Library
 from warstation.library.subject import LabelledRun
-from warstation.transfer.auto.method import Auto
+from warstation.transfer.auto.ablation import COMPLETE, Ablation
+from warstation.transfer.auto.method import TunedWARSDS
+from warstation.transfer.auto.source_summary import summarise
+from warstation.transfer.contract import MethodParams, Source, Verdict
+
+PARAMS = MethodParams(AUTO.sfreq)
+summary = lru_cache(64)(summarise)
 
 
-def auto(new, sources, **choices):
-    return Auto(sources, AUTO.sfreq, choices=Choices(**choices)).prepare(new.epochs)
+def auto(new, sources, ablation=COMPLETE, **params):
+    summaries = [source.summary or summary(source, PARAMS, ablation) for source in sources]
+    return TunedWARSDS(summaries, replace(PARAMS, **params), ablation).prepare(new.epochs)
+
+
+def headline(study):
+    """Balanced accuracy, AUC and Brier skill, from two starts, as means over the label counts."""
+    cuts = {"wARSDS (tuned)": {}, "wARSDS (as published)": vars(PAPER), "pyRiemann": PEER_EPOCHS}
+    makers = (auto, _published, Peer)
+    for (name, changes), make in zip(cuts.items(), makers, strict=True):
+        by_count = defaultdict(list)
+        for new, sources in folds(study, **changes):
+            model, y = make(new, sources), new.labels
+            for count in (0, 10, 20, 50):
+                for given, rest in splits(y, count, 2 if count else 1):
+                    by_count[count].append(measures(model.predict(reveal(y, given)), y, rest))
+        means = {count: np.mean(found, axis=0) for count, found in by_count.items()}
+        yield from ((f"{name}, {count} labels", mean) for count, mean in means.items())
+        yield name, np.mean(list(means.values()), axis=0)
+
+
+def _published(new, sources):
+    new, *sources = (
+        replace(s, epochs=s.epochs - s.epochs.mean(axis=1, keepdims=True)) for s in (new, *sources)
+    )
+    return make_method("warsds", sources, new.epochs, PAPER.sfreq)
 
 
 def curve(model, labels, counts=(0, 20, 50), starts=3):
@@ -47,17 +78,6 @@ def mean_curve(points):
     return np.mean([values[counts == count].mean() for count in set(counts)])
 
 
-class WithTangentSpace:
-    """`auto`'s scores plus a share of those from xDAWN covariances in tangent space."""
-
-    def __init__(self, new, sources):
-        self.auto, self.peer = auto(new, sources), Peer(new, sources)
-
-    def predict(self, labels):
-        said = self.auto.predict(labels)
-        return replace(said, scores=said.scores + 0.3 * zscore(self.peer.scores(labels)))
-
-
 def ablation(study):
     def mean(make, **epoch_params):
         return mean_curve(
@@ -70,21 +90,71 @@ def ablation(study):
 
     yield "auto", mean(auto)
     yield "band 1-20 Hz", mean(auto, band=(1.0, 20.0))
-    for name, value in vars(Choices()).items():
-        off = type(value)(0)
-        yield f"{name}={off}", mean(lambda *fold: auto(*fold, **{name: off}))  # noqa: B023
-    yield "with tangent space", mean(WithTangentSpace)
+    yield "lam=0", mean(lambda *fold: auto(*fold, lam=0))
+    for name in vars(COMPLETE):
+        without = Ablation(**{name: False})
+        yield f"without {name}", mean(lambda *fold: auto(*fold, without))  # noqa: B023
 
 
 def latency(study):
     """The new subject's markers come 40 or 80 ms early or late."""
-    for align in (True, False):
-        points = []
-        for lag in (-0.08, -0.04, 0.04, 0.08):
-            late = folds(study, window=(lag, lag + AUTO.window[1]))
-            for (new, _), (_, sources) in zip(late, folds(study), strict=True):
-                points += curve(auto(new, sources, align_latency=align), new.labels, starts=1)
-        yield f"align_latency={align}", mean_curve(points)
+    points = []
+    for lag in (-0.08, -0.04, 0.04, 0.08):
+        late = folds(study, window=(lag, lag + AUTO.window[1]))
+        for (new, _), (_, sources) in zip(late, folds(study), strict=True):
+            points += curve(auto(new, sources), new.labels, starts=1)
+    yield "markers off", mean_curve(points)
+
+
+def adaptation(study):
+    """With no labels: the least and the mean change in a subject's AUC that the MMD terms make."""
+    changes = []
+    for new, sources in folds(study):
+        on, off = (curve(auto(new, sources, lam=lam), new.labels, (0,)) for lam in (10, 0))
+        changes.append(on[0][1] - off[0][1])
+    yield "change", (min(changes), np.mean(changes))
+
+
+def first_day(study):
+    """No library, and five highlights a subject (three where it has under twelve): AUC."""
+    everyone = [new for new, _ in folds(study)]
+    for rng in map(np.random.default_rng, range(3)):
+        picked = [rng.permutation(np.flatnonzero(s.labels)) for s in everyone]
+        labels = [
+            reveal(s.labels, targets[: 5 if len(targets) >= 12 else 3])
+            for s, targets in zip(everyone, picked, strict=True)
+        ]
+        alone = [auto(subject, []) for subject in everyone]
+        loans = [Source.summarised(m.lend("", y)) for m, y in zip(alone, labels, strict=True)]
+        for i, new in enumerate(everyone):
+            models, y = (alone[i], auto(new, loans[:i] + loans[i + 1 :])), labels[i]
+            yield "alone, together", [auc(m.predict(y), new.labels, y < 0) for m in models]
+
+
+def unlike(study):
+    """Two like sources among all of another study, with 20 labels: AUC of the two alone and of the
+    mix, and the weight of the two in the mix."""
+    others = [new for new, _ in folds({"speller": "panel", "panel": "speller"}[study])]
+    for new, sources in folds(study):
+        models, y = (auto(new, sources[:2]), auto(new, sources[:2] + others)), new.labels
+        for given, rest in splits(y, 20):
+            like, mixed = (model.predict(reveal(y, given)) for model in models)
+            yield "mixed", (auc(like, y, rest), auc(mixed, y, rest), mixed.weights[:2].sum())
+
+
+def target_share(study):
+    """One class thinned at random, with 20 labels: Brier skill, and the error of the precision."""
+    for (whole, sources), share, seed in product(folds(study), (0.03, 0.5), range(3)):
+        odds = share / (1 - share) * (1 - whole.labels.mean()) / whole.labels.mean()
+        draws = np.random.default_rng(seed).random(len(whole.labels))
+        kept = draws < np.where(whole.labels, odds, 1 / odds)
+        new = replace(whole, epochs=whole.epochs[kept], labels=whole.labels[kept])
+        for told, (given, rest) in product((None, share), splits(new.labels, 20, 1)):
+            said = auto(new, sources, target_share=told).predict(reveal(new.labels, given))
+            called = rest[said.scores[rest] > said.threshold]
+            error = abs(said.probabilities[called].mean() - new.labels[called].mean())
+            name = f"{share:.0%}, {'told' if told else 'untold'}"
+            yield name, (measures(said, new.labels, rest)[2], error)
 
 
 def more_labels(study):
@@ -136,7 +206,7 @@ def queues(study):
     for new, sources in (fold for fold in folds(study) if len(fold[0].labels) >= 150):
         model, y = auto(new, sources), new.labels
         everything = np.arange(len(y))
-        for seed, order in enumerate(["random"] * 10 + ["likely", "informative"]):
+        for seed, order in enumerate(["random"] * 4 + ["likely", "informative"]):
             said = model.predict(reveal(y, _ask(model, y, order, everything[::2], seed)))
             found = y[_ask(model, y, order, everything, seed)].sum()
             yield order, (found, auc(said, y, everything[1::2]))
@@ -146,29 +216,19 @@ def coverage(study):
     """How often the truth is inside, and below, the interval; its width; the estimate's bias."""
     for new, sources in (fold for fold in folds(study) if len(fold[0].labels) >= 100):
         model, y = auto(new, sources), new.labels
-        sfreq = float(np.median([source.labels.mean() for source in sources]))
-        orders = [("in a row", given) for given, _ in splits(y, 50, 10)]
+        orders = [("no labels", []), *(("in a row", given) for given, _ in splits(y, 50, 10))]
         orders += [(o, _ask(model, y, o, np.arange(len(y)))) for o in ("likely", "informative")]
         for rng in map(np.random.default_rng, range(5)):
             some = [rng.permutation(np.flatnonzero(y == c)) for c in (1, 0)]
             picked = np.r_[some[0][: min(15, y.sum() // 2)], some[1][:15]]
             orders.append(("picked by class", rng.permutation(picked)))
         for name, order in orders:
-            replay = accuracy_estimate.PrequentialScorer(
-                lambda known: model.predict(known).scores,  # noqa: B023
-                len(y),
-            )
             for given in (order[:20], order):
                 known = reveal(y, given)
                 said = model.predict(known)
-                epoch_scores = EpochScores(
-                    said.scores, said.threshold, None, said.scores, None, {}, ()
-                )
-                decision, rest = decide(epoch_scores, known, Cut()), known < 0
-                evidence = accuracy_estimate.HeldOutScores(
-                    *replay([(i, y[i]) for i in given]), sfreq
-                )
-                found = accuracy_estimate.estimate(evidence, epoch_scores, known, decision)
+                scores = EpochScores(said.scores, said.threshold, None, said.scores, None, {}, ())
+                decision, rest = decide(scores, known, Cut()), known < 0
+                found = believed_accuracy(said.belief, scores, known, decision)
                 if found and y[rest].any():
                     true = balanced_accuracy_score(y[rest], decision.targets[rest])
                     inside, width = found.low <= true <= found.high, found.high - found.low
@@ -176,10 +236,10 @@ def coverage(study):
 
 
 def no_response(study):
-    """The share called reliable, and the spread of the probabilities."""
+    """The share called reliable, and said to have no reliable response."""
     rng = np.random.default_rng(0)
     for new, sources in folds(study):
-        cases = [("real markers" if study != "muse" else new.name, new)]
+        cases = [("real markers", new)]
         for _ in range(4):
             runs = [
                 (trace, np.sort(rng.uniform(onsets[0], onsets[-1], len(onsets))), labels)
@@ -191,7 +251,8 @@ def no_response(study):
             for count in (0, 50):
                 for given, _ in splits(subject.labels, count, 4 if count else 1):
                     said = model.predict(reveal(subject.labels, given))
-                    yield f"{name}, {count} labels", (said.reliable, said.probabilities.std())
+                    none = said.verdict in (Verdict.NOT_LOCKED, Verdict.NO_DIFFERENCE)
+                    yield f"{name}, {count} labels", (said.verdict is Verdict.RELIABLE, none)
 
 
 def calibration(study):
@@ -239,7 +300,7 @@ def headsets(study):
 def causal(study):
     """Causal filters, and only the labelled epochs to learn from."""
     for new, sources in folds(study, causal=True):
-        model, y = Auto(sources, AUTO.sfreq), new.labels
+        model, y = TunedWARSDS.from_sources(sources, PARAMS), new.labels
         for count in (0, 10, 20, 50):
             for given, rest in splits(y, count, 8 if count else 1):
                 model.learn(new.epochs[given], y[given])
@@ -248,11 +309,15 @@ def causal(study):
 
 TABLES = dict.fromkeys(
     (
-        *(ablation, latency, more_labels, negative_transfer, queues, coverage),
-        *(no_response, calibration, channel_subsets, causal),
+        *(headline, causal, no_response, first_day, adaptation, ablation, latency, more_labels),
+        *(negative_transfer, queues, coverage, calibration, channel_subsets),
     ),
     REAL,
-) | {headsets: ("abm", "emotiv", "biosemi")}
+) | {
+    unlike: ("speller", "panel"),
+    target_share: ("speller", "panel"),
+    headsets: ("abm", "emotiv", "biosemi"),
+}
 
 
 def main(names):

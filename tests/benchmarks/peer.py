@@ -6,6 +6,9 @@ from pyriemann.tangentspace import TangentSpace
 from sklearn.linear_model import LogisticRegression
 
 from warstation.transfer.auto.whitening import power
+from warstation.transfer.contract import Prediction
+
+PEER_EPOCHS = {"band": (1.0, 20.0), "window": (0.0, 0.7)}
 
 
 def _aligned(subject):
@@ -21,6 +24,9 @@ class Peer:
         xdawn.fit(np.concatenate(subjects[1:]), self.classes)
         self.new, *known = (TangentSpace().fit_transform(xdawn.transform(s)) for s in subjects)
         self.known = np.concatenate(known)
+
+    def predict(self, labels):
+        return Prediction(self.scores(labels), 0.0, np.zeros(0))
 
     def scores(self, labels):
         """The new subject's labels count five times."""

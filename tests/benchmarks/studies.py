@@ -86,6 +86,7 @@ def auc(said, labels, rest):
 def measures(said, labels, rest):
     """Balanced accuracy, AUC and Brier skill."""
     truth = labels[rest]
-    skill = 1 - np.mean((said.probabilities[rest] - truth) ** 2) / truth.var()
+    chances = np.nan if said.probabilities is None else said.probabilities[rest]
+    skill = 1 - np.mean((chances - truth) ** 2) / truth.var()
     accuracy = balanced_accuracy_score(truth, said.scores[rest] > said.threshold)
     return accuracy, auc(said, labels, rest), skill

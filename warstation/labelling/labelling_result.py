@@ -22,7 +22,7 @@ from warstation.labelling.subject_epochs import SubjectEpochs
 from warstation.transfer.contract import Verdict
 
 NO_RESPONSE = (
-    "There is no reliable response in this recording: nothing in the signal is locked to the "
+    "There is no reliable response in this recording: nothing can be seen to be locked to the "
     "events, so the automatic labels are guesses. Check that the markers mark the stimuli."
 )
 NO_DIFFERENCE = (

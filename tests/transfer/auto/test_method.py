@@ -106,6 +106,11 @@ def test_noise_is_not_talked_into_confidence(seed, count):
     assert np.abs(said.probabilities - 0.2).max() < 0.07
 
 
+def test_an_offset_is_no_locked_response():
+    noise = np.random.default_rng(0).normal(8, 14, NEW.epochs.shape)
+    assert predict(SOURCES, replace(NEW, epochs=noise)).verdict is Verdict.NOT_LOCKED
+
+
 def test_labels_reveal_a_subject_who_responds_to_every_stimulus_alike():
     assert predict(SOURCES, source(9, 400, size=0), 200).verdict is Verdict.NO_DIFFERENCE
 

@@ -181,17 +181,17 @@ class Belief:
         """The probability that d′ is large enough for the scores to be of use."""
         return float(self.weights @ (self._grid.separations >= _USEFUL))
 
-    def verdict(self, locked: float, n_targets: int) -> Verdict:
+    def verdict(self, looks_unlocked: bool, n_targets: int) -> Verdict:
         """Whether the scores are of use, and if not, why.
 
         Parameters
         ----------
-        locked : The probability that the signal is locked to the events at all.
+        looks_unlocked : Whether there are epochs enough, and their mean may be mere noise.
         n_targets : How many targets the operator has labelled.
         """
         if self.useful >= _SURE:
             return Verdict.RELIABLE
-        if locked < 0.5:
+        if looks_unlocked:
             return Verdict.NOT_LOCKED
         if self.useful <= 1 - _SURE and n_targets >= _ENOUGH_TARGETS:
             return Verdict.NO_DIFFERENCE

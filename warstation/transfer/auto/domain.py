@@ -8,7 +8,7 @@ from scipy.special import expit
 
 from warstation.transfer.auto.ablation import Ablation
 from warstation.transfer.auto.band_power import band_powers
-from warstation.transfer.auto.kronecker_prior import KroneckerPrior
+from warstation.transfer.auto.kronecker_prior import SIZES, KroneckerPrior
 from warstation.transfer.auto.whitening import (
     Noise,
     Whitened,
@@ -23,6 +23,8 @@ FEW_EPOCHS = 20
 _CAUTION = 0.75
 """A noisy epoch is scaled by its weight to this power."""
 _SAMPLE = 500
+_OVERLAP = 1.5
+"""Epochs may overlap and share artefacts, so this many count as one in the test for locking."""
 _ODDS_OF_RESPONSE = 4.0
 
 
@@ -90,7 +92,7 @@ def fit_domain(
     mean = scale = np.zeros(powers.shape[1])
     evoked = Evoked(whitener.response, responds(0.0))
     if len(epochs) >= FEW_EPOCHS:
-        evoked = _measure_evoked(evoked.wave, white, prior)
+        evoked = _measure_evoked(whitener, white, prior)
         mean = np.average(powers, 0, white.weights)
         spread = np.sqrt(np.average((powers - mean) ** 2, 0, white.weights))
         scale = ablation.band_powers / np.where(spread > 1e-6, spread, np.inf)
@@ -103,10 +105,14 @@ def responds(evidence: float) -> float:
     return float(expit(np.log(_ODDS_OF_RESPONSE) + evidence))
 
 
-def _measure_evoked(wave: np.ndarray, white: Whitened, prior: KroneckerPrior) -> Evoked:
+def _measure_evoked(whitener: Whitener, white: Whitened, prior: KroneckerPrior) -> Evoked:
     step = 1 + len(white.epochs) // _SAMPLE
     # A steady rhythm can outlast the whitening, so each axis is judged by its own spread.
     spread = np.average(prior.project(white.epochs[::step]) ** 2, 0, white.weights[::step])
-    seen = prior.project(wave[None])[0] / np.sqrt(np.maximum(spread, 1))
-    _, evidence = prior.fit_size(seen, white.weights.sum())
+    # An offset is no response: blinks, which all go one way, leave one at any moment.
+    wave, level = whitener.response, whitener.in_time.sum(axis=0)
+    changing = wave - np.outer(wave @ level, level) / (level @ level)
+    seen = prior.project(changing[None])[0] / np.sqrt(np.maximum(spread, 1))
+    # Where stimuli come quickly, the whitening takes much of what they all evoke for noise.
+    _, evidence = prior.fit_size(seen, white.weights.sum() / _OVERLAP, SIZES / 4)
     return Evoked(wave, responds(evidence))

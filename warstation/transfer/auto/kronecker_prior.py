@@ -16,7 +16,7 @@ _SMOOTHNESS = 0.025
 """Seconds over which a response's values go together."""
 _PEAK, _REACH = 0.4, 0.2
 """Seconds. The late, cognitive components of an ERP lie about `_REACH` either side of `_PEAK`."""
-_SIZES = np.geomspace(0.4, 80, 16)
+SIZES = np.geomspace(0.4, 80, 16)
 """The squared lengths that a response may have, in units of one epoch's noise."""
 _ROUNDS = 4
 
@@ -62,22 +62,25 @@ class KroneckerPrior:
         turned = (self.in_space[1].T @ epochs).reshape(-1, len(self.time)) @ self.in_time[1]
         return turned.reshape(len(epochs), len(self.variances))
 
-    def fit_size(self, seen: np.ndarray, precision: float) -> tuple[float, float]:
+    def fit_size(
+        self, seen: np.ndarray, precision: float, sizes: np.ndarray = SIZES
+    ) -> tuple[float, float]:
         """The size s of a response, by marginal likelihood, and the evidence that there is one.
 
         Parameters
         ----------
         seen : (n_channels · n_times,) An average, from `project`.
         precision : One over the variance of the noise in each of its values.
+        sizes : The values of s to try, all equally likely.
 
         Returns
         -------
         size : The posterior's geometric mean.
         evidence : The log Bayes factor of a response of any size against none.
         """
-        gains = precision * _SIZES[:, None] * self.variances
+        gains = precision * sizes[:, None] * self.variances
         fit = 0.5 * (gains / (1 + gains) @ (precision * seen**2) - np.log1p(gains).sum(axis=1))
-        size = np.exp(softmax(fit) @ np.log(_SIZES))
+        size = np.exp(softmax(fit) @ np.log(sizes))
         return float(size), float(logsumexp(fit) - np.log(len(fit)))
 
     def learned(

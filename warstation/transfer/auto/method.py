@@ -159,7 +159,7 @@ class TunedWARSDS:
             weights=weights,
             probabilities=probabilities,
             set_aside=tuple(sorted(silent + used[fit.weights == 0].tolist())),
-            verdict=belief.verdict(self.problem.domain.evoked.locked, fit.n_targets),
+            verdict=belief.verdict(self.problem.looks_unlocked, fit.n_targets),
             belief=belief,
             information=scales * probabilities * (1 - probabilities),
         )

@@ -47,6 +47,11 @@ class TransferProblem:
     """Whether the labels may change that."""
     prior: Belief
 
+    @property
+    def looks_unlocked(self) -> bool:
+        """Whether there are epochs enough and their mean is not clearly more than noise."""
+        return len(self.pool) >= 2 * FEW_EPOCHS and self.domain.evoked.locked < 0.95
+
 
 def pose_problem(
     domain: Domain,

@@ -1,0 +1,82 @@
+"""Opening with a large simulated library, and labelling a large simulated project."""
+
+import contextlib
+import io
+import os
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from tests import made
+from tests.benchmarks.figures import Figure, in_fresh_process, seconds
+
+EPOCHS, CHANNELS, SFREQ, STEP = 1200, 32, 128, 32
+
+
+def _write(path, seed):
+    """Four stimuli a second. Gives the targets' indices."""
+    import mne
+
+    truth = made.truth(seed, EPOCHS)
+    waves = made.waves(truth, np.arange(SFREQ) / SFREQ, 0.3, CHANNELS)
+    signal = np.random.default_rng(seed).normal(0, 18, (CHANNELS, EPOCHS * STEP + 3 * SFREQ))
+    starts = SFREQ + STEP * np.arange(EPOCHS)
+    for start, wave in zip(starts, waves, strict=True):
+        signal[:, start : start + SFREQ] += wave
+    names = mne.channels.make_standard_montage("biosemi32").ch_names
+    raw = mne.io.RawArray(signal * 1e-6, mne.create_info(names, SFREQ, "eeg"), verbose="error")
+    raw.set_annotations(mne.Annotations(starts / SFREQ, 0, np.where(truth, "rare", "frequent")))
+    raw.save(path, verbose="error")
+    return np.flatnonzero(truth)
+
+
+def _timed(*words):
+    with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+        codes = []
+        taken = seconds(lambda: codes.append(made.run(*words)))
+    assert codes == [0]
+    return taken
+
+
+def second_opening(sources=100):
+    """`label` on one recording with an empty cache, then on another."""
+    with tempfile.TemporaryDirectory() as name:
+        folder, home = Path(name), os.environ["WARSTATION_HOME"]
+        library = "--library", folder / "library"
+        for seed in range(sources + 3):
+            _write(path := folder / f"s{seed}_raw.fif", seed)
+            if seed < sources:
+                markers = "--target", "rare", "--nontarget", "frequent"
+                _timed("library", "add", path, "--name", f"s{seed}", *markers, *library)
+                path.unlink()
+        times = []
+        for seed, cache in enumerate(("warming up", "cache", "cache"), sources):
+            os.environ["WARSTATION_HOME"] = str(folder / cache)
+            paths = folder / f"s{seed}_raw.fif", "--out", folder / f"{seed}.csv"
+            times.append(_timed("label", *paths, *library))
+        os.environ["WARSTATION_HOME"] = home
+    yield Figure(f"label with {sources} sources, a second time", times[2], "the first", times[1])
+
+
+def whole_project(sizes=(30, 300)):
+    """`batch` with five highlights a subject, from reading the files to writing the tables."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        targets = [_write(folder / f"s{seed}_raw.fif", seed) for seed in range(max(sizes))]
+        found = []
+        for size in sizes:
+            subjects, labels = folder / "subjects.csv", folder / "labels.csv"
+            rows = (f"s{seed},s{seed}_raw.fif" for seed in range(size))
+            subjects.write_text("\n".join(["subject,file", *rows]))
+            rows = (f"s{seed},{i + 1},target" for seed in range(size) for i in targets[seed][::48])
+            labels.write_text("\n".join(["subject,epoch,label", *rows]))
+            words = "batch", subjects, "--labels", labels, "--out", folder / f"out-{size}"
+            found.append(in_fresh_process(_timed, *map(str, words)))
+    (few, memory), (many, more) = found
+    work, larger = (
+        f"batch, {sizes[0]} subjects of 1,200 epochs, 32 channels",
+        f"{sizes[1]} subjects",
+    )
+    yield Figure(work, few, larger, many)
+    yield Figure("  its peak memory", memory, larger, more, "bytes")
