@@ -13,8 +13,8 @@ from warstation.cli.console import notify
 from warstation.common.errors import InputError
 
 _COMMANDS = (
-    "window", "demo", "inspect", "library", "label", "batch", "export", "evaluate", "live",
-    "replay", "shortcut",
+    "window", "demo", "inspect", "library", "label", "batch", "highlights", "export", "evaluate",
+    "live", "replay", "shortcut",
 )  # fmt: skip
 
 

@@ -1,0 +1,119 @@
+"""`warstation highlights`: a ranked list of moments in a recording that has no markers."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+from warstation.cli import options
+from warstation.cli.console import notify, progress_bar
+from warstation.cli.reading import add_reading_options, reading_options
+from warstation.common.errors import InputError
+from warstation.common.progress import part
+from warstation.common.wording import counted, listed
+
+_FLAGS = {
+    "csv": ("out", "the list, best first (NAME.csv)"),
+    "annotations": ("annotations", "MNE annotations (NAME-annot.fif or .txt), for each run"),
+    "vtt": ("vtt", "WebVTT subtitles for a video player (NAME.vtt), for each run"),
+}
+
+
+def add_parser(commands: argparse._SubParsersAction) -> None:
+    about = "find the highlights in a recording that has no markers"
+    parser = commands.add_parser("highlights", help=about, description=about.capitalize() + ".")
+    parser.add_argument(
+        "recordings", type=Path, nargs="+", metavar="RECORDING", help="one subject's runs, in order"
+    )
+    add = parser.add_argument_group("what to write", "Give at least one file.").add_argument
+    for flag, text in _FLAGS.values():
+        add(f"--{flag}", type=Path, metavar="FILE", help=text)
+    add("--overwrite", action="store_true", help="replace files that exist")
+    add("--top", type=options.whole, metavar="N", help="the N best (default: those from 25%%)")
+    add = parser.add_argument_group("the search").add_argument
+    add("--marks", type=Path, metavar="TABLE", help="the rough onsets of highlights that you know")
+    add("--video", type=Path, action="append", default=[], metavar="FILE", help="one for each run")
+    add(
+        "--video-offset",
+        type=options.number,
+        action="append",
+        default=[],
+        metavar="SECONDS",
+        help="the time in each video at which its EEG starts (default: 0)",
+    )
+    options.add_model_options(parser)
+    add_reading_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> None:
+    from warstation.epochs.runs import open_runs
+    from warstation.highlights.exports import export
+    from warstation.highlights.marks import read_marks
+    from warstation.highlights.scan import Scanner
+    from warstation.highlights.video import Video, VideoReader
+    from warstation.labelling.scoring.methods import DEFAULT_METHOD
+    from warstation.recordings.formats.bids import subject_runs
+
+    settings = replace(options.model_settings(args, DEFAULT_METHOD), reading=reading_options(args))
+    paths = subject_runs(args.recordings)
+    outputs = _outputs(args, paths)
+    offsets = args.video_offset or [0.0] * len(args.video)
+    if len(args.video) not in (0, len(paths)) or len(offsets) != len(args.video):
+        raise InputError(
+            "--video",
+            f"there are {counted(len(args.video), 'video')} and "
+            f"{counted(len(args.video_offset), 'offset')} for {counted(len(paths), 'run')}",
+            "Give --video once for each run, and --video-offset as often or not at all.",
+        )
+    videos, lengths = dict(enumerate(map(Video, args.video, offsets))), []
+    for video in videos.values():
+        reader = VideoReader(video.path)
+        lengths.append(reader.duration)
+        reader.close()
+    with progress_bar() as progress:
+        runs = open_runs(paths, settings.reading, part(progress, 0, 0.4))
+        recordings = [run.recording for run in runs]
+        marks, notices = read_marks(args.marks, recordings) if args.marks else ([], [])
+        scanner = Scanner(runs, settings, (), part(progress, 0.4, 1))
+        result = scanner.scan(marks)
+    if not result.sources and sum(mark.label for mark in marks) < 2:
+        raise InputError(
+            paths[0],
+            "there are no sources to learn from, and fewer than two marks",
+            "Add recordings from this headset to the library. Marks alone can do little.",
+        )
+    moments = result.moments(args.top)
+    if unknown := set(settings.exclude) - {use.name for use in scanner.uses}:
+        notices.append(f"--exclude: the library has no subject {listed(sorted(unknown))}.")
+    if videos and (
+        outside := sum(not 0 <= m.onset + videos[m.run].offset <= lengths[m.run] for m in moments)
+    ):
+        notices.append(f"Outside the video: {counted(outside, 'moment')}. Check --video-offset.")
+    for kind, files in outputs.items():
+        export(files, kind, moments, recordings, videos)
+    notify(*scanner.notices, *notices)
+    print(f"{counted(len(moments), 'moment')} listed. {result.verdict()}")
+    print(*(f"Wrote {file}" for files in outputs.values() for file in files), sep="\n")
+
+
+def _outputs(args: argparse.Namespace, recordings: list[Path]) -> dict[str, list[Path]]:
+    """The files of each wanted export, refused before any work is done if they are unusable."""
+    from warstation.highlights.exports import destinations
+
+    inputs = [*args.video, *filter(None, [args.marks])]
+    outputs = {
+        kind: destinations(path, kind, recordings, inputs)
+        for kind, (flag, _) in _FLAGS.items()
+        if (path := getattr(args, flag))
+    }
+    if not outputs:
+        raise InputError(
+            "--out", "no file to write was named", "Give --out, --annotations or --vtt."
+        )
+    files = [file for files in outputs.values() for file in files]
+    for i, file in enumerate(files):
+        if file.exists() and not args.overwrite:
+            raise InputError(file, "it exists already", "Choose another name, or add --overwrite.")
+        if file.resolve() in map(Path.resolve, files[:i]):
+            raise InputError(file, "two exports would be written to it", "Rename one of them.")
+    return outputs

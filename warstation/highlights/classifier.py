@@ -1,0 +1,242 @@
+"""wARSDS, posed for a scan: a target against any moment of the new recording.
+
+Each source gives one wAR classifier, whose classes are its targets and this recording's background.
+The conditional MMD term adapts them to the recording's own best peaks and the operator's marks. The
+recording is split into stretches, and each is scored by classifiers that saw none of its peaks.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.signal import find_peaks
+from scipy.special import expit, softmax
+
+from warstation.common.progress import Progress, part, silent
+from warstation.highlights.background import Background
+from warstation.highlights.marks import EXACT, REACTED, Alignment, align
+from warstation.highlights.probability import PeakModel, responds
+from warstation.transfer.auto.ablation import COMPLETE
+from warstation.transfer.auto.domain import Evoked, fit_domain
+from warstation.transfer.auto.features import FeatureMap
+from warstation.transfer.auto.source_selection import fusion_weights, nearest_sources
+from warstation.transfer.auto.source_summary import SourceSummary
+from warstation.transfer.auto.war import SourceLoss, WARStack
+from warstation.transfer.threads import one_blas_thread
+
+APART = 0.4
+"""Seconds. Two peaks closer than this are one moment."""
+_WHITENING_EPOCHS = 1500
+_STRETCHES = 8
+_PASSES, _PASSES_WITH_MARKS = 6, 2
+_SEPARATION, _LIKELY = 2.0, 2.8
+"""The slope of the soft pseudo-labels, and the score at which they are one half."""
+_CLEAN = 1.2
+"""A peak further from the background than this teaches less, lest the classifier learn blinks."""
+_PEAK_WEIGHT = 3.0
+"""What a highlight counts for in the MMD, beside a target among epochs."""
+
+
+@dataclass(frozen=True, eq=False)
+class GridMarks:
+    """The operator's marks, as steps of the grid."""
+
+    targets: np.ndarray
+    timings: Sequence[str]
+    """Of each of `targets`."""
+    rejected: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class ScanFit:
+    """The score trace for one set of marks."""
+
+    scores: np.ndarray
+    """(n_steps,) Standardised, and 0 where nothing is searched."""
+    model: PeakModel
+    responds: float
+    """The probability that the recording holds a response."""
+    alignment: Alignment
+    weights: np.ndarray
+    """Each source's share of the vote."""
+
+
+@dataclass(frozen=True, eq=False)
+class _State:
+    scores: np.ndarray
+    coef: np.ndarray
+    """(n_features,) The mean over the stretches."""
+    model: PeakModel
+
+
+_NO_MARKS = GridMarks(np.zeros(0, int), (), np.zeros(0, int))
+
+
+class ScanClassifier:
+    """Scores every step of a signal. Making one is slow, and `fit` is quick and thread-safe.
+
+    Parameters
+    ----------
+    signal, usable : As for `Background`, at `sfreq` Hz. An epoch starts `tmin` from its event.
+    searched : (n_steps,) Where highlights may lie. The background is learned from all of `usable`.
+    lam : λ.
+    """
+
+    @one_blas_thread()
+    def __init__(
+        self,
+        signal: np.ndarray,
+        usable: np.ndarray,
+        searched: np.ndarray,
+        sources: Sequence[SourceSummary],
+        sfreq: float,
+        tmin: float,
+        lam: float,
+        progress: Progress = silent,
+    ) -> None:
+        self._sfreq, self._lam, self._searched = sfreq, lam, searched & usable
+        self.apart = round(APART * sfreq)
+        steps = np.flatnonzero(usable)
+        epochs = sliding_window_view(signal, len(signal) - len(usable) + 1, axis=0)
+        sample = epochs[steps[:: max(4, len(steps) // _WHITENING_EPOCHS)]]
+        domain, _ = fit_domain(sample, sfreq, tmin, COMPLETE)
+        nothing = Evoked(np.zeros_like(domain.evoked.wave), 0.0)
+        self.matches = nearest_sources(domain.whitener.noise, nothing, sources)
+        self._log_weights = np.array([match.log_weight for match in self.matches])
+        waves = np.array([m.carrier @ _target_wave(m.summary) for m in self.matches])
+        prior = domain.prior
+        if self.matches:
+            precisions = np.array([match.summary.precision for match in self.matches])
+            prior = prior.learned(waves, precisions, np.exp(self._log_weights))
+        features = FeatureMap.from_prior(prior, 0)
+        responses = [features.of_wave(wave) for wave in waves]
+        usual = sum(responses, np.zeros(len(features.variances)))
+        self._background = Background(
+            signal, usable, domain.whitener, features, usual, part(progress, 0.1, 0.8)
+        )
+        self._clean = (_CLEAN / np.maximum(self._background.distances, _CLEAN)) ** 3
+        inside = np.flatnonzero(self._searched)
+        self._edges = inside[np.arange(1, _STRETCHES) * len(inside) // _STRETCHES]
+        self._pool = np.zeros((1, len(usual)))
+        if self.matches:
+            self._losses = [self._loss(response) for response in responses]
+            self._unadapted = self._stack(self._losses, self._pool).solve().coefs
+            weights = softmax(self._log_weights)
+            self._first = state = self._state([weights @ self._unadapted], self._edges[:0])
+            for done in range(_PASSES if lam else 0):
+                progress(0.8 + 0.2 * done / _PASSES, "Adapting to this recording")
+                state = self._adapted(state, weights, _NO_MARKS)
+            self._unmarked = state
+
+    @one_blas_thread()
+    def fit(self, marks: GridMarks) -> ScanFit:
+        """The same marks give the same scores, whatever was asked before."""
+        if not self.matches:
+            weights, state = np.zeros(0), self._from_marks(marks)
+            evidence = state.model.evidence
+        else:
+            weights, state = self._weights(marks), self._unmarked
+            for _ in range(_PASSES_WITH_MARKS * bool(len(marks.targets) or len(marks.rejected))):
+                state = self._adapted(state, weights, marks)
+            # Adaptation can find a lopsided shape in any EEG, so the sources alone must agree.
+            evidence = (self._first.model.evidence + state.model.evidence) / 2
+        alignment = align(state.scores, marks.targets, marks.timings, self._sfreq)
+        model = state.model.given(*self._answers(state.scores, marks))
+        evidence += model.evidence - state.model.evidence
+        return ScanFit(state.scores, model, responds(evidence), alignment, weights)
+
+    def _loss(self, response: np.ndarray) -> SourceLoss:
+        half = response / 2
+        return SourceLoss(self._background.covariance + np.outer(half, half), half)
+
+    def _stack(self, losses: Sequence[SourceLoss], pool: np.ndarray) -> WARStack:
+        return WARStack(losses, pool, self._background.covariance, np.full(len(pool), -1), 0.5)
+
+    def _answered(self, marks: GridMarks) -> tuple[np.ndarray, np.ndarray]:
+        """The steps and labels of the searched moments that were confirmed or rejected."""
+        confirmed = marks.targets[np.array(marks.timings, str) == EXACT]
+        steps = np.concatenate([confirmed, marks.rejected])
+        labels = (np.arange(len(steps)) < len(confirmed)).astype(int)
+        return steps[self._searched[steps]], labels[self._searched[steps]]
+
+    def _answers(self, scores: np.ndarray, marks: GridMarks) -> tuple[np.ndarray, np.ndarray]:
+        """The heights and labels of the answers that were given about peaks."""
+        steps, labels = self._answered(marks)
+        heights = scores[np.clip(steps[:, None] + np.arange(-2, 3), 0, len(scores) - 1)].max(axis=1)
+        return heights[heights > 1.5], labels[heights > 1.5]
+
+    def _weights(self, marks: GridMarks) -> np.ndarray:
+        """Source selection, by how well each source alone agrees with the answers."""
+        steps, labels = self._answered(marks)
+        held_out = self._unadapted @ self._background.features(steps).T
+        share = float(labels.mean()) if len(labels) else 0.5
+        return fusion_weights(self._log_weights, held_out, labels, share)[0]
+
+    def _bounds(self, edges: np.ndarray) -> list[tuple[int, int]]:
+        return list(pairwise([0, *edges.tolist(), len(self._searched)]))
+
+    def _state(self, coefs: Sequence[np.ndarray], edges: np.ndarray) -> _State:
+        """Score each stretch by its own classifier."""
+        covariance = self._background.covariance
+        coefs = [coef / (np.sqrt(coef @ covariance @ coef) or 1.0) for coef in coefs]
+        parts = zip(coefs, self._bounds(edges), strict=True)
+        scores = np.concatenate([self._background.scores(coef, *span) for coef, span in parts])
+        scores *= self._searched
+        return _State(scores, np.mean(coefs, axis=0), PeakModel.from_scores(scores, self.apart))
+
+    def _adapted(self, state: _State, weights: np.ndarray, marks: GridMarks) -> _State:
+        """One more pass. Its step is that of `pseudo_labels.class_contrast`, on a sparse trace."""
+        scores, covariance = state.scores, self._background.covariance
+        peaks = find_peaks(scores, height=1.0, distance=self.apart)[0]
+        aligned = align(scores, marks.targets, marks.timings, self._sfreq)
+        peaks = peaks[~near(peaks, np.concatenate([aligned.steps, marks.rejected]), self.apart)]
+        model = state.model.given(*self._answers(scores, marks))
+        believed = float(expit(model.evidence))
+        expected = model.probabilities(scores[peaks], believed).sum() + aligned.certainties.sum()
+        soft = expit(_SEPARATION * (scores[peaks] - _LIKELY)) * self._clean[peaks]
+        steps = np.concatenate([peaks, np.clip(aligned.steps, 0, len(scores) - 1)])
+        soft = np.concatenate([soft, aligned.certainties]) * self._searched[steps]
+
+        along = soft @ scores[steps]
+        slope = along / max(scores @ scores, 1e-12)
+        gain = 1 / (_SEPARATION * max(soft @ soft - slope * along, 1.0))
+        echo, count = covariance @ state.coef, np.count_nonzero(self._searched)
+        rows = []
+        for start, stop in self._bounds(self._edges):
+            own, size = (start <= steps) & (steps < stop), self._searched[start:stop].sum()
+            total = self._background.weighted_sum(steps[own], soft[own])
+            rows.append(size / count * echo + gain * (total - slope * size * echo))
+        # `solve` scales λ by the targets that a pool holds. Here each row sums a whole stretch.
+        lam = self._lam * _PEAK_WEIGHT * expected / (_STRETCHES / 4)
+        stack = self._stack(self._losses, np.array(rows))
+        others = (1 - np.eye(_STRETCHES)) * _STRETCHES / (_STRETCHES - 1)
+        return self._state([weights @ stack.solve(lam, row).coefs for row in others], self._edges)
+
+    def _from_marks(self, marks: GridMarks) -> _State:
+        """With no sources, the marks in the other stretches serve each stretch as its source."""
+        order, last = np.sort(marks.targets), len(self._searched) - 1
+        between = (order[1:] + order[:-1]) // 2
+        edges = np.unique(between[:: 1 + len(between) // _STRETCHES])
+        aligned = Alignment(marks.targets, np.ones(len(order)), 0.0)
+        for _ in range(1 + _PASSES_WITH_MARKS * (REACTED in marks.timings)):
+            rows, coefs = self._background.features(np.clip(aligned.steps, 0, last)), []
+            for start, stop in self._bounds(edges):
+                votes = aligned.certainties * ((marks.targets < start) | (marks.targets >= stop))
+                loss = self._loss(votes @ rows / (votes.sum() or 1.0))
+                coefs.append(self._stack([loss], self._pool).solve().coefs[0])
+            state = self._state(coefs, edges)
+            aligned = align(state.scores, marks.targets, marks.timings, self._sfreq)
+        return state
+
+
+def near(steps: np.ndarray, others: np.ndarray, apart: int) -> np.ndarray:
+    """Whether each of `steps` is less than `apart` from one of `others`."""
+    others = np.sort(others)
+    return np.searchsorted(others, steps - apart, "right") < np.searchsorted(others, steps + apart)
+
+
+def _target_wave(source: SourceSummary) -> np.ndarray:
+    """A source's mean target, whitened: its response to any stimulus, and what a target adds."""
+    return source.evoked.wave + (1 - source.labels.mean()) * source.difference

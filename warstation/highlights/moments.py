@@ -1,0 +1,84 @@
+"""What a scan gives: a score trace for each run, and a ranked list of separate moments."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from warstation.common.wording import counted
+from warstation.highlights.marks import REACTED, Mark
+from warstation.labelling.labels import TARGET
+
+_WORTH_A_LOOK, _FEWEST = 0.25, 20
+_MARKS_FOR_DELAY = 5
+
+
+@dataclass(frozen=True)
+class Moment:
+    """One entry of the list."""
+
+    run: int
+    onset: float
+    """Seconds: the estimated time of what caused the response."""
+    score: float | None
+    """In standard deviations of the background. None where nothing was searched."""
+    probability: float
+    """That a highlight lies at this onset. For a rough mark, that it was aligned rightly."""
+    mark: Mark | None = None
+
+    @property
+    def origin(self) -> str:
+        return "auto" if self.mark is None else "manual"
+
+
+@dataclass(frozen=True, eq=False)
+class ScanResult:
+    """A scan's result for one set of marks."""
+
+    traces: tuple[np.ndarray, ...]
+    """Each run's scores, NaN where nothing was searched. Step i is at `start + i / sfreq` s."""
+    sfreq: float
+    start: float
+    peaks: np.ndarray
+    """(n_peaks, 4) The run, onset, score and probability of each unanswered peak, best first."""
+    marked: tuple[Moment, ...]
+    """One for each mark, including the rejections."""
+    responds: float
+    """The probability that the recording holds a response at all."""
+    delay: float
+    sources: dict[str, float]
+    """Each source's share of the vote."""
+
+    def moments(self, top: int | None = None) -> list[Moment]:
+        """The highlights, best first: the `top` best, and any of the operator's beyond them.
+
+        By default, those with a probability of a quarter or more, and at least twenty.
+        """
+        mine = [moment for moment in self.marked if moment.mark and moment.mark.label == TARGET]
+        if top is None:
+            top = len(mine) + max(_FEWEST, int(np.sum(self.peaks[:, 3] >= _WORTH_A_LOOK)))
+        found = [Moment(int(run), *rest) for run, *rest in self.peaks[:top].tolist()]
+        ranked = sorted(mine + found, key=lambda m: (-m.probability, -(m.score or 0)))
+        return [moment for rank, moment in enumerate(ranked) if rank < top or moment.mark]
+
+    def verdict(self) -> str:
+        """What the scan can and cannot tell, in plain words."""
+        likely = int(np.sum(self.peaks[:, 3] > 0.5))
+        if self.responds > 0.5:
+            text = f"A response stands out. {counted(likely, 'more moment')} above 50%."
+        elif self.sources:
+            text = (
+                "No response stands out from the background, so the list may be chance. Confirm "
+                "or reject its first moments, or search only where something happened."
+            )
+        else:
+            text = (
+                "There are no sources, and a few rough marks teach very little: expect a list "
+                "near chance. What helps is a library with recordings from this headset, of any "
+                "oddball task with markers, or else dozens of marks set on the exact frame."
+            )
+        reacted = sum(m.mark.timing == REACTED and m.mark.label for m in self.marked if m.mark)
+        if self.sources and self.responds > 0.5 and reacted >= _MARKS_FOR_DELAY:
+            text += (
+                f" You mark about {abs(self.delay):.2f} s {'late' if self.delay > 0 else 'early'}."
+            )
+        return text
