@@ -137,7 +137,10 @@ class Operator:
             timeout=120_000,
         )
 
-    def export(self, path):
+    def export(self, path, warned=False):
+        """`warned` is whether the labels are unsure enough for a word before the export."""
+        if warned:
+            self.dialogs.press("Export…")
         self.dialogs.choose(path)
         self.click("Export CSV…")
         return read_csv(path)

@@ -34,7 +34,7 @@ def test_speller_by_keys_and_clicks_agrees_with_the_command_line(launch, data, t
             operator.click("▲ Target  (T)" if target else "● Nontarget  (N)")
     operator.click("Auto-label")
     operator.wait_for_scores()
-    rows = operator.export(tmp_path / "window.csv")
+    rows = operator.export(tmp_path / "window.csv", warned=method == "auto")
 
     assert [row["origin"] for row in rows] == ["manual"] * 10 + ["auto"] * 1190
     assert all(row["label"] == row["marker"] for row in rows[:10])

@@ -32,6 +32,18 @@ def test_the_stored_sample_opens_whole_wherever_it_is_put(tmp_path):
     assert project_beside(project.members[0].session) == project.path
 
 
+def test_the_threshold_is_shared_and_bad_marks_are_not(project):
+    before = project.read_input("s2").settings
+    after = replace(before, reject=150.0, bad_spans=((0, 1.0, 2.0),), bad_channels=("Fz",))
+    with closing(Session.open(project.member("s2").session)) as session:
+        session.set_settings(after)
+    project = Project.open(project.with_change("s2", before, after).path)
+    assert project.read_input("s2").settings == after
+    other = next(member.name for member in project.members if member.name != "s2")
+    assert project.read_input(other).settings == replace(before, reject=150.0)
+    assert not project.settings.bad_spans and not project.settings.bad_channels
+
+
 def test_a_project_moves_with_its_recordings_and_its_library(project, tmp_path):
     (library := project.path.with_name("library")).mkdir()
     replace(project, settings=replace(project.settings, library=str(library))).save()

@@ -35,6 +35,7 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     event_options.add_event_options(parser)
     options.add_cut_options(parser)
     options.add_model_options(parser)
+    options.add_artefact_options(parser)
     add_reading_options(parser)
     parser.set_defaults(run=run, method=None)
 
@@ -90,7 +91,11 @@ def _subjects(args: argparse.Namespace) -> list["SubjectInput"]:
         ]
 
     def flagged(subject: SubjectInput) -> SubjectInput:
-        settings = replace(subject.settings, **changes)
+        marks: dict[str, Any] = {  # The flags add to a subject's own.
+            name: (*getattr(subject.settings, name), *changes.get(name, ()))
+            for name in ("bad_spans", "bad_channels")
+        }
+        settings = replace(subject.settings, **changes | marks)
         rows = subject.entries or [RunEntry(subject.name, file) for file in subject.recordings]
         entries = tuple(replace(row, events=row.events or args.events) for row in rows)
         return replace(

@@ -7,6 +7,7 @@ from pathlib import Path
 from warstation.cli import event_options, options, output
 from warstation.cli.console import notify, progress_bar
 from warstation.cli.reading import add_reading_options, reading_options
+from warstation.common.errors import InputError
 from warstation.common.progress import part
 from warstation.common.wording import listed
 
@@ -23,11 +24,13 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     event_options.add_event_options(parser)
     options.add_cut_options(parser)
     options.add_model_options(parser)
+    options.add_artefact_options(parser)
     add_reading_options(parser)
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> None:
+    from warstation.epochs.artefacts import misplaced_marks
     from warstation.epochs.runs import open_runs
     from warstation.labelling.label_tables import read_labels
     from warstation.labelling.scoring.pipeline import Pipeline
@@ -48,6 +51,12 @@ def run(args: argparse.Namespace) -> None:
         notify(f"--target-share does not change {settings.method_spec.title}.")
     with progress_bar() as progress:
         runs = open_runs(paths, settings.reading, part(progress, 0, 0.4))
+        traces = [run.trace for run in runs]
+        if faults := misplaced_marks(traces, settings.bad_spans, settings.bad_channels):
+            remedy = (
+                "Correct --bad-span or --bad-channels; `warstation inspect` shows what is there."
+            )
+            raise InputError(paths[0], faults[0], remedy)
         recordings = [run.recording for run in runs]
         settings = replace(settings, selection=event_options.event_selection(args, recordings))
         subject_epochs = prepare_epochs(runs, settings, part(progress, 0.4, 0.5))

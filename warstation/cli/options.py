@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -67,6 +68,24 @@ def _lam(text: str) -> float:
     return value
 
 
+def _microvolts(text: str) -> float:
+    if (value := number(text)) < 1:
+        raise argparse.ArgumentTypeError("give µV from peak to peak, such as 150")
+    return value
+
+
+def _span(text: str) -> tuple[int, float, float]:
+    """Parse FROM-TO or FROM-TO@RUN, where a time is seconds or m:ss."""
+    time = r"(?:(\d{1,6}):)?(\d{1,9}(?:\.\d+)?)"
+    if found := re.fullmatch(rf"{time}-{time}(?:@([1-9]\d{{0,5}}))?", text):
+        start, stop = (60 * float(found[i] or 0) + float(found[i + 1]) for i in (1, 3))
+        if start < stop:
+            return int(found[5] or 1) - 1, start, stop
+    raise argparse.ArgumentTypeError(
+        f"'{text}' is not a span such as 205-310, 3:25-5:10 or, in the second run, 10-20@2"
+    )
+
+
 def add_library_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--library",
@@ -130,6 +149,27 @@ def add_model_options(parser: argparse.ArgumentParser) -> None:
     add("--kernel", choices=KERNELS, default="linear", help="for the paper's methods")
 
 
+def add_artefact_options(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that reject epochs and channels. `model_settings` reads them."""
+    add = parser.add_argument_group(
+        "artefacts", "Saturated epochs are always excluded."
+    ).add_argument
+    add(
+        "--reject",
+        type=_microvolts,
+        metavar="MICROVOLTS",
+        help="exclude epochs that exceed this from peak to peak on any channel",
+    )
+    add(
+        "--bad-span",
+        type=_span,
+        action="append",
+        metavar="FROM-TO[@RUN]",
+        help="exclude the epochs that touch these seconds; may be repeated",
+    )
+    add("--bad-channels", type=names, action=Joined, metavar="NAMES", help="leave these out")
+
+
 def _add_adaptation_options(parser: argparse.ArgumentParser) -> None:
     """Add the flags for how the model adapts to the new subject. `model_settings` reads them."""
     add = parser.add_argument_group("adapting to this subject").add_argument
@@ -164,6 +204,9 @@ def model_settings(args: argparse.Namespace, method: str) -> "Settings":
         tasks=args.task and tuple(args.task),
         exclude=tuple(args.exclude),
         by_order=args.match_by_order,
+        reject=getattr(args, "reject", None),
+        bad_spans=tuple(getattr(args, "bad_span", None) or ()),
+        bad_channels=getattr(args, "bad_channels", None) or (),
         **{name: getattr(args, name) for name in ("lam", "target_share") if name in args},
     )
     _ = settings.epoch_params  # Refuses a bad band or window before any file is read.

@@ -19,6 +19,7 @@ _FLAGS = {
     "epochs": ("epochs", "the labelled epochs for MNE (NAME-epo.fif), with the table as metadata"),
     "eeglab": ("eeglab", "the labelled epochs for EEGLAB (NAME.set)"),
     "averages": ("averages", "the class averages and their difference (NAME.csv)"),
+    "items": ("items", "the pictures or markers, ranked by their pooled scores (NAME.csv)"),
     "report": ("report", "a report with plots, settings and sources (NAME.html)"),
     "summary": ("summary", "the sources' weights, the verdict and what to expect (NAME.json)"),
 }

@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from warstation.common.errors import InputError
+from warstation.epochs.artefacts import IN_BAD_SPAN, clipped, too_large
 from warstation.epochs.channel_matching import Montage, find_channels, shared_montage
 from warstation.epochs.filtering import filter_trace, sample_epochs
 from warstation.epochs.params import EpochParams
@@ -40,6 +41,8 @@ class EpochSet:
     noisy: np.ndarray
     notes: tuple[str, ...]
     """Why each epoch is unusable or noisy, or nothing."""
+    rejected: frozenset[int] = frozenset()
+    """The unusable epochs that do have a signal: it is too large, or lies in a bad span."""
 
     @property
     def channels(self) -> tuple[str, ...]:
@@ -51,33 +54,49 @@ def cut(
     onsets: Sequence[np.ndarray],
     epoch_params: EpochParams,
     filtered: Sequence[np.ndarray] | None = None,
+    reject: float | None = None,
 ) -> EpochSet:
     """Epochs at each run's onsets (seconds), on the channels that are good in every run.
 
-    `filtered` is `filter_trace` of each run, where the caller has it already.
+    `filtered` is `filter_trace` of each run, where the caller has it already. `reject` is as
+    in `artefacts.too_large`, on the channels that `epoch_params` chooses.
     """
     montage, times = shared_montage(traces), epoch_params.times
-    blocks, notes, spiky = [], [], []
+    chosen = find_channels(epoch_params.channels or (), montage.channels)[0]
+    chosen = chosen or list(range(len(montage.channels)))
+    names = [montage.channels[row] for row in chosen]
+    blocks, spiky, artefacts = [], [], {}
+    notes: list[str] = []
     for run, (trace, at) in enumerate(zip(traces, onsets, strict=True)):
         signal = filter_trace(trace, epoch_params) if filtered is None else filtered[run]
         rows = [trace.channels.index(name) for name in montage.channels]
         blocks.append(sample_epochs(signal, trace.sfreq, at, times)[:, rows])
         first, last = at + times[0], at + times[-1]
+        for i, reason in clipped(first, last, trace.spikes, names).items():
+            artefacts[len(notes) + i] = reason
         notes += exclusions(trace, first, last)
         spiky += _overlaps(first, last, trace.spikes).tolist()
     data = np.concatenate(blocks)
     usable = np.array([not note for note in notes], bool)
+    swings = np.ptp(data, axis=2)
+    rejected = {i for i, note in enumerate(notes) if note == IN_BAD_SPAN}
+    if len(whole := np.flatnonzero(usable)):
+        for i, reason in too_large(swings[whole][:, chosen], names, reject).items():
+            artefacts.setdefault(int(whole[i]), reason)
+    for i, reason in artefacts.items():
+        if usable[i]:
+            usable[i], notes[i] = False, reason
+            rejected.add(i)
     data[~usable] = 0
     noisy = np.zeros(len(data), bool)
     if usable.any():
-        swings = np.ptp(data, axis=2)
         ratios = swings / np.maximum(np.median(swings[usable], axis=0), 1e-12)
         noisy = usable & ((ratios.max(axis=1) > _NOISY_RATIO) | np.array(spiky, bool))
-        for i in np.flatnonzero(noisy):
+        for i in np.flatnonzero(noisy).tolist():
             c = ratios[i].argmax()
             swing = f"{swings[i, c]:.0f} µV on {montage.channels[c]}"
             notes[i] = f"noisy: {f'a spike or jump on {spiky[i]}' if spiky[i] else swing}"
-    return EpochSet(data, times, montage, usable, noisy, tuple(notes))
+    return EpochSet(data, times, montage, usable, noisy, tuple(notes), frozenset(rejected))
 
 
 def exclusions(trace: HasTimes, first: np.ndarray, last: np.ndarray) -> list[str]:

@@ -10,10 +10,11 @@ from PyQt6.QtWidgets import QMainWindow, QMenu, QPushButton
 from warstation.gui.command import ALWAYS, LABELLING, SESSION, Command, Menus
 from warstation.gui.highlights import commands as highlight_commands
 from warstation.gui.project import commands as project_commands
+from warstation.gui.review import commands as review_commands
 from warstation.gui.widgets.basic import button
 from warstation.gui.workers import run_action
 
-_FEATURES = (project_commands.MENUS, highlight_commands.MENUS)
+_FEATURES = (review_commands.MENUS, project_commands.MENUS, highlight_commands.MENUS)
 """The tables of the features that declare their own commands."""
 _CORE: Menus = {
     "File": (
@@ -62,6 +63,10 @@ _CORE: Menus = {
         Command("larger", "Larger traces", ("+", "="), LABELLING, auto_repeat=True),
         Command("smaller", "Smaller traces", ("-",), LABELLING, auto_repeat=True),
         Command("channels", "Channels shown…", (), LABELLING),
+        Command("channels_up", "Scroll the channels up", ("Alt+Up",), LABELLING, auto_repeat=True),
+        Command(
+            "channels_down", "Scroll the channels down", ("Alt+Down",), LABELLING, auto_repeat=True
+        ),
         Command("blind", "Hide marker names", ("H",), LABELLING, checkable=True),
         None,
         Command("zoom_in", "Zoom the timeline in", ("]",), LABELLING, auto_repeat=True),
@@ -74,11 +79,12 @@ _CORE: Menus = {
         Command("events", "Events that give epochs…"),
         Command("add_epochs", "Add epochs by clicking the timeline", (), LABELLING, checkable=True),
         Command("remove_epoch", "Remove this added epoch", (), LABELLING),
+        Command("mark_spans", "Mark bad spans on the timeline", ("M",), LABELLING, checkable=True),
         None,
         Command("video", "Show a video…", (), LABELLING),
         Command("no_video", "Remove the video", (), LABELLING),
         None,
-        Command("settings", "Method, filter and sources…", ("Ctrl+,",)),
+        Command("settings", "Method, filter, artefacts and sources…", ("Ctrl+,",)),
         Command("reading", "Unit, channel names and profile…"),
         Command("library", "Use another library folder…", (), ALWAYS),
     ),

@@ -53,7 +53,7 @@ class MainWindow(BaseWindow):
         self._loader, self.welcome = Worker(self), Welcome(self.commands)
         self.tabs = Tabs(self.welcome, self.commands, self.settings)
         self.setAcceptDrops(True)
-        self.setCentralWidget(panel(column(self.banners, self.tabs, spacing=0)))
+        self.setCentralWidget(panel(column(self.tabs, self.banners, spacing=0)))
 
         self.commands.bind(
             open=self._choose_files,
@@ -292,6 +292,8 @@ class MainWindow(BaseWindow):
         session_model.result_changed.connect(self._count_notices)
         session_model.epochs_changed.connect(self._show_library)
         session_model.saving_changed.connect(self._show_saving)
+        session_model.labels_changed.connect(self._show_saving)
+        controller.scorer.state_changed.connect(self._show_saving)
         self.restore_sizes(controller.view.splitters)
         yield
         controller.view.setUpdatesEnabled(
@@ -303,6 +305,7 @@ class MainWindow(BaseWindow):
         for _ in range(3):  # Plots redraw once they know their size. A worker would slow that.
             yield
         controller.scorer.restart()
+        controller.view.set_mode(session_model.view_state.mode)
 
     def _close_controller(self) -> None:
         if (old := self.controller) is not None:
@@ -346,7 +349,12 @@ class MainWindow(BaseWindow):
 
     def _show_saving(self) -> None:
         problem = self.controller and self.controller.session_model.not_saved
-        self.saved.setText("⚠ Not saved" if problem else "✓ Every label is saved")
+        text = "⚠ Not saved" if problem else "✓ Every label is saved"
+        if self.controller and self.controller.scorer.is_preparing and not problem:
+            # Loading the model can hold keys back for seconds, and those are not saved yet.
+            count = len(self.controller.session_model.session.labels)
+            text = f"Keys may lag: {counted(count, 'label')} saved so far"
+        self.saved.setText(text)
         self.saved.setToolTip(plain_tooltip(str(self._session_path())))
         self.saved.setVisible(self.controller is not None)
         set_role(self.saved, "warning" if problem else "muted")

@@ -39,6 +39,25 @@ _ALARMS = {
     Verdict.NO_DIFFERENCE: NO_DIFFERENCE,
     Verdict.TOO_LITTLE: TOO_LITTLE,
 }
+_ALARM_NOTES = {
+    NO_RESPONSE: "unreliable: no response to the events",
+    NO_DIFFERENCE: "unreliable: no response to targets",
+    TOO_LITTLE: "unreliable: too little to learn from",
+}
+_DISPUTED = 5.0
+"""The likelihood ratio against a label at which the model disputes it."""
+
+
+@dataclass(frozen=True)
+class Expected:
+    """What the probabilities expect of the automatic labels, in epochs."""
+
+    called: int
+    """The automatic targets."""
+    true: float
+    """The true ones among them."""
+    missed: float
+    """The targets among the automatic nontargets."""
 
 
 @dataclass(frozen=True)
@@ -109,6 +128,47 @@ class LabellingResult:
         verdict = self.epoch_scores.verdict if self.epoch_scores else None
         return _ALARMS.get(verdict, "") if verdict else ""
 
+    @property
+    def alarm_note(self) -> str:
+        """The `alarm` in a few words, for a table's rows."""
+        return _ALARM_NOTES.get(self.alarm, "")
+
+    @cached_property
+    def expected(self) -> Expected | None:
+        """None without probabilities, or where no epoch is left to the model."""
+        scores, decision = self.epoch_scores, self.decision
+        if not (scores and decision) or scores.probabilities is None or decision.recall is None:
+            return None
+        true = float(scores.probabilities[decision.targets].sum())
+        missed = scores.probabilities[scores.open_epochs(self.labels) & ~decision.targets].sum()
+        return Expected(int(decision.targets.sum()), true, float(missed))
+
+    @cached_property
+    def caution(self) -> str:
+        """Such as "about 25 of the 67 automatic targets are true", if most of them are false."""
+        expected = self.expected
+        return _true_text(expected) if expected and expected.true < expected.called / 2 else ""
+
+    @cached_property
+    def disputed(self) -> np.ndarray:
+        """Which of the operator's labels the scores speak against.
+
+        With no probabilities, that is those on the other side of the balanced cut.
+        """
+        scores, known = self.epoch_scores, self.labels >= 0
+        if scores is None:
+            return np.zeros(len(known), bool)
+        if (p := scores.probabilities) is None:
+            against = np.where(self.labels == TARGET, -1, 1) * (scores.scores - scores.threshold)
+            return known & (against > 0)
+        share = scores.belief.target_share if scores.belief else np.nanmean(p)
+        for_target, for_other = p / share, (1 - p) / (1 - share)
+        return known & np.where(
+            self.labels == TARGET,
+            for_other > _DISPUTED * for_target,
+            for_target > _DISPUTED * for_other,
+        )
+
     @cached_property
     def classes(self) -> np.ndarray:
         """Each epoch's final label: the operator's, else the model's, else negative."""
@@ -125,6 +185,9 @@ class LabellingResult:
         if not label and subject_epochs.epochs.usable[i]:
             why = "excluded by the operator" if self.labels[i] == EXCLUDED else "not labelled"
             note = f"{why}; {note}" if note else why
+        if origin == "auto":
+            caution = f"unconfirmed: {self.caution}" if self.caution and label == "target" else ""
+            note = "; ".join(filter(None, (note, self.alarm_note, caution)))
         return LabelRow(
             epoch=i + 1,
             file=subject_epochs.runs[stimulus.run].recording.path.name,
@@ -153,13 +216,21 @@ class LabellingResult:
         )
         return f"{counted(len(final), 'epoch')}: {', '.join(parts)}, {rest}."
 
+    def expected_text(self) -> str:
+        """How many of the automatic targets are true, and how many targets are missed."""
+        if (expected := self.expected) is None:
+            return ""
+        true, missed = _true_text(expected), round(expected.missed)
+        rest = f"about {counted(missed, 'target')}" if missed else "hardly any target"
+        return f"{true[0].upper()}{true[1:]}, and {rest} {'are' if missed > 1 else 'is'} missed."
+
     def cut_text(self) -> str:
         decision = self.decision
         if decision is None or decision.precision is None:
-            return ""
+            return self.expected_text()
         return (
-            f"At this cut, expect {decision.precision:.0%} of the automatic targets to be true "
-            f"(precision), and {decision.recall:.0%} of the remaining targets to be found (recall)."
+            f"{self.expected_text()} That is a precision of {decision.precision:.0%}, and a "
+            f"recall of {decision.recall:.0%} among the epochs that you have not labelled."
         )
 
     def accuracy_text(self) -> str:
@@ -179,12 +250,25 @@ class LabellingResult:
 
     def warnings(self) -> list[str]:
         sentences = [self.alarm] if self.alarm else []
+        if self.caution:
+            sentences.append(
+                f"At this cut, {self.caution}. Review automatic targets, or choose a stricter "
+                "cut, before you rely on them."
+            )
         if self.epoch_scores and self.epoch_scores.set_aside:
             names = listed(self.epoch_scores.set_aside, 100)
             sentences.append(
                 f"Sources set aside, as showing no response or an unlike one: {names}."
             )
         return sentences
+
+
+def _true_text(expected: Expected) -> str:
+    called, true = expected.called, round(expected.true)
+    if called < 2:
+        chance = f"a {expected.true:.0%} chance that the one automatic target is true"
+        return f"there is {chance}" if called else "no epoch is called a target"
+    return f"about {true:,} of the {called:,} automatic targets {'is' if true == 1 else 'are'} true"
 
 
 def _value(values: np.ndarray | None, i: int) -> float | None:

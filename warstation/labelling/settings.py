@@ -7,6 +7,7 @@ from typing import Any
 
 from warstation.common.errors import InputError
 from warstation.common.folders import library_folder
+from warstation.epochs.artefacts import BadSpan
 from warstation.epochs.params import EpochParams
 from warstation.epochs.stimuli import EventSelection
 from warstation.labelling.scoring.cuts import Cut
@@ -33,6 +34,12 @@ class Settings:
     window: tuple[float, float] | None = None
     reference: str | None = None
     channels: tuple[str, ...] | None = None
+
+    reject: float | None = None
+    """µV from peak to peak, above which an epoch is rejected."""
+    bad_spans: tuple[BadSpan, ...] = ()
+    """This and `bad_channels` are about one subject, and never pass to another."""
+    bad_channels: tuple[str, ...] = ()
 
     library: str | None = None
     """A folder; None means the user's own."""
@@ -67,6 +74,10 @@ class Settings:
     @property
     def library_folder(self) -> Path:
         return Path(self.library) if self.library else library_folder()
+
+    def with_marks_of(self, other: "Settings") -> "Settings":
+        """These settings, with `other`'s bad spans and bad channels."""
+        return replace(self, bad_spans=other.bad_spans, bad_channels=other.bad_channels)
 
     def to_json(self) -> str:
         plain = asdict(replace(self, selection=replace(self.selection, table=None)))

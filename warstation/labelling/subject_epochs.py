@@ -10,8 +10,9 @@ import numpy as np
 from warstation.common.errors import InputError
 from warstation.common.progress import Progress, silent
 from warstation.common.wording import counted, listed
+from warstation.epochs.artefacts import MARKED, marked, misplaced_marks
 from warstation.epochs.cutting import EpochSet, cut, stored_tmax
-from warstation.epochs.filtering import filter_trace
+from warstation.epochs.filtering import filter_trace, sample_epochs
 from warstation.epochs.params import SHORTEST_WINDOW, EpochParams
 from warstation.epochs.runs import Run
 from warstation.epochs.stimuli import EventKey, Stimulus, onsets_by_run, select_stimuli
@@ -48,6 +49,24 @@ class SubjectEpochs:
                 array[self.index[key]] = label
         return array
 
+    def signal(self, i: int) -> np.ndarray | None:
+        """An epoch's (channels, times), also if it was rejected. None if it has no signal."""
+        if i not in self.epochs.rejected:
+            return self.epochs.data[i] if self.epochs.usable[i] else None
+        stimulus = self.stimuli[i]
+        trace, onsets = self.runs[stimulus.run].trace, np.array([stimulus.onset])
+        data = sample_epochs(self.filtered[stimulus.run], trace.sfreq, onsets, self.epochs.times)
+        return data[0, [trace.channels.index(name) for name in self.epochs.channels]]
+
+    def for_library(self, settings: Settings, labels: Labels) -> tuple[list[Run], Labels]:
+        """The runs with the operator's marks, and the labels without those of rejected epochs."""
+        traces = marked([run.trace for run in self.runs], settings.bad_spans, settings.bad_channels)
+        rejected = {self.stimuli[i].key for i in self.epochs.rejected}
+        return (
+            [replace(run, trace=trace) for run, trace in zip(self.runs, traces, strict=True)],
+            {key: label for key, label in labels.items() if key not in rejected},
+        )
+
     def require_epochs(self) -> None:
         if not self.stimuli:
             raise InputError(
@@ -61,7 +80,9 @@ class SubjectEpochs:
                 self.name,
                 f"none of its {counted(len(self.stimuli), 'epoch')} can be used (the first: "
                 f"{self.epochs.notes[0]})",
-                "Choose other markers or a shorter window.",
+                "Raise the rejection threshold, or mark less as bad."
+                if self.epochs.rejected
+                else "Choose other markers or a shorter window.",
             )
 
 
@@ -87,8 +108,14 @@ def prepare_epochs(
             progress(0.7 * i / len(runs), f"Filtering {run.recording.path.name}")
             filtered.append(filter_trace(run.trace, epoch_params))
     progress(0.7, "Cutting epochs")
-    epochs = cut(traces, onsets, epoch_params, filtered)
-    good = {name for run in runs for name in run.trace.channels if name not in run.trace.bad}
+    marks = settings.bad_spans, settings.bad_channels
+    notices += [f"A bad mark was passed over: {why}." for why in misplaced_marks(traces, *marks)]
+    traces = marked(traces, *marks)
+    epochs = cut(traces, onsets, epoch_params, filtered, settings.reject)
+    notices += _artefact_notices(epochs)
+    if bad := [name for name, why in traces[0].bad.items() if why == MARKED]:
+        notices.append(f"Marked bad, so left out: {', '.join(bad)}.")
+    good = {name for trace in traces for name in trace.channels if name not in trace.bad}
     if absent := good - set(epochs.channels):
         notices.append(f"Not usable in every run, so left out: {', '.join(sorted(absent))}.")
     if stimuli and (idle := [r for r, at in zip(runs, onsets, strict=True) if not len(at)]):
@@ -101,3 +128,13 @@ def prepare_epochs(
     return SubjectEpochs(
         runs, epoch_params, tuple(filtered), stimuli, epochs, (*run_notices, *notices)
     )
+
+
+def _artefact_notices(epochs: EpochSet) -> list[str]:
+    if not epochs.rejected:
+        return []
+    first = min(epochs.rejected)
+    return [
+        f"Excluded for artefacts: {counted(len(epochs.rejected), 'epoch')}, the first of them "
+        f"epoch {first + 1} ({epochs.notes[first]})."
+    ]

@@ -47,6 +47,10 @@ class Project:
     settings: Settings
     members: tuple[Member, ...] = ()
 
+    def __post_init__(self) -> None:
+        """Whichever subject the settings came from, its bad spans and channels stay with it."""
+        object.__setattr__(self, "settings", self.settings.with_marks_of(Settings()))
+
     @property
     def name(self) -> str:
         return self.path.stem
@@ -99,13 +103,15 @@ class Project:
     def settings_of(self, name: str, session: Settings) -> Settings:
         """The shared settings, with what a subject keeps from its session's.
 
-        That is a cut that suits the method, the epochs added by hand, and `Member.own`.
+        That is a cut that suits the method, the epochs added by hand, its bad spans and channels,
+        and `Member.own`.
         """
         selection = replace(self.settings.selection, added=session.selection.added)
         suits = session.method == self.settings.method or session.cut.kind == "top"
         shared = replace(self.settings, selection=selection, cut=session.cut if suits else Cut())
         return replace(
-            shared, **{field: getattr(session, field) for field in self.member(name).own}
+            shared.with_marks_of(session),
+            **{field: getattr(session, field) for field in self.member(name).own},
         )
 
     def with_change(self, name: str, before: Settings, after: Settings) -> Self:

@@ -79,7 +79,7 @@ def test_averages_say_when_the_model_shaped_them(view, show, result, qtbot):
 def test_each_choice_of_cut_is_sent_once_and_shown(view, show, result, qtbot):
     show(result)
     qtbot.mouseClick(view.cut.buttons["likely"], LEFT, pos=QPoint(8, 8))
-    assert f"{result.with_cut(LIKELY).decision.recall:.0%} of the" in view.cut.expected.text()
+    assert f"{result.with_cut(LIKELY).decision.recall:.0%} recall" in view.cut.expected.text()
     view.cut.count.selectAll()
     qtbot.keyClicks(view.cut.count, "12\r")
     assert view.cut.buttons["top"].isChecked() and view.cut.found.text().startswith("12 targets")

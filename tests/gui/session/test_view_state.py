@@ -9,6 +9,7 @@ STORED = {
     "butterfly": True, "averages": False, "scale": 30.0, "channels": ["Fz"], "timeline": "Pz",
     "videos": {"0": ["a.mp4", 1.5], "1": ["", 0]}, "meanings": [["2"], ["1", "3"]],
     "exports": "out", "inputs": ["events.tsv"], "demo": True, "hint": "Press T.",
+    "move_on": True, "mode": "review", "recall": 0.8,
 }  # fmt: skip
 
 

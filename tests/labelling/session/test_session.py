@@ -78,6 +78,23 @@ def test_version_1_opens_whole(tmp_path):
         assert session.redo() == [(0, 9)]
 
 
+def test_version_2_opens_whole(tmp_path):
+    path = shutil.copy(Path(__file__).parents[2] / "stored" / "session-2.warstation", tmp_path)
+    with closing(Session.open(Path(path))) as session:
+        assert session.settings == replace(
+            SETTINGS,
+            lam=2.5,
+            target_share=0.125,
+            reject=150.0,
+            bad_spans=((0, 1.5, 3.25), (1, 0.0, 2.0)),
+            bad_channels=("Cz",),
+        )
+        assert session.links == (Link(Path("simulated.edf"), "abc"),)
+        assert session.view == {"epoch": [0, 5], "move_on": True}
+        assert list(session.labels.items()) == [((0, 9), 0), ((1, 7), -2), ((0, 5), 1)]
+        assert session.undo() == [(0, 5)]
+
+
 def test_version_1_becomes_version_2_when_its_settings_change(tmp_path):
     path = shutil.copy(Path(__file__).parents[2] / "stored" / "session-1.warstation", tmp_path)
     with closing(Session.open(Path(path))) as session:

@@ -1,4 +1,4 @@
-"""The settings dialog: method, filter, epoch window, channels and sources."""
+"""The settings dialog: method, filter, epoch window, channels, sources and artefacts."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,6 +8,7 @@ from PyQt6.QtWidgets import QCheckBox, QFormLayout, QWidget
 from warstation.common.wording import listed
 from warstation.epochs.channel_matching import find_channels
 from warstation.epochs.cutting import reference_weights
+from warstation.gui.dialogs.artefacts import ArtefactFields
 from warstation.gui.dialogs.channels import ChannelsDialog
 from warstation.gui.dialogs.form import CheckList, FormDialog, spin_box
 from warstation.gui.dialogs.target_share import TargetShareField
@@ -81,6 +82,7 @@ class SettingsDialog(FormDialog):
 
         reset = button("Use the method's own values", self._reset)
         left = column(label("Processing", "heading"), processing, row(reset, None), None)
+        self.artefacts = ArtefactFields(now, channels)
         right = column(
             label("Sources", "heading"),
             row(label("Task"), self.task, None),
@@ -88,6 +90,7 @@ class SettingsDialog(FormDialog):
             self.by_order,
         )
         right.addStretch(0 if texts else 1)
+        right.addLayout(column(label("Artefacts", "heading"), self.artefacts))
         self.fill(row(left, right, spacing=28), label("Your labels are kept.", "muted"))
         self.method.currentIndexChanged.connect(self._change_method)
         self.reference.activated.connect(self._choose_reference)
@@ -99,7 +102,7 @@ class SettingsDialog(FormDialog):
         chosen: dict = {name: None if v == getattr(own, name) else v for name, v in values}
         unticked = [name for name in self.sources.names if name not in self.sources.ticked()]
         settings = replace(
-            now,
+            self.artefacts.value(),
             method=method,
             kernel=self.kernel.currentData(),
             lam=self.lam.value(),

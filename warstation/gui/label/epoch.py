@@ -5,7 +5,7 @@ from bisect import bisect_left
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QFrame, QSizePolicy
 
-from warstation.common.wording import shortened
+from warstation.common.wording import listed, shortened
 from warstation.gui.commands import Commands
 from warstation.gui.dialogs.channels import ChannelsDialog
 from warstation.gui.label import marks
@@ -20,7 +20,7 @@ _AVERAGE_AFTER_MS = 300
 _NO_EPOCHS = "There are no epochs yet"
 _CHANCE = (
     "The chance that this epoch is a target. Targets are rare, so the Balanced cut calls an epoch "
-    "one well below 50%, to miss few. The Results tab has other cuts."
+    "one well below 50%, to miss few. Choose another cut beside Auto-label."
 )
 
 
@@ -69,6 +69,8 @@ class EpochCard(QFrame):
             larger=lambda: self._rescale(-1),
             smaller=lambda: self._rescale(+1),
             channels=self._choose_channels,
+            channels_up=lambda: self.traces.scroll_rows(-1),
+            channels_down=lambda: self.traces.scroll_rows(+1),
         )
         self.traces.hovered.connect(self.readout.setText)
         self._average_timer.timeout.connect(self._average)
@@ -129,6 +131,8 @@ class EpochCard(QFrame):
             place[0] += f" in run {stimulus.run + 1}"
         if stimulus.marker and not session_model.view_state.blind:
             place.append(f"marker “{shortened(stimulus.marker)}”")
+        if bad := session_model.settings.bad_channels:
+            place.append(f"marked bad: {listed(bad)}")
         self.place.setText("  ·  ".join(place))
         note = subject_epochs.epochs.notes[i]
         self.note.setText(note and f"⚠ {note[0].upper()}{note[1:]}")

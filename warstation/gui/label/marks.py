@@ -8,7 +8,8 @@ import numpy as np
 from warstation.labelling.labelling_result import LabellingResult
 from warstation.labelling.labels import EXCLUDED, NONTARGET, TARGET
 
-OPEN, MY_TARGET, MY_NONTARGET, AUTO_TARGET, AUTO_NONTARGET, LEFT_OUT, NO_SIGNAL = range(7)
+OPEN, MY_TARGET, MY_NONTARGET, AUTO_TARGET, AUTO_NONTARGET = range(5)
+LEFT_OUT, NO_SIGNAL, REJECTED = range(5, 8)
 
 
 class LabelStyle(NamedTuple):
@@ -29,6 +30,7 @@ MARKS = {
     AUTO_NONTARGET: LabelStyle("○", "Nontarget", "auto", "nontarget"),
     LEFT_OUT: LabelStyle("×", "Excluded", "you", "excluded"),
     NO_SIGNAL: LabelStyle("–", "No signal", "", "excluded"),
+    REJECTED: LabelStyle("×", "Artefact", "", "excluded"),
 }
 
 
@@ -46,6 +48,7 @@ def states(result: LabellingResult) -> np.ndarray:
         LEFT_OUT: manual == EXCLUDED,
         AUTO_TARGET: final == TARGET,
         AUTO_NONTARGET: final == NONTARGET,
+        REJECTED: np.isin(np.arange(len(manual)), list(result.subject_epochs.epochs.rejected)),
         NO_SIGNAL: ~result.subject_epochs.epochs.usable,
     }
     return _states.setdefault(result, np.select(list(cases.values()), list(cases), OPEN))

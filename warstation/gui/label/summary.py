@@ -2,7 +2,7 @@
 
 import numpy as np
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QCheckBox, QFrame
+from PyQt6.QtWidgets import QCheckBox, QFrame, QGridLayout
 
 from warstation.common.wording import counted, shortened
 from warstation.gui.commands import COMMANDS, Commands
@@ -11,9 +11,11 @@ from warstation.gui.session.result_text import ABOUT_SOURCES, alarms, sources_te
 from warstation.gui.session.scoring import Scorer
 from warstation.gui.session.session_model import SessionModel
 from warstation.gui.widgets.basic import ElidedLabel, column, label, plain_tooltip, row, set_role
+from warstation.gui.widgets.cut_box import CutBox
 from warstation.labelling.labelling_result import LabellingResult
 
 _BEGIN = "Label a few targets and nontargets, then press Auto-label."
+_NO_COUNTS = "This method cannot tell how many of its targets are true."
 _ALONE = "With no other subject to learn from, the model learns from your labels alone."
 
 
@@ -39,9 +41,21 @@ class SummaryCard(QFrame):
         )
         self.accuracy_estimate.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.accuracy_estimate.setMinimumHeight(2 * self.fontMetrics().lineSpacing() + 2)
+        self.expected, self.cut = label(role="strong", wrap=True), CutBox()
+        self.expected.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.expected.setMinimumHeight(self.accuracy_estimate.minimumHeight())
+        self.cut.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.cut.chosen.connect(session_model.set_cut)
+        self.choices = QGridLayout()
+        """Its first row is left for the Label tab's choice of the next epoch."""
+        self.choices.setSpacing(6)
+        self.choices.addWidget(label("Cut"), 1, 0)
+        self.choices.addWidget(self.cut, 1, 1)
+        self.choices.setColumnStretch(2, 1)
         controls = row(self.auto_button, self.follow, self.state, spacing=10)
         counts = column(self.manual, self.automatic, self.sources, spacing=3)
-        self.setLayout(column(controls, counts, self.accuracy_estimate, self.warning, margin=12))
+        verdict = column(self.expected, self.accuracy_estimate, self.warning, spacing=3)
+        self.setLayout(column(controls, self.choices, counts, verdict, margin=12, spacing=6))
 
         action = commands.actions["follow"]
         action.toggled.connect(self.follow.setChecked)
@@ -69,7 +83,11 @@ class SummaryCard(QFrame):
         manual = _pair(count[marks.MY_TARGET], count[marks.MY_NONTARGET])
         self.manual.setText(f"By you: {manual}{excluded}")
         automatic = _pair(count[marks.AUTO_TARGET], count[marks.AUTO_NONTARGET])
-        self.automatic.setText(f"Automatic: {automatic if scored else 'none yet'}")
+        rejected = f"; {counted(count[marks.REJECTED], 'artefact')}" * bool(count[marks.REJECTED])
+        self.automatic.setText(f"Automatic: {automatic if scored else 'none yet'}{rejected}")
+        self.cut.show_result(session_model.result)
+        unknown = _NO_COUNTS * bool(count[marks.AUTO_TARGET])
+        self.expected.setText(session_model.result.expected_text() or unknown)
         sources = (sources_text(scored) or "none") if scored else "not chosen yet"
         self.sources.setText(f"Sources: {sources}")
         if scored and scored.epoch_scores and scored.epoch_scores.set_aside:

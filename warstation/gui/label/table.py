@@ -39,11 +39,12 @@ def _among(*wanted: int) -> Callable[[LabellingResult], np.ndarray]:
 FILTERS = {
     "All epochs": _among(*marks.MARKS),
     "Labelled by you": _among(*_MINE),
+    "Your labels that the model disputes": lambda result: result.disputed,
     "Not labelled by you": _among(marks.OPEN, *_AUTOMATIC),
     "Targets": _among(marks.MY_TARGET, marks.AUTO_TARGET),
     "Automatic targets": _among(marks.AUTO_TARGET),
     "Nontargets": _among(marks.MY_NONTARGET, marks.AUTO_NONTARGET),
-    "Excluded or no signal": _among(marks.LEFT_OUT, marks.NO_SIGNAL),
+    "Excluded or no signal": _among(marks.LEFT_OUT, marks.NO_SIGNAL, marks.REJECTED),
     "Noisy": lambda result: result.subject_epochs.epochs.noisy,
 }
 

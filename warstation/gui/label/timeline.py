@@ -1,10 +1,12 @@
 """The whole recording: one channel's signal, the events, their labels and their scores."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import QEvent, QPointF, Qt, QTimer, pyqtSignal
+from PyQt6.QtGui import QMouseEvent
 from PyQt6.QtWidgets import QGraphicsItem
 
 from warstation.gui.label import marks
@@ -15,12 +17,14 @@ from warstation.gui.widgets.theme import colours, faded
 # The heights of the lanes, from the bottom.
 _SCORES, _NONTARGETS, _TARGETS, _EVENTS, _SIGNAL, _TOP = 0.92, 1.08, 1.36, 1.78, 2.46, 3.0
 _SYMBOLS = {  # Lane, shape, size and whether it is filled. The later are drawn on top.
+    marks.REJECTED: (_NONTARGETS, "x", 6, True),
     marks.AUTO_TARGET: (_TARGETS, "t1", 8, False),
     marks.MY_TARGET: (_TARGETS, "t1", 10, True),
     marks.MY_NONTARGET: (_NONTARGETS, "o", 6, True),
     marks.LEFT_OUT: (_NONTARGETS, "x", 9, True),
 }
 _REDRAW_AFTER_MS = 30
+_SHORTEST_DRAG = 3  # pixels
 
 
 class _ClockAxis(pg.AxisItem):
@@ -42,6 +46,10 @@ class Timeline(Plot):
     """The run and second of a click, while `adding`."""
     hovered = pyqtSignal(object)
     """The run and second under the cursor while `adding`, or None."""
+    span_dragged = pyqtSignal(list)
+    """The `BadSpan`s of a drag while `marking`: one for each run that it touches."""
+    span_clicked = pyqtSignal(tuple)
+    """The `BadSpan` under a click while `marking`."""
 
     def __init__(self, session_model: SessionModel) -> None:
         super().__init__(axisItems={"bottom": _ClockAxis("bottom")})
@@ -49,6 +57,9 @@ class Timeline(Plot):
         self._starts, self._onsets, self._swing = np.zeros(1), np.zeros(0), 1.0
         self._drawn: dict[Any, np.ndarray] = {}
         self._scoring: object = None
+        self.marking, self._drag_start = False, 0.0
+        self._dragged: pg.LinearRegionItem | None = None
+        self._bad_spans: list[pg.LinearRegionItem] = []
         self.disableAutoRange()
         self.setMouseEnabled(True, False)
         self.setYRange(0, _TOP, 0)
@@ -97,10 +108,10 @@ class Timeline(Plot):
         self.restyle()
         self._show_current()
 
-    def set_adding(self, adding: bool) -> None:
-        """Set whether a click adds an epoch, or goes to the nearest."""
-        self.adding = adding
-        shape = Qt.CursorShape.CrossCursor if adding else Qt.CursorShape.ArrowCursor
+    def set_tool(self, adding: bool, marking: bool) -> None:
+        """Set whether a click adds an epoch, and whether a drag marks a bad span."""
+        self.adding, self.marking = adding, marking
+        shape = Qt.CursorShape.CrossCursor if adding or marking else Qt.CursorShape.ArrowCursor
         self.viewport().setCursor(shape)
 
     def zoom(self, factor: float) -> None:
@@ -125,11 +136,61 @@ class Timeline(Plot):
         self.marker.setPen(self.pen(palette.accent, 2))
         self._drawn.clear()
         self._draw_all()
+        for region in self._bad_spans:
+            self.removeItem(region)
+        self._bad_spans = [
+            self._shade(*np.minimum(self._starts[run] + np.array(span), self._starts[run + 1]))
+            for run, *span in self._session_model.settings.bad_spans
+            if run < len(self._starts) - 1
+        ]
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if not self.marking or event.button() != Qt.MouseButton.LeftButton:
+            super().mousePressEvent(event)
+        elif self._dragged is None:
+            self._drag_start = self._time_at(event)
+            self._dragged = self._shade(self._drag_start, self._drag_start)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self._dragged is None:
+            super().mouseMoveEvent(event)
+        else:
+            self._dragged.setRegion((self._drag_start, self._time_at(event)))
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if self._dragged is None or event.button() != Qt.MouseButton.LeftButton:
+            super().mouseReleaseEvent(event)
+            return
+        self.removeItem(self._dragged)
+        self._dragged = None
+        low, high = sorted((self._drag_start, self._time_at(event)))
+        if high - low >= _SHORTEST_DRAG * self._pixel():
+            spans = [
+                (run, round(max(low, start) - start, 3), round(min(high, stop) - start, 3))
+                for run, (start, stop) in enumerate(pairwise(self._starts.tolist()))
+            ]
+            self.span_dragged.emit([span for span in spans if span[1] < span[2]])
+            return
+        for run, start, stop in self._session_model.settings.bad_spans:
+            at = low - self._starts[min(run, len(self._starts) - 1)]
+            if start - self._pixel() <= at <= stop + self._pixel():
+                self.span_clicked.emit((run, start, stop))
+                return
 
     def leaveEvent(self, event: QEvent) -> None:
         super().leaveEvent(event)
         if self.adding:
             self.hovered.emit(None)
+
+    def _time_at(self, event: QMouseEvent) -> float:
+        at = self.getViewBox().mapSceneToView(self.mapToScene(event.position().toPoint()))
+        return float(np.clip(at.x(), 0, self._starts[-1]))
+
+    def _shade(self, start: float, stop: float) -> pg.LinearRegionItem:
+        brush, pen = faded(colours().warning, 0.2), self.pen(faded(colours().warning, 0.6))
+        region = pg.LinearRegionItem((start, stop), brush=brush, pen=pen, movable=False)
+        self.addItem(region, ignoreBounds=True)
+        return region
 
     def _signal(self, run: int) -> np.ndarray:
         subject_epochs = self._session_model.subject_epochs

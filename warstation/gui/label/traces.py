@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import QEvent, QPointF, QSignalBlocker, Qt, pyqtSignal
-from PyQt6.QtGui import QWheelEvent
+from PyQt6.QtGui import QContextMenuEvent, QWheelEvent
 from PyQt6.QtWidgets import QGraphicsItem, QScrollBar
 
 from warstation.epochs.cutting import rereference
@@ -33,13 +33,15 @@ class EpochTraces(Plot):
 
     hovered = pyqtSignal(str)
     """What lies under the cursor, or nothing."""
+    menu_wanted = pyqtSignal(str, object)
+    """The channel under a right click, and the place on the screen."""
 
     def __init__(self) -> None:
         super().__init__("Time from onset (ms)")
         self.disableAutoRange()
         for side in ("left", "bottom"):
             self.getAxis(side).setStyle(maxTickLevel=1)
-        self.butterfly, self.scale = False, 50.0
+        self.butterfly, self.scale, self._fitting = False, 50.0, 50.0
         self.rows: list[int] = []
         """The chosen channels."""
         self.visible_rows: list[int] = []
@@ -53,16 +55,19 @@ class EpochTraces(Plot):
         self.scroll_bar.hide()
         self._subject_epochs: SubjectEpochs | None = None
         self._epoch: np.ndarray | None = None
+        self._heights: np.ndarray | None = None
+        """`_epoch` as it is drawn."""
         self._averages: Averages | None = None
         self._ms, self._finer = np.zeros(0), np.zeros((0, 0))
 
         self._baselines, self._ruler = pg.PlotCurveItem(), pg.PlotCurveItem()
         self._onset, self._cursor = pg.InfiniteLine(0), pg.InfiniteLine(0)
         self._ruler_text = pg.TextItem(anchor=(1, 0), angle=90)
+        self.caveat = pg.TextItem(anchor=(0, 0))
         self._means = {c: pg.PlotCurveItem(antialias=True) for c in (NONTARGET, TARGET)}
         self.curve = pg.PlotCurveItem(antialias=True)
         behind = (self._baselines, self._onset, *self._means.values(), self._ruler)
-        for item in (*behind, self._ruler_text, self.curve, self._cursor):
+        for item in (*behind, self._ruler_text, self.curve, self.caveat, self._cursor):
             self.addItem(item, ignoreBounds=True)
         for mean in self._means.values():
             mean.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
@@ -76,6 +81,7 @@ class EpochTraces(Plot):
         epochs = subject_epochs.epochs
         if subject_epochs is not self._subject_epochs:
             self._subject_epochs, self._epoch, self._averages = subject_epochs, None, None
+            self._fitting = self.fitting_scale()
         every = range(len(epochs.channels))
         self.rows = [c for c in every if epochs.channels[c] in shown] or list(every)
         widest = max(self.fontMetrics().horizontalAdvance(name) for name in epochs.channels)
@@ -100,16 +106,24 @@ class EpochTraces(Plot):
         self.restyle()
 
     def show_epoch(self, index: int | None) -> None:
-        """Draw an epoch, or nothing for None or an unusable one."""
+        """Draw an epoch, or nothing for None or one with no signal."""
         subject_epochs = self._subject_epochs
-        if subject_epochs is None or index is None or not subject_epochs.epochs.usable[index]:
+        if (
+            subject_epochs is None
+            or index is None
+            or (data := subject_epochs.signal(index)) is None
+        ):
             self._epoch = None
         else:
-            epochs = subject_epochs.epochs
             self._epoch = rereference(
-                epochs.data[index], epochs.channels, subject_epochs.epoch_params.reference
+                data, subject_epochs.epochs.channels, subject_epochs.epoch_params.reference
             )
-        self._draw(self.curve, self._epoch)
+        self._draw_epoch()
+
+    def scroll_rows(self, direction: int) -> None:
+        """Scroll the channels by a page, less a row of overlap."""
+        bar = self.scroll_bar
+        bar.setValue(bar.value() + direction * max(1, bar.pageStep() - 1))
 
     def show_averages(self, averages: Averages | None) -> None:
         """Draw the class averages behind the epoch, or clear them."""
@@ -141,14 +155,21 @@ class EpochTraces(Plot):
         self._cursor.setPen(self.pen(palette.muted, style=Qt.PenStyle.DotLine))
         self._ruler.setPen(self.pen(palette.muted, 2))
         self._ruler_text.setColor(palette.muted)
+        self.caveat.setColor(palette.warning)
+        self.caveat.fill = pg.mkBrush(faded(palette.base, 0.85))
         self._lay_out()
-        self._draw(self.curve, self._epoch)
+        self._draw_epoch()
         self.show_averages(self._averages)
 
     def leaveEvent(self, event: QEvent) -> None:
         super().leaveEvent(event)
         self._cursor.hide()
         self.hovered.emit("")
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        if self._subject_epochs is not None:
+            row, _ = self._nearest(self.getViewBox().mapSceneToView(self.mapToScene(event.pos())))
+            self.menu_wanted.emit(self._subject_epochs.epochs.channels[row], event.globalPos())
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         if self.scroll_bar.isEnabled():
@@ -193,6 +214,7 @@ class EpochTraces(Plot):
         span, margin = last - first, (1.2 if self.butterfly else _MARGIN) * self.scale
         self.setXRange(first - 0.01 * span, last + (0.01 if self.butterfly else 0.08) * span, 0)
         self.setYRange(offsets[-1] - margin, margin, 0)
+        self.caveat.setPos(first, margin)
         ends = np.tile([first, last], len(offsets))
         self._baselines.setData(ends, np.repeat(offsets, 2), connect="pairs")
         size = self.scale
@@ -218,6 +240,29 @@ class EpochTraces(Plot):
         axis.setStyle(tickLength=0)
         axis.setTicks([ticks])
 
+    def _draw_epoch(self) -> None:
+        """Centre and shrink an epoch that would otherwise be out of sight, and say so."""
+        self._heights, caveat = self._epoch, ""
+        # Measured against the fitting scale too, so that the operator can still enlarge traces.
+        reach = 1.5 * max(self.scale, self._fitting)
+        if self._epoch is not None and np.median(np.abs(self._epoch[self.rows])) > reach:
+            centred = self._epoch - self._epoch.mean(axis=1, keepdims=True)
+            needed = np.median(np.abs(centred[self.rows]).max(axis=1)) / self.scale
+            times = next((scale for scale in SCALES if scale >= max(1, needed)), SCALES[-1])
+            self._heights = centred / times
+            caveat = "Off the scale: centred" + f", and {times:,.10g} times smaller" * (times > 1)
+        if caveat != self.caveat.toPlainText():
+            self.caveat.setText(caveat)
+        self.caveat.setVisible(bool(caveat))
+        self._draw(self.curve, self._heights)
+
+    def _nearest(self, at: QPointF) -> tuple[int, int]:
+        """The channel nearest to a point, and the index of its time in `_ms`."""
+        column, heights = int(np.abs(self._ms - at.x()).argmin()), self._offsets()
+        if self.butterfly and self._heights is not None:
+            heights = self._heights[self.visible_rows] @ self._finer[:, column]
+        return self.visible_rows[int(np.abs(heights - at.y()).argmin())], column
+
     def _draw(self, curve: pg.PlotCurveItem, signal: np.ndarray | None) -> None:
         """All the channels as one broken line, which Qt draws in one go."""
         if signal is None:
@@ -234,9 +279,8 @@ class EpochTraces(Plot):
         self._cursor.setVisible(bool(inside))
         if not inside or self._epoch is None or self._subject_epochs is None:
             return self.hovered.emit("")
-        column = int(np.abs(self._ms - at.x()).argmin())
-        values = self._epoch[self.visible_rows] @ self._finer[:, column]
-        row = int(np.abs((values if self.butterfly else self._offsets()) - at.y()).argmin())
+        row, column = self._nearest(at)
+        value = self._epoch[row] @ self._finer[:, column]
         self._cursor.setPos(self._ms[column])
-        name = self._subject_epochs.epochs.channels[self.visible_rows[row]]
-        self.hovered.emit(f"{name}   {self._ms[column]:z.0f} ms   {values[row]:+z.1f} µV")
+        name = self._subject_epochs.epochs.channels[row]
+        self.hovered.emit(f"{name}   {self._ms[column]:z.0f} ms   {value:+z.1f} µV")

@@ -1,10 +1,10 @@
 """The Label tab: its cards, and the keys and buttons that label and move."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 from PyQt6.QtCore import Qt, pyqtSignal
-from PyQt6.QtWidgets import QInputDialog, QSplitter, QWidget
+from PyQt6.QtWidgets import QInputDialog, QSplitter, QStackedWidget, QWidget
 
 from warstation.common.wording import counted
 from warstation.gui.commands import COMMANDS, Commands
@@ -14,8 +14,12 @@ from warstation.gui.label.summary import SummaryCard
 from warstation.gui.label.table import FILTERS, EpochTable
 from warstation.gui.label.timeline import Timeline
 from warstation.gui.label.traces import EpochTraces
+from warstation.gui.review.grid import ReviewGrid
+from warstation.gui.review.items import ItemList
+from warstation.gui.review.mode import Mode
 from warstation.gui.session.scoring import Scorer
 from warstation.gui.session.session_model import SessionModel
+from warstation.gui.widgets.banners import SteadySplitter
 from warstation.gui.widgets.basic import ElidedLabel, column, combo_box, label, panel, row
 from warstation.labelling.averages import Averages
 from warstation.labelling.labels import EXCLUDED, NONTARGET, TARGET
@@ -28,6 +32,7 @@ _BUTTONS = {
     "back": "Back", "skip": "Skip",
 }  # fmt: skip
 _ADDING = "Click at each moment, as near its true onset as you can."
+_MARKING = "Drag over a bad span. Click one to remove it."
 
 
 class LabelView(QWidget):
@@ -39,6 +44,10 @@ class LabelView(QWidget):
     def __init__(self, session_model: SessionModel, scorer: Scorer, commands: Commands) -> None:
         super().__init__()
         self._session_model, self._scorer, self._commands = session_model, scorer, commands
+        self.modes: dict[str, Mode] = {}
+        """Those that have been shown, by name."""
+        self.mode: Mode | None = None
+        """The one in place of the stimulus and epoch cards, if any."""
 
     def build(self) -> Iterator[None]:
         """Make the cards and bind the commands, in steps for `run_steps`. Call it once, first."""
@@ -71,16 +80,19 @@ class LabelView(QWidget):
             clear=self._clear,
             undo=session_model.undo,
             redo=session_model.redo,
-            skip=lambda: self._advance(self.table.below_current(), skip=True),
+            skip=self._skip,
             back=session_model.back,
-            earlier=lambda: session_model.set_current(session_model.current - 1),
-            later=lambda: session_model.set_current(session_model.current + 1),
+            earlier=partial(self._step, -1),
+            later=partial(self._step, +1),
+            review=lambda on: self.set_mode("review" * on),
+            items=lambda on: self.set_mode("items" * on),
             go_to=self._go_to,
             blind=session_model.set_blind,
             zoom_in=lambda: self.timeline.zoom(0.4),
             zoom_out=lambda: self.timeline.zoom(2.5),
             zoom_all=self.timeline.zoom_all,
-            add_epochs=self._set_adding,
+            add_epochs=lambda on: self._set_tool(adding=on),
+            mark_spans=lambda on: self._set_tool(marking=on),
         )
         self.order.activated.connect(self._choose_order)
         self.filter.activated.connect(self._choose_filter)
@@ -92,16 +104,45 @@ class LabelView(QWidget):
         session_model.blind_changed.connect(self.table.hide_markers)
         session_model.labels_changed.connect(self._update_commands)
         self.setFocusProxy(self.table)
+        commands.withdraw("next_page")
         self._show_epochs()
         self._count_rows()
         self.table.hide_markers(session_model.view_state.blind)
         commands.actions["blind"].setChecked(session_model.view_state.blind)
-        self._set_adding(session_model.stimulus is None)
+        self._set_tool(adding=session_model.stimulus is None)
 
     def shutdown(self) -> None:
         """Stop the cards' workers."""
         self.epoch.shutdown()
         self.stimulus.shutdown()
+        for mode in self.modes.values():
+            mode.shutdown()
+
+    def set_mode(self, name: str) -> None:
+        """Show "review" or "items", or for any other name the single epochs."""
+        session_model, scorer, commands = self._session_model, self._scorer, self._commands
+        makers: dict[str, Callable[[], Mode]] = {
+            "review": lambda: ReviewGrid(session_model, scorer, commands, self.channel.currentText),
+            "items": lambda: ItemList(session_model, scorer),
+        }
+        if self.mode is not None:
+            self.mode.set_active(False)
+        if name in makers and name not in self.modes:
+            self.modes[name] = makers[name]()
+            self.modes[name].status_message.connect(self.status_message)
+            self._stack.addWidget(self.modes[name])
+        self.mode = self.modes.get(name)
+        for each in makers:
+            commands.actions[each].setChecked(each == name)
+        if name != session_model.view_state.mode:
+            session_model.update_view_state(mode=name)
+        self.order.setEnabled(self.mode is None)
+        self._stack.setCurrentWidget(self.mode or self.splitters["cards"])
+        self.setFocusProxy(self.mode or self.table)
+        if self.mode is not None:
+            self.mode.set_active(True)
+        if self.isVisible():
+            self.setFocus()
 
     def _lay_out(self) -> None:
         commands, buttons = self._commands, self.buttons
@@ -118,7 +159,10 @@ class LabelView(QWidget):
         for place, share in enumerate((5, 5, 3, 3, 3, 3)):
             keys.setStretch(place, share)
         keys.insertSpacing(4, 14)
-        self.summary.layout().insertLayout(1, row(label("Next epoch"), self.order, None))
+        self.summary.choices.addWidget(label("Next epoch"), 0, 0)
+        self.summary.choices.addWidget(self.order, 0, 1)
+        self.summary.choices.addWidget(commands.button("review", "Review  (R)"), 0, 3)
+        self.summary.choices.addWidget(commands.button("items", "Items  (I)"), 1, 3)
 
         tools = row(
             label("Recording", "heading"),
@@ -126,6 +170,7 @@ class LabelView(QWidget):
             self._hint,
             commands.button("video", "Video…", "flat"),
             commands.button("add_epochs", "Add epochs", "flat"),
+            commands.button("mark_spans", "Bad spans", "flat"),
             commands.button("zoom_out", "−", "flat"),
             commands.button("zoom_in", "+", "flat"),
             commands.button("zoom_all", "Fit", "flat"),
@@ -135,7 +180,7 @@ class LabelView(QWidget):
         tools.insertSpacing(3, 8)
         recording = panel(column(tools, self.timeline, spacing=0), "card")
         recording.layout().setContentsMargins(12, 5, 6, 3)
-        recording.setMinimumHeight(11 * self.fontMetrics().height())
+        recording.setMinimumHeight(7 * self.fontMetrics().height())
 
         self.rows.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         listing = column(row(self.filter, self.rows, margin=6), self.table, margin=4, spacing=0)
@@ -144,7 +189,9 @@ class LabelView(QWidget):
         side.setMinimumWidth(self.fontMetrics().horizontalAdvance("n" * 46))
 
         cards = _splitter(Qt.Orientation.Horizontal, {self.stimulus: 330, self.epoch: 600})
-        upper = panel(column(cards, keys))
+        self._stack = QStackedWidget()
+        self._stack.addWidget(cards)
+        upper = panel(column(self._stack, keys))
         upper.layout().setStretch(0, 1)
         main = _splitter(Qt.Orientation.Vertical, {upper: 450, recording: 185})
         whole = _splitter(Qt.Orientation.Horizontal, {main: 905, side: 435})
@@ -160,6 +207,8 @@ class LabelView(QWidget):
 
     def _label(self, name: str) -> None:
         chosen, below = self._chosen(), self.table.below_current()
+        if self.mode is not None and len(chosen) == 1:
+            return self.mode.label(_LABELS[name])
         self._session_model.label(chosen, _LABELS[name])
         self.status_message.emit(
             f"{_epochs_text(chosen)}: {'excluded' if name == 'exclude' else name}"
@@ -169,13 +218,28 @@ class LabelView(QWidget):
 
     def _clear(self) -> None:
         chosen = self._chosen()
+        if self.mode is not None and len(chosen) == 1:
+            return self.mode.label(None)
         self._session_model.label(chosen, None)
         self.status_message.emit(f"{_epochs_text(chosen)}: cleared")
 
+    def _skip(self) -> None:
+        if self.mode is not None:
+            return self.mode.skip()
+        self._advance(self.table.below_current(), skip=True)
+
+    def _step(self, step: int) -> None:
+        if self.mode is not None:
+            return self.mode.step(step)
+        self._session_model.set_current(self._session_model.current + step)
+
     def _advance(self, below: int | None, skip: bool = False) -> None:
-        if self.order.currentData() != "table":
-            if not self._session_model.advance(self.order.currentData(), skip):
-                self.status_message.emit("No other epoch is waiting for a label.")
+        """Move on within the filter: along the queue, or down the table if none there waits."""
+        order, is_filtered = self.order.currentData(), self.filter.currentIndex() > 0
+        if order != "table" and self._session_model.advance(order, skip, self.table.order):
+            return
+        if order != "table" and not is_filtered:
+            self.status_message.emit("No other epoch is waiting for a label.")
         elif below is None:
             self.status_message.emit("That was the table's last row.")
         else:
@@ -190,10 +254,11 @@ class LabelView(QWidget):
         if agreed:
             self._session_model.set_current(number - 1)
 
-    def _set_adding(self, adding: bool) -> None:
+    def _set_tool(self, adding: bool = False, marking: bool = False) -> None:
         self._commands.actions["add_epochs"].setChecked(adding)
-        self.timeline.set_adding(adding)
-        self._hint.setText(_ADDING if adding else "")
+        self._commands.actions["mark_spans"].setChecked(marking)
+        self.timeline.set_tool(adding, marking)
+        self._hint.setText(_ADDING if adding else _MARKING if marking else "")
 
     def _choose_order(self) -> None:
         order = self.order.currentData()
@@ -204,10 +269,16 @@ class LabelView(QWidget):
 
     def _choose_filter(self) -> None:
         self.table.set_filter(self.filter.currentData())
+        if self.filter.currentIndex() > 0:  # The keys are to move within it.
+            self.set_mode("")
+        if len(shown := self.table.order) and self._session_model.current not in shown:
+            self._session_model.set_current(int(shown[0]))
         self.table.setFocus()
 
     def _choose_channel(self) -> None:
         self._session_model.update_view_state(timeline=self.channel.currentText())
+        if isinstance(self.mode, ReviewGrid):
+            self.mode.draw_page()
         self.timeline.show_epochs(self.channel.currentText())
 
     def _show_epochs(self) -> None:
@@ -222,7 +293,7 @@ class LabelView(QWidget):
 
     def _update_commands(self) -> None:
         session, has_epochs = self._session_model.session, self._session_model.stimulus is not None
-        needing = (*_BUTTONS, "export", "earlier", "later", "go_to", "auto")
+        needing = (*_BUTTONS, "export", "earlier", "later", "go_to", "auto", "review", "items")
         self._commands.set_enabled(undo=session.can_undo, redo=session.can_redo)
         self._commands.set_enabled(**dict.fromkeys(needing, has_epochs))
 
@@ -236,7 +307,7 @@ def _epochs_text(epochs: list[int]) -> str:
 
 
 def _splitter(direction: Qt.Orientation, sizes: dict[QWidget, int]) -> QSplitter:
-    splitter = QSplitter(direction)
+    splitter = (SteadySplitter if direction == Qt.Orientation.Vertical else QSplitter)(direction)
     splitter.setHandleWidth(8)
     splitter.setChildrenCollapsible(False)
     for place, part in enumerate(sizes):

@@ -104,12 +104,12 @@ class CutCard(QWidget):
         self.found.setText(f"{counted(found, 'target')} in {unlabelled:,} unlabelled")
         if epoch_scores.probabilities is None:
             text = f"Expected precision and recall\nneed {_WITH_PROBABILITIES}."
-        elif decision.precision is None:
+        elif decision.precision is None or (expected := result.expected) is None:
             text = ""
         else:
             text = (
-                f"Expect {decision.precision:.0%} to be true (precision),\n"
-                f"and to find {decision.recall:.0%} of the targets (recall)."
+                f"About {expected.true:,.0f} true ({decision.precision:.0%} precision),\n"
+                f"and {expected.missed:,.0f} missed ({decision.recall:.0%} recall)."
             )
         self.expected.setText(text)
 

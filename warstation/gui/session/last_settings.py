@@ -17,6 +17,8 @@ _NOT_CARRIED = (
     "by_order",
     "cut",
     "target_share",
+    "bad_spans",
+    "bad_channels",
 )
 """What is about one recording, or about the library as it was then."""
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from threading import Lock
 from typing import TYPE_CHECKING
 
-from PyQt6.QtCore import QObject, pyqtSignal
+from PyQt6.QtCore import QObject, pyqtSignal, pyqtSlot
 from PyQt6.QtWidgets import QWidget
 
 from warstation.common.errors import InputError
@@ -86,11 +86,15 @@ class Scorer(QObject):
         self._session_model, self._worker = session_model, worker
         self.problem: InputError | None = None
         self._is_running = self._is_wanted = self._was_asked = False
-        worker.busy_changed.connect(self.state_changed)
+        worker.busy_changed.connect(self._on_busy_changed)
         session_model.labels_changed.connect(self._on_labels_changed)
         self.pipeline_maker: Callable[[], PipelineMaker | None] = lambda: None
         """Asked at each fresh start. A project sets it, to bring in its other subjects."""
         self._pipeline = self._new_pipeline()
+        self.always_follows = False
+        """Whether to score after every label whatever the operator's choice, as a review needs."""
+        self.is_preparing = True
+        """Until the first job has ended, which loads and compiles the model's code."""
         session_model.epochs_changed.connect(self.restart)
 
     @property
@@ -104,7 +108,8 @@ class Scorer(QObject):
         self.problem = None
         self._pipeline = pipeline = self._new_pipeline()
         labels = self._session_model.session.labels
-        if self._session_model.view_state.scored or self._session_model.view_state.follow:
+        state = self._session_model.view_state
+        if state.scored or state.follow or state.mode:
             self.request(asked=False)
         else:
             self._worker.start(lambda p: pipeline.warm_up(labels, p), lambda _: self._start_next())
@@ -138,8 +143,13 @@ class Scorer(QObject):
         model = self._session_model
         return _LazyPipeline(model.subject_epochs, model.settings, self.pipeline_maker())
 
+    @pyqtSlot(bool)
+    def _on_busy_changed(self, busy: bool) -> None:
+        self.is_preparing &= busy
+        self.state_changed.emit()
+
     def _on_labels_changed(self) -> None:
-        if self._session_model.view_state.follow:
+        if self._session_model.view_state.follow or self.always_follows:
             self.request(asked=False)
 
     def _pipeline_for_retry(self) -> _LazyPipeline:

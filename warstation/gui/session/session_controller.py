@@ -12,11 +12,13 @@ from warstation.common.wording import counted, listed
 from warstation.epochs.runs import Run
 from warstation.gui.commands import Commands
 from warstation.gui.dialogs.events import EventsDialog
+from warstation.gui.dialogs.export import ExportDialog, needs_a_word
 from warstation.gui.dialogs.reference import show_notices
 from warstation.gui.dialogs.settings import SettingsDialog
 from warstation.gui.label.view import LabelView
 from warstation.gui.preferences import Preferences, RecentSession
 from warstation.gui.session import last_settings
+from warstation.gui.session.artefacts import ArtefactMarker, rejected_text
 from warstation.gui.session.exporting import export_result
 from warstation.gui.session.known_labels import LabelImporter
 from warstation.gui.session.opening import SESSIONS, cut_epochs, or_cancel, read_runs
@@ -38,6 +40,7 @@ from warstation.library.subject import Subject
 from warstation.recordings.recording import Recording
 
 _MINE_ONLY = "Go on without automatic labels"
+_SPOKEN = {"lam": "adaptation λ", "reject": "rejection threshold"}
 _RETIMED = (
     "Read this way, the recording has another rate or length.\n\nYour labels, and events from a "
     "table or a click, stay at their sample numbers. Check them afterwards, and choose any table "
@@ -89,6 +92,8 @@ class SessionController(QObject):
         )
         self.view.status_message.connect(self.status_message)
         self.view.timeline.position_clicked.connect(self._add_epoch)
+        marker = ArtefactMarker(self.view, session_model, self.apply)
+        marker.status_message.connect(self.status_message)
         self.scorer.failed.connect(self._on_scoring_failed)
         session_model.saving_changed.connect(self._show_saving)
         session_model.current_changed.connect(self._update_commands)
@@ -151,6 +156,11 @@ class SessionController(QObject):
     def export(self, kind: str) -> None:
         """Export up-to-date scores in one of `FORMATS`."""
         result, session_model = self._current_result(), self.session_model
+        if kind != "items" and needs_a_word(result):  # No cut bears on the items.
+            cut = or_cancel(ExportDialog(self._window, result).answer())
+            if cut != result.settings.cut:
+                session_model.set_cut(cut)
+                result = result.with_cut(cut)
         state = session_model.view_state
         # The demo's own folder is hard to find again.
         usual = Path.home() if state.demo else self.recordings[0].path.parent
@@ -200,7 +210,7 @@ class SessionController(QObject):
         """Say which settings came from the last session, and offer `usual` in their place."""
         if names := last_settings.differences(self.session_model.settings, usual):
             values = {name: getattr(usual, name) for name in names}
-            words = listed(name.replace("_", " ") for name in names)
+            words = listed(_SPOKEN.get(name, name) for name in names)
             actions: dict[str, Callable[[], object]] = {
                 "Settings…": self.choose_settings,
                 "Use the defaults": lambda: self.apply(
@@ -223,10 +233,11 @@ class SessionController(QObject):
         """Show the settings dialog, and apply its answer."""
         channels = self.session_model.subject_epochs.epochs.channels
         n_epochs = int(self.session_model.subject_epochs.epochs.usable.sum())
-        dialog = SettingsDialog(
-            self._window, self.session_model.settings, channels, self._subjects(), n_epochs
-        )
+        before = self.session_model.settings
+        dialog = SettingsDialog(self._window, before, channels, self._subjects(), n_epochs)
         self.apply(or_cancel(dialog.answer()))
+        if self.session_model.settings.reject != before.reject:
+            self.status_message.emit(rejected_text(self.session_model))
 
     def choose_reading(self) -> None:
         """Show the import dialog, and apply its answer."""

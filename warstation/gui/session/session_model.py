@@ -59,6 +59,9 @@ class SessionModel(QObject):
         self._store_timer = QTimer(self, singleShot=True, interval=_STORE_AFTER_MS)
         self._store_timer.timeout.connect(self._store_view_state)
         self._derive()
+        if self.view_state.move_on:
+            self.update_view_state(move_on=False)
+            self.advance("time")
 
     @property
     def settings(self) -> Settings:
@@ -113,7 +116,12 @@ class SessionModel(QObject):
 
     def edit(self, edit: Edit) -> None:
         """Set or clear labels by event, as one undo step."""
-        self._change_labels(lambda: self.session.edit(edit))
+        key = self.stimulus.key if self.stimulus else ()
+        place = replace(self.view_state, epoch=key, move_on=edit.get(key) is not None)  # type: ignore[arg-type]
+        self._change_labels(
+            lambda: self.session.edit(edit, **place.changes_from(self.session.view))
+        )
+        self._store_timer.start()
 
     def undo(self) -> None:
         """Undo the last edit, and go to its first epoch."""
@@ -138,10 +146,15 @@ class SessionModel(QObject):
             self._visited.pop() if self._visited else self.current - 1, add_to_history=False
         )
 
-    def advance(self, name: str, skip: bool = False) -> bool:
-        """Go to the next unlabelled epoch of a queue, if there is one. Skipped ones come last."""
+    def advance(self, name: str, skip: bool = False, among: np.ndarray | None = None) -> bool:
+        """Go to the next unlabelled epoch of a queue, if there is one. Skipped ones come last.
+
+        `among` are the epochs that may be gone to; by default, all.
+        """
         waiting = queue(name, self.result.labels, self.result.epoch_scores)
         waiting = waiting[waiting != self.current]
+        if among is not None and len(among) < len(self.result.labels):
+            waiting = waiting[np.isin(waiting, among)]
         if not len(waiting):
             return False
         if name == "time" or self.result.epoch_scores is None:

@@ -13,8 +13,14 @@ class ViewState:
 
     epoch: tuple[int, ...] = ()
     """The run and sample of the current epoch's event."""
+    move_on: bool = False
+    """Whether `epoch` was stored with its label, so that a kill may have lost the move onwards."""
     queue: str = "time"
     """The order in which epochs are offered for labelling."""
+    mode: str = ""
+    """What the Label tab shows in place of single epochs: "review", "items" or nothing."""
+    recall: float = 0.9
+    """The share of the targets that a review is to find."""
     follow: bool = False
     """Whether to auto-label after every label."""
     scored: bool = False

@@ -1,9 +1,10 @@
-"""Messages across the top of the window, which never take the keyboard from the operator."""
+"""Messages along the foot of the window, which take no keys and move no button."""
 
 from collections.abc import Callable, Mapping
 
-from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QFrame, QWidget
+from PyQt6.QtCore import QSize, Qt
+from PyQt6.QtGui import QResizeEvent
+from PyQt6.QtWidgets import QFrame, QSplitter, QWidget
 
 from warstation.gui.widgets.basic import button, column, label, panel, row
 from warstation.gui.workers import run_action
@@ -16,7 +17,7 @@ class Banners(QWidget):
         super().__init__()
         self._shown: dict[str, QFrame] = {}
         self.setLayout(column(spacing=4))
-        self.layout().setContentsMargins(8, 6, 8, 2)
+        self.layout().setContentsMargins(8, 6, 8, 0)
         self.hide()
 
     def post(
@@ -51,3 +52,16 @@ class Banners(QWidget):
                 banner.hide()
                 banner.deleteLater()
         self.setVisible(bool(self._shown))
+
+
+class SteadySplitter(QSplitter):
+    """A splitter whose last part alone makes room for a banner, so that the others stay put."""
+
+    _window_size = QSize()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        before = self.sizes()
+        super().resizeEvent(event)
+        if self.isVisible() and self.window().size() == self._window_size:
+            self.setSizes([*before[:-1], sum(self.sizes()) - sum(before[:-1])])
+        self._window_size = self.window().size()

@@ -169,9 +169,8 @@ def ask(
     }
     if cancel is not None:
         box.setEscapeButton(box.addButton(cancel, QMessageBox.ButtonRole.RejectRole))
-    if buttons:
-        default = next(iter(buttons)) if has_default else box.escapeButton()
-        box.setDefaultButton(default)
+    default = next(iter(buttons)) if buttons and has_default else box.escapeButton()
+    box.setDefaultButton(default)
     box.exec()
     pressed = box.clickedButton()
     box.deleteLater()

@@ -1,8 +1,8 @@
 """Light and dark looks, and colours by role.
 
 Buttons and labels take a look from their `role` property (see `widgets.set_role`):
-"primary", "flat" and "link" for buttons; "title", "heading", "muted" and "warning" for labels;
-"target" and "nontarget" for both; "card", "banner" and "hint" for frames.
+"primary", "flat" and "link" for buttons; "title", "heading", "strong", "muted" and "warning" for
+labels; "target" and "nontarget" for both; "card", "banner" and "hint" for frames.
 """
 
 from dataclasses import asdict, dataclass

@@ -38,7 +38,7 @@ _COLUMNS: dict[str, dict] = {
     },
     "score": {"Description": "The model's score. Higher means more like a target."},
     "probability": {"Description": "Of being a target, where the method gives one."},
-    "note": {"Description": "Why the epoch was excluded, or that it is noisy."},
+    "note": {"Description": "Why the epoch was excluded, that it is noisy, or a warning."},
 }
 
 

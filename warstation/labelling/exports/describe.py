@@ -47,6 +47,11 @@ def settings_facts(result: LabellingResult) -> dict[str, str]:
         "Reference": "as recorded" if epoch_params.reference == "none" else epoch_params.reference,
         "Usable channels": listed(channels, 300),
         "Chosen channels": listed(epoch_params.channels or (), 300),
+        "Rejected above": f"{settings.reject:g} µV from peak to peak" if settings.reject else "",
+        "Bad channels": listed(settings.bad_channels, 300),
+        "Bad spans": listed(
+            (f"{a:g} to {b:g} s of run {run + 1}" for run, a, b in settings.bad_spans), 300
+        ),
         "Tasks": listed(settings.tasks or ()),
         "Read with": "; ".join(reading),
     }

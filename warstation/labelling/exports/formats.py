@@ -14,6 +14,7 @@ from warstation.labelling.exports import (
     labelled_epochs,
 )
 from warstation.labelling.exports.averages_csv import write_averages_csv
+from warstation.labelling.exports.items_csv import write_items_csv
 from warstation.labelling.exports.labels_csv import write_labels_csv
 from warstation.labelling.exports.provenance import is_export, provenance
 from warstation.labelling.exports.summary_json import write_summary
@@ -38,6 +39,7 @@ FORMATS = {
     "epochs": Format("MNE epochs", "-epo.fif"),
     "eeglab": Format("EEGLAB epochs", ".set"),
     "averages": Format("Class averages", "_averages.csv"),
+    "items": Format("Ranked items", "_items.csv"),
     "report": Format("HTML report", ".html"),
     "summary": Format("Summary for scripts", ".json"),
 }
@@ -48,6 +50,7 @@ _ENDINGS = {
     "epochs": ("-epo.fif", "_epo.fif"),
     "eeglab": (".set",),
     "averages": ("_averages.csv", ".csv"),
+    "items": ("_items.csv", ".csv"),
     "report": (".html", ".htm"),
     "summary": (".json",),
 }
@@ -63,9 +66,12 @@ _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 
 def kind_of(path: Path) -> str:
     """The format that a name's ending asks for."""
-    named = (kind for kind, endings in _ENDINGS.items() if path.name.endswith(endings))
-    kind = next(named, "annotations" if path.suffix == ".fif" else "csv")
-    return "csv" if kind == "averages" and not path.name.endswith(FORMATS[kind].ending) else kind
+    named = (
+        kind
+        for kind, endings in _ENDINGS.items()
+        if path.name.endswith(tuple(ending for ending in endings if ending != ".csv"))
+    )
+    return next(named, "annotations" if path.suffix == ".fif" else "csv")
 
 
 def destinations(path: Path, runs: int, kind: str | None = None) -> list[Path]:
@@ -147,6 +153,8 @@ def export(
         write_labels_csv(path, result)
     elif kind == "averages":
         write_averages_csv(path, result)
+    elif kind == "items":
+        write_items_csv(path, result)
     elif kind == "summary":
         write_summary(path, result)
     elif kind == "epochs":

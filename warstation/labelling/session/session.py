@@ -97,9 +97,12 @@ class Session:
         for run, link in enumerate(links := self.links):
             check_link(run, link, part(progress, run / len(links), (run + 1) / len(links)))
 
-    def edit(self, edit: Edit) -> None:
-        """Set or clear some labels, as one step for undo."""
+    def edit(self, edit: Edit, **view: Any) -> None:
+        """Set or clear some labels, as one step for undo. `view` is stored in the same commit."""
         if self._history.apply(edit):
+            if view:
+                self.view |= view
+                self._unsaved.add("view")
             self._stored_steps = min(self._stored_steps, self._history.head - 1)
             self._changed("head")
 

@@ -1,0 +1,1 @@
+"""The Label tab's other two modes: reviewing the likeliest epochs, and ranking repeated items."""

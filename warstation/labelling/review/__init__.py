@@ -1,0 +1,1 @@
+"""Finishing a subject: when to stop reviewing, and repeated stimuli pooled into items."""

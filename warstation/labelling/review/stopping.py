@@ -1,0 +1,79 @@
+"""How many targets remain, and when a review down the ranking may stop.
+
+Two judges must agree. The model's belief, with a margin, must put the chance of too many
+remaining targets below `RISK`. And the labels alone must make the goal likelier than not, by the
+hypergeometric test of Callaghan and Müller-Hansen (2020, Systematic Reviews 9:273), which holds
+whatever the model believes, so long as it ranks no worse than chance.
+"""
+
+from bisect import bisect_left
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import pdtr
+from scipy.stats import hypergeom
+
+from warstation.labelling.labels import TARGET
+from warstation.labelling.scoring.scores import EpochScores
+
+PAGE = 12
+"""How many epochs are put to the operator at once."""
+RISK = 0.1
+_MARGIN = 2.0
+"""Real targets that evoke no response are commoner than the belief's two Gaussians allow, so the
+advice reckons with this many times the targets that it expects."""
+
+
+@dataclass(frozen=True)
+class Advice:
+    """Where a review stands."""
+
+    found: int
+    waiting: int
+    """The scored epochs that have no label."""
+    remaining: float | None = None
+    """The targets expected among them. None where the method cannot tell."""
+    at_most: int | None = None
+    """More than this many remain with a chance of `RISK`."""
+    may_stop: bool = False
+
+
+def advise(scores: EpochScores, labels: np.ndarray, recall: float) -> Advice:
+    """Whether the labelled targets are at least the share `recall` of all that there are.
+
+    `labels`, from `SubjectEpochs.label_array`, are those that `scores` were fitted to.
+    """
+    is_open, belief = scores.open_epochs(labels), scores.belief
+    found, waiting = int(np.count_nonzero(labels == TARGET)), int(is_open.sum())
+    allowed = int(found * (1 - recall) / recall + 1e-9)
+    if belief is None:
+        return Advice(found, waiting, may_stop=waiting <= allowed)
+    expected = belief.expected_targets(scores.scores[is_open] + belief.threshold)
+
+    def suffices(count: int) -> bool:
+        return bool(belief.weights @ pdtr(count, _MARGIN * expected) >= 1 - RISK)
+
+    at_most = bisect_left(range(waiting), True, key=suffices)
+    may_stop = waiting <= allowed or (
+        found > 0
+        and at_most <= allowed
+        and _chance_of_so_few(scores.scores, labels, is_open, allowed + 1) < 0.5
+    )
+    return Advice(found, waiting, float(belief.weights @ expected), at_most, may_stop)
+
+
+def _chance_of_so_few(
+    scores: np.ndarray, labels: np.ndarray, is_open: np.ndarray, remaining: int
+) -> float:
+    """The p-value of the last epochs reviewed, were `remaining` targets still unlabelled.
+
+    "Last" goes by score, and leaves out labels from the lower half of the unlabelled epochs'
+    range, so that sweeping up easy nontargets cannot pass for a dry spell.
+    """
+    reviewed = np.flatnonzero((labels >= 0) & (scores >= np.median(scores[is_open])))
+    if not len(reviewed):
+        return 1.0
+    last = labels[reviewed[np.argsort(scores[reviewed])]]
+    ends = np.flatnonzero(np.r_[last[1:] == TARGET, True])
+    drawn, hits = ends + 1, np.cumsum(last)[ends]
+    return float(hypergeom.cdf(hits, is_open.sum() + drawn, hits + remaining, drawn).min())
