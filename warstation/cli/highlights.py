@@ -31,6 +31,14 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     add("--top", type=options.whole, metavar="N", help="the N best (default: those from 25%%)")
     add = parser.add_argument_group("the search").add_argument
     add("--marks", type=Path, metavar="TABLE", help="the rough onsets of highlights that you know")
+    add(
+        "--span",
+        type=options._span,
+        action="append",
+        default=[],
+        metavar="FROM-TO[@RUN]",
+        help="search only these seconds; may be repeated",
+    )
     add("--video", type=Path, action="append", default=[], metavar="FILE", help="one for each run")
     add(
         "--video-offset",
@@ -40,12 +48,27 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
         metavar="SECONDS",
         help="the time in each video at which its EEG starts (default: 0)",
     )
+    add(
+        "--bad-span",
+        type=options._span,
+        action="append",
+        metavar="FROM-TO[@RUN]",
+        help="neither search these seconds nor learn from them; may be repeated",
+    )
+    add(
+        "--bad-channels",
+        type=options.names,
+        action=options.Joined,
+        metavar="NAMES",
+        help="leave these out",
+    )
     options.add_model_options(parser)
     add_reading_options(parser)
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> None:
+    from warstation.epochs.artefacts import misplaced_marks
     from warstation.epochs.runs import open_runs
     from warstation.highlights.exports import export
     from warstation.highlights.marks import read_marks
@@ -73,8 +96,11 @@ def run(args: argparse.Namespace) -> None:
     with progress_bar() as progress:
         runs = open_runs(paths, settings.reading, part(progress, 0, 0.4))
         recordings = [run.recording for run in runs]
+        traces, spans = [run.trace for run in runs], (*args.span, *settings.bad_spans)
+        if faults := misplaced_marks(traces, spans, settings.bad_channels):
+            raise InputError(paths[0], faults[0], "Correct --span, --bad-span or --bad-channels.")
         marks, notices = read_marks(args.marks, recordings) if args.marks else ([], [])
-        scanner = Scanner(runs, settings, (), part(progress, 0.4, 1))
+        scanner = Scanner(runs, settings, args.span, part(progress, 0.4, 1))
         result = scanner.scan(marks)
     if not result.sources and sum(mark.label for mark in marks) < 2:
         raise InputError(

@@ -6,6 +6,7 @@ held, and never the epochs.
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from warstation.common.progress import Progress, silent
 from warstation.transfer.auto.features import FeatureMap
@@ -16,6 +17,8 @@ _SAMPLE = 12_000
 """The most epochs from which the features' covariance is measured."""
 _ORDINARY = 1.5
 """An epoch further from the background than this times the median is scaled down."""
+_LARGE = 2.0
+"""And so is one that swings more widely than this times the median."""
 _RIDGE = 0.005
 _NUDGE = 1e-4
 
@@ -34,6 +37,8 @@ class Background:
     ----------
     scales : (n_steps,) 1 for an ordinary epoch, less for a blink or a movement, 0 where unusable.
     distances : (n_steps,) The squared Mahalanobis distance of each epoch, over its median.
+    swings : (n_steps,) Its range from peak to peak on the worst channel, over the median. Frequent
+        blinks become part of the covariance, and then only this gives them away.
     covariance : (n_features, n_features) Of the scaled features.
     """
 
@@ -76,7 +81,8 @@ class Background:
             white = self._project(measured[start : start + _BLOCK], kernel) - self._centre @ root
             lengths.append(np.vecdot(white, white) / typical)
         self.distances = np.interp(np.arange(len(usable)), measured, np.concatenate(lengths))
-        self.scales = _scales(self.distances) * usable
+        self.swings = _swings(signal, usable)
+        self.scales = _scales(self.distances) * np.minimum(1, _LARGE / self.swings) * usable
 
     def features(self, steps: np.ndarray) -> np.ndarray:
         """(len(steps), n_features)"""
@@ -109,6 +115,15 @@ class Background:
 def _scales(distances: np.ndarray) -> np.ndarray:
     """The weights of Student's t, by which a score counts against the noise around it."""
     return _ORDINARY / np.maximum(distances, _ORDINARY)
+
+
+def _swings(signal: np.ndarray, usable: np.ndarray) -> np.ndarray:
+    n_times = len(signal) - len(usable) + 1
+    worst, middles = np.full(len(usable), 1e-9), slice(n_times // 2, n_times // 2 + len(usable))
+    for channel in signal.T:
+        swings = (maximum_filter1d(channel, n_times) - minimum_filter1d(channel, n_times))[middles]
+        np.maximum(worst, swings / (np.median(swings[usable][::8]) or np.inf), out=worst)
+    return worst / np.median(worst[usable])
 
 
 def _kernel(whitener: Whitener, features: FeatureMap) -> np.ndarray:

@@ -17,6 +17,7 @@ from scipy.special import expit, softmax
 from warstation.common.progress import Progress, part, silent
 from warstation.highlights.background import Background
 from warstation.highlights.marks import EXACT, REACTED, Alignment, align
+from warstation.highlights.moments import SAME_MOMENT
 from warstation.highlights.probability import PeakModel, responds
 from warstation.transfer.auto.ablation import COMPLETE
 from warstation.transfer.auto.domain import Evoked, fit_domain
@@ -26,15 +27,13 @@ from warstation.transfer.auto.source_summary import SourceSummary
 from warstation.transfer.auto.war import SourceLoss, WARStack
 from warstation.transfer.threads import one_blas_thread
 
-APART = 0.4
-"""Seconds. Two peaks closer than this are one moment."""
 _WHITENING_EPOCHS = 1500
 _STRETCHES = 8
 _PASSES, _PASSES_WITH_MARKS = 6, 2
 _SEPARATION, _LIKELY = 2.0, 2.8
 """The slope of the soft pseudo-labels, and the score at which they are one half."""
-_CLEAN = 1.2
-"""A peak further from the background than this teaches less, lest the classifier learn blinks."""
+_CLEAN, _CALM = 1.2, 1.3
+"""A peak whose distance or swing is beyond these teaches less, lest the classifier learn blinks."""
 _PEAK_WEIGHT = 3.0
 """What a highlight counts for in the MMD, beside a target among epochs."""
 
@@ -97,7 +96,7 @@ class ScanClassifier:
         progress: Progress = silent,
     ) -> None:
         self._sfreq, self._lam, self._searched = sfreq, lam, searched & usable
-        self.apart = round(APART * sfreq)
+        self.apart = round(SAME_MOMENT * sfreq)
         steps = np.flatnonzero(usable)
         epochs = sliding_window_view(signal, len(signal) - len(usable) + 1, axis=0)
         sample = epochs[steps[:: max(4, len(steps) // _WHITENING_EPOCHS)]]
@@ -117,6 +116,7 @@ class ScanClassifier:
             signal, usable, domain.whitener, features, usual, part(progress, 0.1, 0.8)
         )
         self._clean = (_CLEAN / np.maximum(self._background.distances, _CLEAN)) ** 3
+        self._clean *= np.minimum(1, _CALM / self._background.swings) ** 8
         inside = np.flatnonzero(self._searched)
         self._edges = inside[np.arange(1, _STRETCHES) * len(inside) // _STRETCHES]
         self._pool = np.zeros((1, len(usual)))
@@ -238,5 +238,5 @@ def near(steps: np.ndarray, others: np.ndarray, apart: int) -> np.ndarray:
 
 
 def _target_wave(source: SourceSummary) -> np.ndarray:
-    """A source's mean target, whitened: its response to any stimulus, and what a target adds."""
-    return source.evoked.wave + (1 - source.labels.mean()) * source.difference
+    """A source's mean target less its other class, which is half nontargets and half nothing."""
+    return source.evoked.wave / 2 + (1 - source.labels.mean() / 2) * source.difference

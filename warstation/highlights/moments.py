@@ -1,6 +1,7 @@
 """What a scan gives: a score trace for each run, and a ranked list of separate moments."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from warstation.common.wording import counted
 from warstation.highlights.marks import REACTED, Mark
 from warstation.labelling.labels import TARGET
 
+SAME_MOMENT = 0.4
+"""Seconds. Two peaks closer than this are one moment."""
 _WORTH_A_LOOK, _FEWEST = 0.25, 20
 _MARKS_FOR_DELAY = 5
 
@@ -47,6 +50,26 @@ class ScanResult:
     delay: float
     sources: dict[str, float]
     """Each source's share of the vote."""
+
+    @classmethod
+    def empty(cls) -> "ScanResult":
+        """What there is before any scan."""
+        return cls((), 1.0, 0.0, np.zeros((0, 4)), (), 0.0, 0.0, {})
+
+    def with_marks(self, marks: Sequence[Mark]) -> "ScanResult":
+        """The same scores with other marks, for until the next scan. New ones are not aligned."""
+        known, peaks = {moment.mark: moment for moment in self.marked}, self.peaks
+        for mark in marks:
+            if mark not in known:
+                known[mark] = Moment(mark.run, mark.onset, None, float(mark.label == TARGET), mark)
+                peaks = peaks[
+                    (peaks[:, 0] != mark.run) | (abs(peaks[:, 1] - mark.onset) >= SAME_MOMENT)
+                ]
+        return replace(self, peaks=peaks, marked=tuple(known[mark] for mark in marks))
+
+    def entries(self) -> list[Moment]:
+        """`moments`, followed by the rejections."""
+        return self.moments() + [m for m in self.marked if m.mark and m.mark.label != TARGET]
 
     def moments(self, top: int | None = None) -> list[Moment]:
         """The highlights, best first: the `top` best, and any of the operator's beyond them.

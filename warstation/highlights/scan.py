@@ -8,6 +8,7 @@ from scipy.signal import find_peaks
 
 from warstation.common.errors import InputError
 from warstation.common.progress import Progress, part, silent
+from warstation.epochs.artefacts import marked
 from warstation.epochs.filtering import sample_epochs
 from warstation.epochs.runs import Run
 from warstation.epochs.stimuli import EventSelection
@@ -56,7 +57,8 @@ class Scanner:
     ) -> None:
         settings = replace(settings, method=DEFAULT_METHOD, selection=EventSelection(markers=()))
         subject = prepare_epochs(runs, settings, part(progress, 0, 0.2), previous)
-        params, traces = subject.epoch_params, [run.trace for run in runs]
+        params = subject.epoch_params
+        traces = marked([run.trace for run in runs], settings.bad_spans, settings.bad_channels)
         own = OwnRecording(subject.epochs, list(zip(traces, subject.filtered, strict=True)))
         matched = match_sources(
             subject.epochs.montage,
@@ -114,25 +116,25 @@ class Scanner:
         probabilities = fit.model.probabilities(scores[peaks], fit.responds)
 
         trace = np.where(self._searched, scores, np.nan).astype(np.float32)
-        marked = []
+        mine = []
         for mark, put, step, certainty in zip(
             targets, grid.targets, aligned.steps, aligned.certainties, strict=True
         ):
             first, stop = self._bounds[mark.run : mark.run + 2]
             if mark.timing == EXACT or not (first <= step < stop and scores[step]):
-                marked.append(Moment(mark.run, mark.onset, _known(trace[put]), 1.0, mark))
+                mine.append(Moment(mark.run, mark.onset, _known(trace[put]), 1.0, mark))
             else:
                 onset = float(self._start + (step - first) / self._sfreq)
-                marked.append(Moment(mark.run, onset, float(trace[step]), float(certainty), mark))
+                mine.append(Moment(mark.run, onset, float(trace[step]), float(certainty), mark))
         for mark, put in zip(rejected, grid.rejected, strict=True):
-            marked.append(Moment(mark.run, mark.onset, _known(trace[put]), 0.0, mark))
+            mine.append(Moment(mark.run, mark.onset, _known(trace[put]), 0.0, mark))
         names = [match.summary.name for match in self._classifier.matches]
         return ScanResult(
             tuple(np.split(trace, self._bounds[1:-1])),
             self._sfreq,
             self._start,
             np.column_stack([runs, onsets, scores[peaks], probabilities]),
-            tuple(marked),
+            tuple(mine),
             fit.responds,
             aligned.delay,
             dict(zip(names, fit.weights.tolist(), strict=True)),

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -102,9 +103,8 @@ class VideoReader:
             self._recent.clear()
             self._container.seek(int((self.zero + sought) / self._tick), stream=self._stream)
             self._frames = self._decode()
-            if first := next(self._frames, None):
-                self._recent.append(first)
-            if not sought or (first and first.start <= seconds and first.stop < self.duration):
+            self._recent.extend(islice(self._frames, 2))  # Two frames tell how long one lasts.
+            if not sought or (len(self._recent) == 2 and self._recent[0].start <= seconds):
                 return
 
     def _decode(self) -> Iterator[Frame]:

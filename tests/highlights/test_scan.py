@@ -1,0 +1,147 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tests import made
+from tests.highlights.made import TRUE, bare, found
+from warstation.common.errors import InputError
+from warstation.epochs.runs import open_runs
+from warstation.highlights.background import Background
+from warstation.highlights.marks import EXACT, REACTED, Mark, align
+from warstation.highlights.probability import PeakModel, responds
+from warstation.highlights.scan import Scanner
+from warstation.labelling.settings import Settings
+from warstation.transfer.auto.ablation import COMPLETE
+from warstation.transfer.auto.domain import fit_domain
+from warstation.transfer.auto.features import FeatureMap
+
+
+@pytest.fixture
+def scanner(tmp_path):
+    for seed in (1, 2, 3):
+        made.add(tmp_path, seed)
+
+    def make(*signals, spans=(), **chosen):
+        paths = [bare(tmp_path / f"{i}_raw.fif", one) for i, one in enumerate(signals or [None])]
+        return Scanner(open_runs(paths), Settings(**chosen), spans)
+
+    return make
+
+
+def onsets(result, top=None):
+    top = top or len(TRUE)
+    return np.array([moment.onset for moment in result.moments(top)[:top]])
+
+
+def blinks(times, size):
+    seconds = np.arange(size) / made.SFREQ
+    course = np.exp(-0.5 * ((seconds - times[:, None]) / 0.07) ** 2).sum(axis=0)
+    return np.outer([160, 110, 70, 40], course)
+
+
+def test_the_best_moments_are_highlights_and_lie_apart(scanner):
+    result = scanner().scan()
+    assert found(onsets(result, 8)) == 1 and found(onsets(result)) > 0.6
+    assert np.diff(np.sort(result.peaks[:, 1])).min() >= 0.4
+    assert (np.diff(result.peaks[:, 2:], axis=0) <= 1e-9).all()
+
+
+def test_blinks_gaps_and_edges_stay_out_of_the_top_places(scanner):
+    values, times = made.signal(9), np.setdiff1d(np.arange(5.0, 120, 7), TRUE) + 0.4
+    values += blinks(times, values.shape[1])
+    values[:, 60 * made.SFREQ : 64 * made.SFREQ] = 0
+    result = scanner(values).scan()
+    assert found(onsets(result, 8)) > 0.8
+    every = result.peaks[:, 1]
+    assert not ((every > 59.2) & (every < 64)).any() and 0.2 < every.min() < every.max() < 121.2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_with_no_response_no_moment_is_more_likely_than_not(scanner, seed):
+    rng, size = np.random.default_rng(seed), 300 * made.SFREQ
+    values = rng.normal(0, 18, (4, size)) + blinks(rng.uniform(1, 299, 40), size)
+    result = scanner(values).scan()
+    assert result.peaks[:, 3].max() < 0.5 and "No response" in result.verdict()
+
+
+def test_rough_marks_are_aligned_and_leave_the_list_no_worse(scanner):
+    ready, rng = scanner(), np.random.default_rng(0)
+    rough = TRUE[::2] + rng.normal(0.3, 0.25, len(TRUE[::2]))
+    result = ready.scan([Mark(0, float(onset)) for onset in rough])
+    assert found([moment.onset for moment in result.marked]) > 0.8 > 0.5 > found(rough)
+    assert result.delay == pytest.approx(np.mean(rough - TRUE[::2]), abs=0.1)
+    assert found(onsets(result)) >= found(onsets(ready.scan()))
+
+
+def test_answers_are_kept_exactly_and_move_the_probabilities(scanner):
+    ready = scanner()
+    before = ready.scan()
+    yes, no = (
+        ready.scan([Mark(0, onset, label, EXACT) for onset in before.peaks[:6, 1]])
+        for label in (1, 0)
+    )
+    assert set(onsets(yes, 6)) == set(before.peaks[:6, 1])
+    assert found(onsets(no), before.peaks[:6, 1]) == 0
+    assert no.peaks[0, 3] < before.peaks[6, 3] < yes.peaks[0, 3]
+    assert np.array_equal(ready.scan().peaks, before.peaks)
+
+
+def test_spans_bad_spans_and_runs(scanner):
+    half = 60 * made.SFREQ
+    first, second = np.split(made.signal(9), [half], axis=1)
+    result = scanner(first, second, spans=[(1, 10, 50)], bad_spans=((1, 20.0, 30.0),)).scan()
+    runs, times = result.peaks[:, :2].T
+    assert set(runs) == {1} and 10 <= times.min() < times.max() <= 50
+    assert not ((times > 19.2) & (times < 30)).any() and found(times[:3] + 60) == 1
+    with pytest.raises(InputError, match="a scan needs"):
+        scanner(first[:, : 10 * made.SFREQ])
+
+
+def test_with_no_sources_exact_marks_teach_and_the_verdict_is_plain(scanner, tmp_path):
+    ready = scanner(library=str(tmp_path / "empty"))
+    assert not ready.scan().moments()
+    assert "no sources" in ready.scan([Mark(0, 20.0), Mark(0, 50.0)]).verdict()
+    result = ready.scan([Mark(0, onset, 1, EXACT) for onset in TRUE[:16]])
+    assert found(result.peaks[:8, 1]) > 0.3
+
+
+def test_a_mark_outside_the_search_stays_where_it_was_put(scanner):
+    mark = Mark(0, 100.3)
+    result = scanner(spans=[(0, 0, 50)]).scan([mark])
+    assert result.moments(1)[0] == replace(result.marked[0], onset=100.3, score=None)
+
+
+def test_the_filter_gives_the_features_of_the_method_itself():
+    signal = np.random.default_rng(0).uniform(-9, 9, (900, 3)).astype(np.float32)
+    epochs = np.lib.stride_tricks.sliding_window_view(signal, 25, axis=0)
+    domain, _ = fit_domain(epochs[::2], 32.0, 0.0, COMPLETE)
+    features, steps = FeatureMap.from_prior(domain.prior, 0), np.arange(len(epochs))
+    coef = np.random.default_rng(1).normal(size=75)
+    background = Background(signal, steps >= 0, domain.whitener, features, coef)
+    ours = background.features(steps)
+    theirs = np.tensordot(domain.whitener(epochs.astype(float)).epochs, features.axes, 2)
+    assert np.median(np.std(ours / background.scales[:, None] - theirs, axis=0)) < 1e-3
+    assert np.allclose(background.scores(coef, 5, 700), ours[5:700] @ coef, atol=1e-4)
+    assert np.allclose(background.weighted_sum(steps, steps / 900), steps / 900 @ ours, atol=1e-2)
+
+
+@settings(max_examples=20)
+@given(st.integers(0, 999), st.sampled_from([3, 5, 100]))
+def test_heavy_tails_alone_are_no_response_and_peaks_are(seed, freedom):
+    scores = np.random.default_rng(seed).standard_t(freedom, 20_000)
+    scores /= scores.std()
+    assert responds(PeakModel.from_scores(scores, 13).evidence) < 0.5
+    scores[::100] += 4
+    assert responds(PeakModel.from_scores(scores, 13).evidence) > 0.9
+
+
+@settings(max_examples=20)
+@given(st.integers(-8, 25))
+def test_any_steady_delay_is_found(delay):
+    scores, true = np.zeros(3000), np.arange(100, 2900, 200)
+    scores[true] = 3.5
+    aligned = align(scores, true + delay, [REACTED] * len(true), 32.0)
+    assert (aligned.steps == true).all() and aligned.delay == pytest.approx(delay / 32, abs=0.02)
