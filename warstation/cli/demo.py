@@ -2,8 +2,12 @@
 
 import argparse
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from warstation.cli import options, window
+
+if TYPE_CHECKING:
+    from warstation.gui.main_window import MainWindow
 
 
 def add_parser(commands: argparse._SubParsersAction) -> None:
@@ -18,13 +22,20 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     )
     parser.add_argument("--seed", type=options.whole, default=0, help="simulate other subjects")
     parser.add_argument("--folder", type=Path, help="where to keep it (default: your cache folder)")
-    parser.add_argument("--project", action="store_true", help="five subjects, and no library")
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--project", action="store_true", help="five subjects, and no library")
+    add("--game", action="store_true", help="a match with its video, and no markers")
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
     from warstation.labelling.settings import Settings
 
-    return window.show(
-        Settings(), lambda w: w.open_demo(args.folder, args.headset, args.seed, args.project)
-    )
+    def open_demo(main_window: "MainWindow") -> None:
+        from warstation.gui.session.demo import open_game
+
+        if args.game:
+            return open_game(main_window, args.folder, args.headset, args.seed)
+        main_window.open_demo(args.folder, args.headset, args.seed, args.project)
+
+    return window.show(Settings(), open_demo)

@@ -38,11 +38,16 @@ def check_seed(seed: int) -> None:
         raise InputError(f"seed {seed}", "a seed cannot be negative", "Give 0 or more.")
 
 
-def simulate(subject: int, headset: str = "abm", seed: int = 0) -> SimulatedRun:
+def simulate(
+    subject: int,
+    headset: str = "abm",
+    seed: int = 0,
+    schedule: tuple[np.ndarray, np.ndarray] | None = None,
+) -> SimulatedRun:
     """Simulate the EEG of one subject, counted from 1.
 
     Each keeps their brain from one headset to the next, while the noise and the order of the
-    stimuli change.
+    stimuli change. A `schedule` replaces the task's: each stimulus's second, and if it is a target.
     """
     device = find_headset(headset)
     check_seed(seed)
@@ -50,10 +55,9 @@ def simulate(subject: int, headset: str = "abm", seed: int = 0) -> SimulatedRun:
         raise InputError(f"subject {subject}", "subjects count from 1", "Give 1 or more.")
     brain = make_brain(subject, seed)
     rng = np.random.default_rng([seed, subject, 1 + list(HEADSETS).index(headset)])
-    onsets = LEAD_IN + INTERVAL * np.arange(STIMULI)
-    is_target = _order(rng)
-    noticed = is_target & (rng.random(STIMULI) > LAPSE_SHARE)
-    shown = onsets + rng.normal(0, device.marker_jitter, STIMULI)
+    onsets, is_target = schedule or (LEAD_IN + INTERVAL * np.arange(STIMULI), _order(rng))
+    noticed = is_target & (rng.random(len(onsets)) > LAPSE_SHARE)
+    shown = onsets + rng.normal(0, device.marker_jitter, len(onsets))
 
     activity = [(w.dipoles, _response(rng, w, shown, noticed, device.sfreq)) for w in brain.waves]
     activity.append((brain.eyes, _blinks(rng, brain, device.sfreq)))
@@ -63,9 +67,8 @@ def simulate(subject: int, headset: str = "abm", seed: int = 0) -> SimulatedRun:
     signal = patterns @ np.array([course for _, course in activity])
     signal += _lead_field(brain.alpha, device) @ _alpha(rng, brain, device.sfreq)
     signal += _noise(rng, brain, device)
-    return SimulatedRun(
-        signal, float(device.sfreq), device.channels, onsets * device.sfreq, is_target
-    )
+    samples = np.round(onsets * device.sfreq).astype(int)
+    return SimulatedRun(signal, float(device.sfreq), device.channels, samples, is_target)
 
 
 def _order(rng: np.random.Generator) -> np.ndarray:
@@ -92,8 +95,8 @@ def _response(
     rng: np.random.Generator, wave: Wave, shown: np.ndarray, noticed: np.ndarray, sfreq: int
 ) -> np.ndarray:
     sizes = np.where(noticed, wave.target_size, wave.nontarget_size)
-    peaks = shown + rng.normal(wave.latency, wave.jitter, STIMULI)
-    return _bumps(peaks, sizes * rng.gamma(8, 1 / 8, STIMULI), wave.width, sfreq)
+    peaks = shown + rng.normal(wave.latency, wave.jitter, len(shown))
+    return _bumps(peaks, sizes * rng.gamma(8, 1 / 8, len(shown)), wave.width, sfreq)
 
 
 def _blinks(rng: np.random.Generator, brain: Brain, sfreq: int) -> np.ndarray:

@@ -84,6 +84,15 @@ def prepare_subjects(
 def write_subject(path: Path, subject: int, headset: str = "abm", seed: int = 0) -> SimulatedRun:
     """Write BDF+ where `path` ends in .bdf, otherwise EDF+, with target and nontarget markers."""
     simulated = simulate(subject, headset, seed)
+    write_run(path, simulated, subject, headset)
+    return simulated
+
+
+def write_run(
+    path: Path, simulated: SimulatedRun, subject: int, headset: str, with_markers: bool = True
+) -> None:
+    """`write_subject`, for a run that has been simulated already."""
+    markers = _markers(simulated) if with_markers else []
     is_bdf = path.suffix.lower() == ".bdf"
     signal_type = edfio.BdfSignal if is_bdf else edfio.EdfSignal
     signals: list = [
@@ -100,13 +109,10 @@ def write_subject(path: Path, subject: int, headset: str = "abm", seed: int = 0)
         signals,
         patient=edfio.Patient(code=f"simulated-{subject:02}"),
         recording=edfio.Recording(equipment_code=f"simulated-{headset}"),
-        annotations=[
-            edfio.EdfAnnotation(at, SHOWN_FOR, marker) for at, marker in _markers(simulated)
-        ],
+        annotations=[edfio.EdfAnnotation(at, SHOWN_FOR, marker) for at, marker in markers],
     )
     with atomic_path(path) as temporary:
         file.write(temporary)
-    return simulated
 
 
 def _file_name(subject: int, headset: str) -> str:

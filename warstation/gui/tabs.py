@@ -9,9 +9,12 @@ from typing import TYPE_CHECKING, Any
 from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QStackedWidget, QTabWidget, QWidget
 
+from warstation.epochs.stimuli import EventSelection
 from warstation.gui import lazy_imports
 from warstation.gui.command import ALWAYS, LABELLING, SESSION
 from warstation.gui.commands import Commands
+from warstation.gui.highlights import commands as highlight_commands
+from warstation.gui.session.demo import open_game
 from warstation.gui.widgets.basic import ask, column, panel, row
 from warstation.gui.workers import run_action, run_modal
 from warstation.labelling.scoring.cuts import Cut
@@ -79,11 +82,13 @@ class Tabs(QTabWidget):
         super().__init__()
         self._commands, self._settings, self._library = commands, settings, settings.library_folder
         self._controller: SessionController | None = None
+        self._selection = EventSelection()
         self._live_replay: Path | None = None
         self._label_page = QStackedWidget()
         self._label_page.addWidget(welcome)
         self.pages = {
             "Results": LazyTab("results.view", self._make_results, needs_session=True),
+            "Highlights": LazyTab("highlights.view", self._make_highlights, needs_session=True),
             "Library": LazyTab("library.manager", self._make_library, uses_library=True),
             # These two are not about the open session, so its Export would mislead there.
             "Evaluate": LazyTab("evaluate.view", self._make_evaluate, ALWAYS, uses_library=True),
@@ -95,17 +100,24 @@ class Tabs(QTabWidget):
         self._tools = panel(row(*tools, commands.button("export", "Export CSV…"), spacing=4))
         self._tools.layout().setContentsMargins(0, 3, 8, 4)
         self.setCornerWidget(self._tools)
+        commands.withdraw(*highlight_commands.NAMES)
+        commands.bind(demo_game=lambda: open_game(self.window()))
         self.currentChanged.connect(lambda: run_action(self.window(), self._activate_page))
 
     def set_controller(self, controller: "SessionController | None") -> None:
         """Show another session, or none, and go to the Label tab."""
+        self.pages["Highlights"].discard()
         if self._controller is not None:
             self._label_page.removeWidget(self._controller.view)
         self._controller = controller
         if controller is not None:
+            self._selection = controller.session_model.settings.selection
             self._label_page.setCurrentIndex(self._label_page.addWidget(controller.view))
-            self._commands.bind(to_library=self._add_to_library)
+            self._commands.bind(to_library=self._add_to_library, export=self._export)
             controller.session_model.result_changed.connect(self._show_result)
+            controller.session_model.epochs_changed.connect(self._follow_events)
+            controller.session_model.epochs_changed.connect(self._enable_export)
+            controller.session_model.labels_changed.connect(self._enable_export)
         self.show_labelling()
         for page in self.pages.values():
             self.setTabEnabled(self.indexOf(page), controller is not None or not page.needs_session)
@@ -133,8 +145,10 @@ class Tabs(QTabWidget):
                     page.view.set_folder(folder)
 
     def show_labelling(self) -> None:
-        """Go to the Label tab."""
-        self.setCurrentWidget(self._label_page)
+        """Go to the Label tab, or for a recording that has no markers to Highlights."""
+        model = self._controller.session_model if self._controller else None
+        is_bare = model and not model.stimulus and model.settings.selection == EventSelection()
+        self.setCurrentWidget(self.pages["Highlights"] if is_bare else self._label_page)
 
     def may_close(self) -> bool:
         """Return whether to quit, asking first if a live calibration is running."""
@@ -164,6 +178,7 @@ class Tabs(QTabWidget):
         level = page.level if isinstance(page, LazyTab) else SESSION
         level = LABELLING if page is self._label_page else level
         self._commands.set_level(level if controller else ALWAYS)
+        self._enable_export()
         if (
             page is self.pages["Live"]
             and self._replay() != self._live_replay
@@ -177,6 +192,22 @@ class Tabs(QTabWidget):
         elif controller:
             controller.view.setFocus()
 
+    def _follow_events(self) -> None:
+        """Choosing events leads to their epochs, and choosing none to the highlights."""
+        assert self._controller is not None
+        before, self._selection = self._selection, self._controller.session_model.settings.selection
+        if before != self._selection and self.currentWidget() in (
+            self._label_page,
+            self.pages["Highlights"],
+        ):
+            self.show_labelling()
+
+    def _enable_export(self) -> None:
+        """The highlights can be exported with no epochs, and have nothing to auto-label."""
+        is_scan = self.currentWidget() is self.pages["Highlights"]
+        has_epochs = bool(self._controller and self._controller.session_model.stimulus)
+        self._commands.set_enabled(export=is_scan or has_epochs, auto=has_epochs and not is_scan)
+
     def _show_result(self) -> None:
         if view := self.pages["Results"].view:
             view.set_result(self._controller and self._controller.session_model.result)
@@ -187,6 +218,21 @@ class Tabs(QTabWidget):
         view.cut_changed.connect(self._set_cut)
         view.epoch_chosen.connect(self._show_epoch)
         return view
+
+    def _make_highlights(self, module: Any) -> QWidget:
+        assert self._controller is not None
+        view = module.HighlightsView(self._controller.session_model, self._commands)
+        view.status_message.connect(self._controller.status_message)
+        view.model.video_changed.connect(self._controller.view.stimulus.refresh)
+        self.library_changed.connect(view.model.restart)
+        return view
+
+    def _export(self) -> None:
+        """Export the CSV of what is in front: the highlights, or else the labels."""
+        if self.currentWidget() is self.pages["Highlights"]:
+            self.pages["Highlights"].view.export()
+        elif self._controller:
+            self._controller.export("csv")
 
     def _make_library(self, module: Any) -> QWidget:
         view = module.LibraryManager(self._library)
@@ -225,4 +271,5 @@ class Tabs(QTabWidget):
                 self.pages["Library"].ensure_view(),
             )
             self.setCurrentWidget(self.pages["Library"])
-            manager.add_session(session_model.subject_epochs.runs, session_model.session.labels)
+            settings, labels = session_model.settings, session_model.session.labels
+            manager.add_session(*session_model.subject_epochs.for_library(settings, labels))

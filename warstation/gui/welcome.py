@@ -55,6 +55,10 @@ class Welcome(QWidget):
         drop = label("or drop a folder, recordings or a subjects table here.")
         kinds = "EDF, BDF, BrainVision, EEGLAB, FIF, XDF, BIDS, and CSV from most headsets"
         lines = [row(None, part, None) for part in (drop, label(kinds, "muted"))]
+        game = commands.button(
+            "demo_game", "No markers, but a video? Try a simulated match", "link"
+        )
+        lines.append(row(None, game, None))
         buttons = row(
             None, self.project_button, self.open_button, self.demo_button, None, spacing=12
         )

@@ -95,7 +95,12 @@ def test_untouched_settings_follow_the_method(operator, dialogs):
 
 def test_a_recording_without_markers_takes_clicks_and_a_grid(launch, dialogs, tmp_path):
     operator = launch()
-    operator.open(write_recording(tmp_path / "plain.edf", markers=None))
+
+    def clicks(dialog):
+        dialog.clicks.click()
+        dialogs.click(dialog, "Cut epochs")
+
+    operator.open(write_recording(tmp_path / "plain.edf", markers=None), events=clicks)
     assert operator.view.epoch.title.text() == "There are no epochs yet"
     operator.press("T", "A", "Right")
     for seconds in (30, 10):
@@ -162,7 +167,7 @@ def test_a_fault_that_a_flag_would_mend_leads_to_the_reading_options(
     operator = launch()
     dialogs.press("Reading options…")
     dialogs.expect(leave_out_pz)
-    operator.open(tmp_path / "torn.csv")
+    operator.open(tmp_path / "torn.csv", events=lambda d: dialogs.click(d, "Find highlights"))
     assert "'loose'" in dialogs.messages[0] and "--" not in dialogs.messages[0]
     assert operator.session_model.subject_epochs.epochs.channels == ("Fz", "Cz")
 

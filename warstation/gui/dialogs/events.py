@@ -1,4 +1,4 @@
-"""Choosing the events that give epochs: markers, a table, a grid, or the operator's clicks."""
+"""Choosing the events that give epochs: markers, a table, a grid, clicks, or none for a scan."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -92,6 +92,7 @@ class EventsDialog(FormDialog):
             QRadioButton("A fixed grid, every"),
         )
         self.clicks = QRadioButton("Only where I click on the timeline")
+        self.scan = QRadioButton("Nowhere yet: find the highlights in the signal, beside a video")
         self.every = spin_box(now.every or 1.0, 0.01, 3600, 0.5, "s")
         self.markers, self.total = MarkerList(), label(role="muted")
         self._file = ElidedLabel("onsets, and any pictures", "muted")
@@ -106,6 +107,7 @@ class EventsDialog(FormDialog):
             label("Where should epochs start?", "heading"),
             ElidedLabel(_about(recordings), "muted"),
             column(
+                self.scan,
                 self.own,
                 row(self.table, browse, self._columns, self._file),
                 row(self.grid, self.every, None),
@@ -118,10 +120,13 @@ class EventsDialog(FormDialog):
         )
 
         self._kinds = QButtonGroup(self)
-        for kind in (self.own, self.table, self.grid, self.clicks):
+        for kind in (self.scan, self.own, self.table, self.grid, self.clicks):
             self._kinds.addButton(kind)
-        by_hand = now.markers == () or not (has_markers or now.table)
-        chosen = self.clicks if by_hand else self.table if now.table else self.own
+        is_bare = not any(event.is_stimulus for one in recordings for event in one.events)
+        self.scan.setVisible(is_bare)
+        usual = self.scan if is_bare and not (now.markers or now.added) else self.own
+        by_hand = now.markers == () or not (has_markers or now.table or usual is self.scan)
+        chosen = self.clicks if by_hand else self.table if now.table else usual
         (self.grid if now.every is not None else chosen).setChecked(True)
         self._show_kind()
         if now.markers and now.every is None:
@@ -131,6 +136,8 @@ class EventsDialog(FormDialog):
         self.every.valueChanged.connect(self._count)
 
     def value(self) -> EventSelection:
+        if self.scan.isChecked():
+            return EventSelection()
         selection = self._selection()
         if self.table.isChecked() and self._table is None:
             raise InputError("Table of events", "none is chosen", "Press Choose.")
@@ -183,7 +190,11 @@ class EventsDialog(FormDialog):
         for part in (self.markers, self._all, self._none):
             part.setEnabled(has_list)
         self.every.setEnabled(self.grid.isChecked())
-        self._caveat.setVisible(not has_list)
+        self._caveat.setVisible(not (has_list or self.scan.isChecked()))
+        self.total.setVisible(not self.scan.isChecked())
+        self._buttons.buttons()[0].setText(
+            "Find highlights" if self.scan.isChecked() else "Cut epochs"
+        )
         self.problem.hide()
         self._tick(self._usual())
 

@@ -76,8 +76,13 @@ class Picture(QWidget):
             painter.fillRect(place.adjusted(0, place.height() - 3, 0, 0), QColor(colours().accent))
 
 
-class _OffsetSpinBox(QDoubleSpinBox):
-    """A spin box that lets letter shortcuts through."""
+class OffsetSpinBox(QDoubleSpinBox):
+    """A spin box for a video's offset, which lets letter shortcuts through."""
+
+    def __init__(self) -> None:
+        super().__init__(minimum=-86400, maximum=86400, decimals=3, singleStep=0.1, suffix=" s")
+        self.setKeyboardTracking(False)
+        self.setToolTip(plain_tooltip("The time in the video at which this run's EEG starts."))
 
     def event(self, event: QEvent) -> bool:
         """Letters go on labelling while this has the keyboard."""
@@ -103,13 +108,7 @@ class StimulusCard(QFrame):
             frame.setToolTip(f"{lag:+g} s")
             frame.setCursor(Qt.CursorShape.PointingHandCursor)
             frame.clicked.connect(partial(self._enlarge, i))
-        self.offset = _OffsetSpinBox(
-            minimum=-86400, maximum=86400, decimals=3, singleStep=0.1, suffix=" s"
-        )
-        self.offset.setKeyboardTracking(False)
-        self.offset.setToolTip(
-            plain_tooltip("The time in the video at which this run's EEG starts.")
-        )
+        self.offset = OffsetSpinBox()
         offset = row(ElidedLabel("EEG starts at video time", "muted"), self.offset)
         self._video_panel = panel(column(row(*self.frames, spacing=3), offset))
         header = row(label("Stimulus", "heading"), self.caption)
@@ -119,10 +118,10 @@ class StimulusCard(QFrame):
 
         commands.bind(video=self._choose_video, no_video=lambda: self._set_video(None))
         self.offset.valueChanged.connect(self._shift)
-        session_model.epochs_changed.connect(self._show_epochs)
+        session_model.epochs_changed.connect(self.refresh)
         session_model.current_changed.connect(self._show_epoch)
         session_model.blind_changed.connect(self._show_epoch)
-        self._show_epochs()
+        self.refresh()
 
     def shutdown(self) -> None:
         self._worker.shutdown()
@@ -147,7 +146,7 @@ class StimulusCard(QFrame):
         videos = self._session_model.view_state.videos
         entry = (str(chosen[0].absolute()), chosen[1]) if chosen else ("", 0.0)
         self._session_model.update_view_state(videos=videos | {str(self._run()): entry})
-        self._show_epochs()
+        self.refresh()
 
     def _choose_video(self) -> None:
         recording = self._session_model.subject_epochs.runs[self._run()].recording.path
@@ -161,7 +160,8 @@ class StimulusCard(QFrame):
         if (chosen := self._video(self._run())) and offset != round(chosen[1], 3):
             self._set_video((chosen[0], offset))
 
-    def _show_epochs(self) -> None:
+    def refresh(self) -> None:
+        """Follow a change of the epochs or the videos."""
         subject_epochs = self._session_model.subject_epochs
         has_video = any(self._video(run) for run in range(len(subject_epochs.runs)))
         self.setVisible(has_video or any(stimulus.picture for stimulus in subject_epochs.stimuli))

@@ -1,4 +1,4 @@
-"""Opening the simulated study as a session."""
+"""Opening the simulated study, or the simulated match, as a session."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -17,7 +17,14 @@ from warstation.labelling.session.session_file import NotSaved
 from warstation.labelling.settings import Settings
 
 if TYPE_CHECKING:
+    from warstation.demo.game import Game
     from warstation.demo.study import Demo
+    from warstation.gui.main_window import MainWindow
+
+_GAME_HINT = (
+    "This match and its viewer's EEG are simulated, and the goals are the highlights. Press ↓ to "
+    "play the best moment, then T if it is a goal and N if not."
+)
 
 
 def open_demo(
@@ -54,3 +61,33 @@ def open_demo(
     with suppress(NotSaved):  # The window finds the session unsaved, and says so.
         session.set_view(**state.changes_from(session.view))
     return session, subject_epochs
+
+
+def open_game(
+    window: "MainWindow", folder: Path | None = None, headset: str = "abm", seed: int = 0
+) -> None:
+    """Show the simulated match, which has no markers, beside its video."""
+
+    def make(progress: Progress) -> "Game":
+        lazy_imports.load((*lazy_imports.CONTROLLER, "warstation.demo.game"), progress)
+        from warstation.demo.game import prepare_game
+
+        return prepare_game(folder, headset, seed, progress)
+
+    if window.controller and window.controller.session_model.view_state.demo:
+        window.close_session()
+    if not window.confirm_close():
+        return
+    game = run_modal(window, "Simulating a match", make)
+    if earlier := opening.earlier_session(window, window.preferences, [game.recording]):
+        return window.set_session(opening.open_session(window, earlier))
+    from warstation.demo.game import OFFSET
+
+    settings = Settings(library=str(game.library), exclude=(game.viewer,))
+    session, subject_epochs = opening.open_recordings(
+        window, [game.recording], settings, lambda _: EventSelection(), game.recording.parent
+    )
+    state = ViewState(demo=True, hint=_GAME_HINT, videos={"0": (str(game.video), OFFSET)})
+    with suppress(NotSaved):  # The window finds the session unsaved, and says so.
+        session.set_view(**state.changes_from(session.view))
+    window.set_session((session, subject_epochs))

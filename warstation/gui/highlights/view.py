@@ -1,0 +1,339 @@
+"""The Highlights tab: the video, the traces and the timeline, beside the ranked list."""
+
+from dataclasses import replace
+from functools import partial
+
+from PyQt6.QtCore import QEvent, Qt, pyqtSignal
+from PyQt6.QtGui import QKeySequence
+from PyQt6.QtWidgets import QWidget
+
+from warstation.common.wording import counted
+from warstation.gui.commands import Commands
+from warstation.gui.highlights import exporting
+from warstation.gui.highlights.commands import COMMANDS, NAMES
+from warstation.gui.highlights.model import HighlightsModel
+from warstation.gui.highlights.player import Player
+from warstation.gui.highlights.plots import Timeline, Traces
+from warstation.gui.highlights.screen import Screen
+from warstation.gui.highlights.table import MomentTable
+from warstation.gui.label import video
+from warstation.gui.label.marks import clock
+from warstation.gui.session.session_model import SessionModel
+from warstation.gui.widgets.basic import (
+    ElidedLabel,
+    choose_file,
+    column,
+    combo_box,
+    label,
+    limit_width,
+    panel,
+    row,
+    set_role,
+)
+from warstation.gui.workers import ProgressStrip, run_modal
+from warstation.highlights.marks import EXACT, PLACED, REACTED, Mark
+from warstation.highlights.moments import SAME_MOMENT, Moment
+from warstation.highlights.reel import AFTER, BEFORE
+from warstation.highlights.video import Video
+from warstation.labelling.labels import NONTARGET, TARGET
+
+_JUMP = 5.0
+_MATCHING = "Now click the same moment in these traces. The timeline moves them."
+
+
+class HighlightsView(QWidget):
+    """Finds and reviews the open session's highlights. Its commands work while it shows."""
+
+    status_message = pyqtSignal(str)
+
+    def __init__(self, session_model: SessionModel, commands: Commands) -> None:
+        super().__init__()
+        self._commands, self.run = commands, 0
+        self.model, self.player = HighlightsModel(session_model, self), Player(self)
+        self.current: Moment | None = None
+        """What an answer or a nudge applies to."""
+        self._span_start = 0.0
+        self._is_matching = False
+        self.video_card, self.table = Screen(self.player, commands), MomentTable()
+        self.traces, self.timeline = Traces(), Timeline()
+        self.verdict, self.hint = label(wrap=True), label(role="warning", wrap=True)
+        self.runs = limit_width(
+            combo_box({i: one.path.name for i, one in enumerate(self.model.recordings)})
+        )
+        self._searched, self._strip = (
+            ElidedLabel(role="muted"),
+            ProgressStrip(self.model.worker, delayed=True),
+        )
+        self._lay_out()
+
+        self.model.changed.connect(self._show_list)
+        self.model.video_changed.connect(self._show_run)
+        self.player.moved.connect(self._show_time)
+        self.player.state_changed.connect(lambda: self.timeline.set_limits(*self.player.limits))
+        self.table.chosen.connect(self._play)
+        self.timeline.clicked.connect(self._go_to)
+        self.traces.clicked.connect(self._on_traces_clicked)
+        self.runs.activated.connect(self._set_run)
+        self.video_card.offset_edited.connect(self._set_offset)
+        session_model.epochs_changed.connect(self._show_run)
+
+    def shutdown(self) -> None:
+        self.model.set_active(False)
+        self.model.worker.shutdown()
+        self.player.shutdown()
+
+    def export(self, kind: str = "csv") -> None:
+        self.player.set_playing(False)
+        if kind == "reel":
+            return self.status_message.emit(exporting.export_reel(self.window(), self.model))
+        self.status_message.emit(exporting.export_list(self.window(), self.model, kind))
+
+    def showEvent(self, event: QEvent) -> None:
+        player, session_model = self.player, self.model.session_model
+        self._commands.provide(
+            play=lambda: player.set_playing(not player.is_playing),
+            frame_back=partial(player.step, -1),
+            frame_on=partial(player.step, 1),
+            jump_back=lambda: player.seek(player.now() - _JUMP),
+            jump_on=lambda: player.seek(player.now() + _JUMP),
+            mark_now=self._mark,
+            nudge_back=partial(self._nudge, -1),
+            nudge_on=partial(self._nudge, 1),
+            confirm=partial(self._answer, TARGET),
+            reject=partial(self._answer, NONTARGET),
+            unmark=self._unmark,
+            undo_mark=session_model.undo,
+            redo_mark=session_model.redo,
+            next_moment=partial(self._step, 1),
+            previous_moment=partial(self._step, -1),
+            replay_moment=lambda: self._play(self.current),
+            search_from=self._search_from,
+            search_to=self._search_to,
+            search_all=lambda: self.model.set_spans([]),
+            choose_video=self._choose_video,
+            match_video=self._set_matching,
+            export_annotations=partial(self.export, "annotations"),
+            export_vtt=partial(self.export, "vtt"),
+            export_reel=partial(self.export, "reel"),
+        )
+        for command in COMMANDS:
+            self._commands.actions[command.name].setShortcuts(map(QKeySequence, command.keys))
+        self._show_run()
+        self.model.set_active(True)
+
+    def hideEvent(self, event: QEvent) -> None:
+        self.player.set_playing(False)
+        self._set_matching(False)
+        self.model.set_active(False)
+        self._commands.withdraw(*NAMES)
+        for name in NAMES:
+            self._commands.actions[name].setShortcuts([])
+
+    def _lay_out(self) -> None:
+        def flat(name: str, text: str) -> QWidget:
+            return self._commands.button(name, text, "flat")
+
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.hint.hide()
+        self._strip.cancel_button.hide()
+        self.runs.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.runs.setAccessibleName("Run")
+        traces = panel(column(label("EEG", "heading"), self.hint, self.traces, spacing=2), "card")
+        traces.layout().setContentsMargins(12, 9, 6, 3)
+        tools = row(
+            label("Timeline", "heading"),
+            self.runs,
+            self._searched,
+            label("Search", "muted"),
+            flat("search_from", "from here"),
+            flat("search_to", "up to here"),
+            flat("search_all", "everywhere"),
+        )
+        timeline = panel(column(tools, self.timeline, spacing=0), "card")
+        timeline.layout().setContentsMargins(12, 5, 6, 3)
+        timeline.setFixedHeight(10 * self.fontMetrics().height())
+        self.runs.setVisible(self.runs.count() > 1)
+        upper = row(self.video_card, traces)
+        upper.setStretch(0, 3)
+        upper.setStretch(1, 2)
+
+        answers = [
+            self._commands.button("confirm", "Highlight  (T)", "target"),
+            self._commands.button("reject", "Not one  (N)", "nontarget"),
+            self._commands.button("next_moment", "Next  (↓)"),
+        ]
+        for answer in answers:
+            answer.setMinimumHeight(34)
+        outputs = row(
+            flat("export_reel", "Reel…"),
+            flat("export_vtt", "WebVTT…"),
+            flat("export_annotations", "MNE annotations…"),
+            None,
+            spacing=2,
+        )
+        parts = label("Moments", "heading"), self.verdict, self._strip, self.table
+        side = panel(column(*parts, row(*answers, spacing=6), outputs, spacing=6), "card")
+        side.layout().setContentsMargins(12, 9, 12, 6)
+        side.setFixedWidth(self.fontMetrics().horizontalAdvance("n" * 54))
+        self.setLayout(row(column(upper, timeline), side, margin=8))
+
+    def _set_run(self, run: int) -> None:
+        if run != self.run:
+            self.run, self._span_start = run, 0.0
+            self.runs.setCurrentIndex(run)
+            self._set_matching(False)
+            self._show_run()
+            self._show_list()
+
+    def _show_run(self) -> None:
+        if self.isVisible():
+            session_model = self.model.session_model
+            wanted = session_model.view_state.channels
+            self.traces.show_run(session_model.subject_epochs, self.run, wanted)
+            duration = self.model.recordings[self.run].duration
+            self.player.load(self.model.videos.get(self.run), duration)
+            self._commands.set_enabled(match_video=self.player.video is not None)
+
+    def _show_time(self) -> None:
+        if not self._is_matching:
+            self._look_at(self.player.position)
+
+    def _look_at(self, seconds: float) -> None:
+        self.traces.show_time(seconds)
+        self.timeline.show_time(seconds)
+
+    def _show_list(self) -> None:
+        model = self.model
+        if not self.isVisible():
+            return
+        text = (
+            model.result.verdict() if model.result else "Scanning. You can play and mark meanwhile."
+        )
+        self.verdict.setText(model.problem.window_text() if model.problem else text)
+        is_doubtful = model.problem or (model.result and model.result.responds <= 0.5)
+        set_role(self.verdict, "warning" if is_doubtful else "")
+        self.table.show_moments(model.moments, self.runs.count() > 1)
+        for plot in (self.traces, self.timeline):
+            plot.show_scan(model.result, model.moments, self.run)
+        self.timeline.show_spans([span[1:] for span in model.spans if span[0] == self.run])
+        spans = counted(len(model.spans), "span")
+        self._searched.setText(f"Searching {spans} only" if model.spans else "")
+        self._select(self.current)
+
+    def _row(self) -> int | None:
+        """Where the current moment stands in the list, which changes under it."""
+        if (current := self.current) is None:
+            return None
+        moments = self.model.moments
+        same = (i for i, m in enumerate(moments) if current.mark and m.mark == current.mark)
+        near = (
+            i
+            for i, m in enumerate(moments)
+            if m.run == current.run and abs(m.onset - current.onset) < SAME_MOMENT / 2
+        )
+        return next(same, next(near, None))
+
+    def _select(self, moment: Moment | None) -> None:
+        self.current = moment
+        if (place := self._row()) is not None:
+            self.current = self.model.moments[place]
+        elif moment is not None:  # It has left the list, and can still be answered.
+            self.current = replace(moment, mark=None)
+        self.table.select(place)
+        session, mark = self.model.session_model.session, self.current and self.current.mark
+        self._commands.set_enabled(
+            **dict.fromkeys(("confirm", "reject", "replay_moment"), moment is not None),
+            **dict.fromkeys(("nudge_back", "nudge_on", "unmark"), mark is not None),
+            undo_mark=session.can_undo,
+            redo_mark=session.can_redo,
+            search_all=bool(self.model.spans),
+        )
+
+    def _play(self, moment: Moment | None) -> None:
+        self._select(moment)
+        if moment is not None:
+            self._set_matching(False)
+            self._set_run(moment.run)
+            self.player.play_round(moment.onset, BEFORE, AFTER)
+
+    def _step(self, way: int) -> None:
+        place, moments = self._row(), self.model.moments
+        if place is None:
+            self._play(self._best_unanswered() or next(iter(moments), None))
+        elif 0 <= place + way < len(moments):
+            self._play(moments[place + way])
+
+    def _best_unanswered(self) -> Moment | None:
+        return next((moment for moment in self.model.moments if moment.mark is None), None)
+
+    def _replace(self, old: Mark | None, new: Mark) -> None:
+        (stored,) = self.model.edit([old] if old else [], [new])
+        self._select(Moment(stored.run, stored.onset, None, 1.0, stored))
+
+    def _answer(self, answer: int) -> None:
+        if (moment := self.current) is not None:
+            self._replace(moment.mark, Mark(moment.run, moment.onset, answer, EXACT))
+            if following := self._best_unanswered():
+                self._play(following)
+
+    def _mark(self) -> None:
+        seconds = self.player.now()
+        if not 0 <= seconds < self.model.recordings[self.run].duration:
+            return self.status_message.emit("Not marked: there is no EEG at this time.")
+        timing = REACTED if self.player.is_playing else PLACED
+        self._replace(None, Mark(self.run, seconds, TARGET, timing))
+        self.status_message.emit(f"Marked {clock(seconds, 2)}. The keys , and . nudge it.")
+
+    def _nudge(self, frames: int) -> None:
+        if self.current and (mark := self.current.mark):
+            start = mark.onset if mark.timing == PLACED else self.current.onset
+            seconds = start + frames * self.player.period
+            self._replace(mark, replace(mark, onset=seconds, timing=PLACED))
+            self._set_run(mark.run)
+            self.player.set_playing(False)
+            self.player.seek(seconds)
+
+    def _unmark(self) -> None:
+        if self.current and self.current.mark:
+            self.model.edit([self.current.mark], [])
+
+    def _search_from(self) -> None:
+        self._span_start = self.player.now()
+        self.status_message.emit("Now go to the end of the span, and press O.")
+
+    def _search_to(self) -> None:
+        start, stop = sorted((self._span_start, self.player.now()))
+        if stop > start:
+            self.model.set_spans([*self.model.spans, (self.run, start, stop)])
+
+    def _choose_video(self) -> None:
+        recording, before = self.model.recordings[self.run].path, self.player.video
+        title = f"The video that goes with {recording.name}"
+        if path := choose_file(self.window(), title, video.KINDS, recording.parent):
+            run_modal(self.window(), "Opening the video", partial(video.read_frames, path, [0.0]))
+            self.model.set_video(self.run, Video(path, before.offset if before else 0.0))
+
+    def _set_offset(self, offset: float) -> None:
+        if self.player.video is not None:
+            moved = self.model.set_video(self.run, self.player.video._replace(offset=offset))
+            marks = f" {counted(moved, 'mark')} moved with the video." * bool(moved)
+            self.status_message.emit(f"The EEG starts at video time {clock(offset, 2)}.{marks}")
+
+    def _set_matching(self, is_matching: bool) -> None:
+        """While it is on, the picture stands still and the EEG moves."""
+        if is_matching:
+            self.player.set_playing(False)
+        self._is_matching = is_matching
+        self._commands.actions["match_video"].setChecked(is_matching)
+        self.hint.setText(_MATCHING)
+        self.hint.setVisible(is_matching)
+        self._show_time()
+
+    def _go_to(self, seconds: float) -> None:
+        (self._look_at if self._is_matching else self.player.seek)(seconds)
+
+    def _on_traces_clicked(self, seconds: float) -> None:
+        if self._is_matching and self.player.video:
+            self._set_matching(False)
+            self._set_offset(round(self.player.position + self.player.video.offset - seconds, 3))
+        self.player.seek(seconds)
