@@ -47,6 +47,11 @@ def test_marks_that_cannot_be_meant(new, refusal, tmp_path, flags, cause):
     assert cause in refusal("label", new, *flags, "--out", tmp_path / "no.csv")
 
 
+def test_marks_do_not_hide_that_a_source_is_the_same_recording(library, label, capsys):
+    label(library[0], "--bad-channels", "Pz", "--bad-span", "0-30", "--reject", 90)
+    assert "same recording" in capsys.readouterr().err
+
+
 def test_batch_takes_the_flags(library, swaying, tmp_path):
     (table := tmp_path / "subjects.csv").write_text(f"subject,file\na,{swaying.name}\n")
     flags = ("--reject", 200, "--bad-span", "0-1.5", "--bad-channels", "Fz")

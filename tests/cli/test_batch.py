@@ -35,6 +35,8 @@ def test_each_subject_a_long_table_and_a_summary_are_written(study, refusal):
     assert [row.pop("subject") for row in long] == ["ada"] * 120 + ["'=b/o"] * 120
     assert long == ada + bo
     assert [(row["labels"], row["targets"]) for row in summary] == [("5", "12"), ("0", "7")]
+    true = float(summary[1]["expected_true"])
+    assert true == pytest.approx(7 * float(summary[1]["expected_precision"]), abs=0.01)
     assert "exists already" in refusal(*study)
     shutil.copy("out/all-subjects.csv", "given.csv")
     assert made.run(*study, "--top", 7, "--overwrite") == 0

@@ -248,13 +248,18 @@ class LabellingResult:
             f"{accuracy_estimate.low:.0%} to {accuracy_estimate.high:.0%}), from {basis}."
         )
 
-    def warnings(self) -> list[str]:
+    def label_warnings(self) -> list[str]:
+        """The `alarm` and the `caution`, as sentences."""
         sentences = [self.alarm] if self.alarm else []
         if self.caution:
             sentences.append(
                 f"At this cut, {self.caution}. Review automatic targets, or choose a stricter "
                 "cut, before you rely on them."
             )
+        return sentences
+
+    def warnings(self) -> list[str]:
+        sentences = self.label_warnings()
         if self.epoch_scores and self.epoch_scores.set_aside:
             names = listed(self.epoch_scores.set_aside, 100)
             sentences.append(

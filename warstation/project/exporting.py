@@ -16,7 +16,7 @@ from warstation.project.summary import SubjectResult, summarise
 SUMMARY, LONG_TABLE = "summary.csv", "all-subjects.csv"
 _SUMMARY_COLUMNS = (
     "subject", "runs", "epochs", "labels", "targets", "expected_precision", "expected_recall",
-    "reliable", "sources", "warning", "problem",
+    "expected_true", "expected_missed", "reliable", "sources", "warning", "problem",
 )  # fmt: skip
 
 

@@ -33,6 +33,9 @@ class SubjectSummary:
     """The operator's and the automatic ones."""
     expected_precision: float | None = None
     expected_recall: float | None = None
+    expected_true: float | None = None
+    expected_missed: float | None = None
+    expected_text: str = ""
     reliable: bool | None = None
     sources: int | None = None
     warning: str = ""
@@ -74,8 +77,11 @@ def summarise(subject: SubjectResult) -> SubjectSummary:
         targets=int(np.count_nonzero(result.classes == TARGET)),
         expected_precision=decision.precision,
         expected_recall=decision.recall,
+        expected_true=result.expected.true if result.expected else None,
+        expected_missed=result.expected.missed if result.expected else None,
+        expected_text=result.expected_text(),
         reliable=scores.reliable,
         sources=int(sum(weight > 0 for weight in scores.weights.values())),
-        warning=result.alarm,
+        warning=" ".join(result.label_warnings()),
         uncertainty=uncertainty,
     )

@@ -48,7 +48,8 @@ def test_sweeping_up_easy_nontargets_is_no_reason_to_stop():
     labels, order = np.full(len(z), -1), np.argsort(-z)
     for some in (order[:30], order[-200:]):
         labels[some] = truth[some]
-    assert not advice(z, labels, stated=0.08).may_stop
+    said = advice(z, labels, stated=0.01)
+    assert said.awaits_labels and not said.may_stop
 
 
 @settings(max_examples=15)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from PyQt6.QtWidgets import QCheckBox, QFormLayout, QWidget
+from PyQt6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from warstation.common.wording import counted, listed
 from warstation.gui.dialogs.channels import ChannelsDialog
@@ -30,11 +30,16 @@ class ArtefactFields(QWidget):
         self.rejects.setChecked(now.reject is not None)
         self._channels, self._spans = ElidedLabel(), ElidedLabel()
         self._clear = button("Remove all", self._clear_spans)
-        form = QFormLayout(self)
-        form.setContentsMargins(0, 0, 0, 0)
-        form.addRow(self.rejects, row(self.threshold, label("peak to peak", "muted"), None))
-        form.addRow("Bad channels", row(self._channels, button("Mark…", self._choose_channels)))
-        form.addRow("Bad spans", row(self._spans, self._clear))
+        rows = {
+            self.rejects: row(self.threshold, label("peak to peak", "muted"), None),
+            label("Bad channels"): row(self._channels, button("Mark…", self._choose_channels)),
+            label("Bad spans"): row(self._spans, self._clear),
+        }
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        for place, (name, fields) in enumerate(rows.items()):
+            grid.addWidget(name, place, 0)
+            grid.addLayout(fields, place, 1)
         self._update_text()
 
     def value(self) -> Settings:

@@ -9,9 +9,7 @@ from warstation.labelling.labelling_result import LabellingResult
 from warstation.labelling.scoring.cuts import Cut
 
 _SURE = 0.9
-_ADVICE = (
-    "Your own labels are exported as you gave them. To confirm the rest, cancel and press Review."
-)
+_ADVICE = "Your own labels stay as they are. To confirm the rest, cancel and press Review."
 
 
 def needs_a_word(result: LabellingResult) -> bool:

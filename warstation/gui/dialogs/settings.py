@@ -90,6 +90,7 @@ class SettingsDialog(FormDialog):
             self.by_order,
         )
         right.addStretch(0 if texts else 1)
+        right.addSpacing(10)
         right.addLayout(column(label("Artefacts", "heading"), self.artefacts))
         self.fill(row(left, right, spacing=28), label("Your labels are kept.", "muted"))
         self.method.currentIndexChanged.connect(self._change_method)

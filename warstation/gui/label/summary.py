@@ -96,7 +96,9 @@ class SummaryCard(QFrame):
             "" if scored is None else "Out of date" if session_model.is_stale else "✓ Up to date"
         )
         self.state.setText("Working…" if self._scorer.is_scoring else state)
-        self.accuracy_estimate.setText(scored.accuracy_text() if scored else _BEGIN)
+        # With no epoch called a target, as late in a review, it is 50% and says nothing.
+        is_moot = bool(session_model.result.expected) and not count[marks.AUTO_TARGET]
+        self.accuracy_estimate.setText(scored.accuracy_text() * (not is_moot) if scored else _BEGIN)
         warnings = _warnings(scored) if scored else []
         if problem is not None:
             warnings = [f"Cannot auto-label: {problem.cause}."]

@@ -126,6 +126,7 @@ class SubjectsView(QWidget):
     def _show_detail(self) -> None:
         one = next((one for one in self._lines if one.subject == self.selected), None)
         text = _WAITING if one and one.needs_labels else one and (one.problem or one.warning)
+        text = text or (one and one.expected_text)
         self.detail.setText(shortened(text or "", 400))
         self.detail.setVisible(bool(self.detail.text()))
 

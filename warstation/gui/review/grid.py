@@ -12,7 +12,7 @@ from warstation.common.wording import counted, shortened
 from warstation.epochs.cutting import rereference
 from warstation.gui.commands import Commands
 from warstation.gui.label import marks
-from warstation.gui.review.mode import Mode
+from warstation.gui.review.mode import Mode, label_word
 from warstation.gui.review.progress import ReviewProgress
 from warstation.gui.review.tile import ImageSource, Tile, read_image
 from warstation.gui.session.scoring import Scorer
@@ -76,6 +76,7 @@ class ReviewGrid(Mode):
         current = self._session_model.current
         if current in self.page:
             self._session_model.label([current], label)
+            self.status_message.emit(f"Epoch {current + 1:,}: {label_word(label)}")
             if label is not None:
                 self._move_on(wrap=True)
 
@@ -119,9 +120,9 @@ class ReviewGrid(Mode):
         self._worker.cancel()
         if wanted:
             self._worker.start(lambda p: {k: read_image(s, p) for k, s in wanted.items()}, show)
-        waveforms = f" Waveforms: {self._channel()}." * (len(wanted) < len(sources))
+        waveforms = f" Shown: {self._channel()}." * (len(wanted) < len(sources))
         idle = "Ranking the epochs…" if self._awaits_scores else "No epoch is left to review."
-        self.hint.setText(f"Click each target.{waveforms}" if self.page else idle)
+        self.hint.setText(f"Click the targets, or use the keys.{waveforms}" if self.page else idle)
         self._refresh()
 
     def _start(self) -> None:
@@ -178,7 +179,8 @@ class ReviewGrid(Mode):
         epoch = self.page[place]
         is_target = self._session_model.result.labels[epoch] == TARGET
         self._session_model.set_current(epoch)
-        self._session_model.label([epoch], None if is_target else TARGET)
+        self._session_model.label([epoch], given := None if is_target else TARGET)
+        self.status_message.emit(f"Epoch {epoch + 1:,}: {label_word(given)}")
         self.setFocus()
 
     def _finish_page(self) -> None:
@@ -205,7 +207,7 @@ class ReviewGrid(Mode):
         return (stimulus.picture, None) if stimulus.picture else None
 
     def _waves(self) -> np.ndarray:
-        """(page, times) Centred, on a scale that all pages share."""
+        """(page, times) Centred, on a scale that all pages share, or shrunk to fit."""
         subject = self._session_model.subject_epochs
         epochs, name = subject.epochs, self._channel()
         some = np.flatnonzero(epochs.usable)
@@ -214,7 +216,8 @@ class ReviewGrid(Mode):
             epochs.data[self.page + some], epochs.channels, subject.epoch_params.reference
         )[:, epochs.channels.index(name) if name in epochs.channels else 0]
         swing = np.median(np.ptp(data[len(self.page) :], axis=1)) if some else 1.0
-        return (data - data.mean(axis=1, keepdims=True)) / max(float(swing), 1e-9)
+        data = data - data.mean(axis=1, keepdims=True)
+        return data / np.maximum(np.abs(data).max(axis=1, keepdims=True), max(float(swing), 1e-9))
 
     def _refresh(self) -> None:
         if not self.is_active:

@@ -10,14 +10,14 @@ from PyQt6.QtWidgets import QFrame, QHeaderView, QTableView
 from warstation.common.wording import counted, shortened
 from warstation.gui.label import marks
 from warstation.gui.label.stimulus import Picture
-from warstation.gui.review.mode import Mode
+from warstation.gui.review.mode import Mode, label_word
 from warstation.gui.review.tile import read_image
 from warstation.gui.session.scoring import Scorer
 from warstation.gui.session.session_model import SessionModel
 from warstation.gui.widgets.basic import ElidedLabel, column, label, row
 from warstation.gui.widgets.theme import colours
 from warstation.gui.workers import Worker
-from warstation.labelling.labels import EXCLUDED, UNLABELLED, WORDS
+from warstation.labelling.labels import EXCLUDED, UNLABELLED
 from warstation.labelling.review.items import Item, ranked_items
 
 COLUMNS = ("Rank", "Item", "Epochs", "Score", "Target", "Your label")
@@ -138,7 +138,7 @@ class ItemList(Mode):
         kept = item.epochs[session_model.result.labels[item.epochs] != EXCLUDED]
         epochs = kept if len(kept) else item.epochs
         session_model.label(epochs.tolist(), label)
-        word = "cleared" if label is None else WORDS.get(label, "excluded")
+        word = label_word(label)
         self.status_message.emit(
             f"{self.model.name(item)}, {counted(len(epochs), 'epoch')}: {word}"
         )
@@ -175,10 +175,10 @@ class ItemList(Mode):
             self.model.beginResetModel()
             self.model.items = items
             self.model.endResetModel()
-            self.picture.setVisible(any(item.picture for item in items))
             if self._starts_at_top and items:
                 self._starts_at_top = result.epoch_scores is None or self._session_model.is_stale
-                self._session_model.set_current(int(items[0].epochs[0]))
+                first = min(self._rows[result.labels == UNLABELLED], default=0)
+                self._session_model.set_current(int(items[first].epochs[0]))
             self._show_current()
         unranked = "" if result.epoch_scores else "Not ranked until there are scores. "
         self.hint.setText(f"{counted(len(self.model.items), 'item')}. {unranked}{_HINT}")
@@ -203,6 +203,8 @@ class ItemList(Mode):
 
 
 def _alignment(place: int) -> Qt.AlignmentFlag:
+    if place == RANK:
+        return Qt.AlignmentFlag.AlignCenter
     side = Qt.AlignmentFlag.AlignLeft if place in (NAME, LABEL) else Qt.AlignmentFlag.AlignRight
     return side | Qt.AlignmentFlag.AlignVCenter
 

@@ -6,6 +6,7 @@ from PyQt6.QtWidgets import QFrame
 from warstation.gui.session.scoring import Scorer
 from warstation.gui.session.session_model import SessionModel
 from warstation.gui.widgets.basic import set_role
+from warstation.labelling.labels import WORDS
 
 
 class Mode(QFrame):
@@ -36,3 +37,8 @@ class Mode(QFrame):
 
     def shutdown(self) -> None:
         """Stop any workers."""
+
+
+def label_word(label: int | None) -> str:
+    """Return the status bar's word for what a key did."""
+    return "cleared" if label is None else WORDS.get(label, "excluded")

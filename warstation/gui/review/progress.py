@@ -65,7 +65,9 @@ class ReviewProgress(QWidget):
         goal = row(label("Find"), self.goal, None)
         self.setLayout(column(goal, self.plot, self.found, self.remaining, self.verdict, spacing=4))
         self.layout().setStretch(1, 1)
-        self.setFixedWidth(self.fontMetrics().horizontalAdvance("n" * 31))
+        self.layout().addStretch(0)
+        self.setFixedWidth(width := self.fontMetrics().horizontalAdvance("n" * 31))
+        self.plot.setMaximumHeight(round(1.3 * width))
 
     def refresh(self) -> None:
         """Show the present labels, and work out the advice for the latest scores."""
@@ -114,6 +116,8 @@ def _sentences(advice: Advice | None, recall: float, is_guessing: bool) -> tuple
         verdict = f"✓ You can stop: you have very likely found {recall:.0%} of the targets."
     elif advice.remaining is None:
         verdict = "This method cannot tell when to stop. The default one can."
+    elif advice.awaits_labels:
+        verdict = "Go on: the model would stop, but your labels do not yet bear it out."
     elif is_guessing:
         verdict = "Go on. The ranking is unreliable, so you may have to review nearly all."
     else:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import numpy as np
-from PyQt6.QtCore import QPointF, QRect, QRectF, Qt, pyqtSignal
+from PyQt6.QtCore import QPointF, QRect, QRectF, QSize, Qt, pyqtSignal
 from PyQt6.QtGui import (
     QColor,
     QImage,
@@ -50,6 +50,7 @@ class Tile(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.image: QImage | None = None
+        self._fitted: tuple[int, QSize, QImage] | None = None
         self.wave: np.ndarray | None = None
         """Drawn where there is no image, with -1 to 1 filling the height."""
         self.words = self.caption = self.chance = ""
@@ -94,13 +95,17 @@ class Tile(QWidget):
             size = self.image.size().scaled(body.size(), Qt.AspectRatioMode.KeepAspectRatio)
             place = QRect(body.topLeft(), size)
             place.moveCenter(body.center())
-            painter.drawImage(place, self.image)
+            key = self.image.cacheKey(), size * self.devicePixelRatioF()
+            if self._fitted is None or self._fitted[:2] != key:  # A painter shrinks coarsely.
+                smooth = Qt.TransformationMode.SmoothTransformation
+                self._fitted = *key, self.image.scaled(key[1], transformMode=smooth)
+            painter.drawImage(place, self._fitted[2])
         elif self.wave is not None:
             middle = body.center().y()
             painter.setPen(QColor(colours().border))
             painter.drawLine(body.left(), middle, body.right(), middle)
             xs = np.linspace(body.left(), body.right(), len(self.wave)).tolist()
-            ys = (middle - np.clip(self.wave, -1, 1) * body.height() / 2).tolist()
+            ys = (middle - self.wave * body.height() / 2).tolist()
             painter.setPen(QPen(QColor(colours().trace), 1.2))
             painter.drawPolyline(QPolygonF(list(map(QPointF, xs, ys))))
         else:

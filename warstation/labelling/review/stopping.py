@@ -36,6 +36,8 @@ class Advice:
     at_most: int | None = None
     """More than this many remain with a chance of `RISK`."""
     may_stop: bool = False
+    awaits_labels: bool = False
+    """Whether the model would stop, but the labels do not yet bear it out."""
 
 
 def advise(scores: EpochScores, labels: np.ndarray, recall: float) -> Advice:
@@ -54,12 +56,12 @@ def advise(scores: EpochScores, labels: np.ndarray, recall: float) -> Advice:
         return bool(belief.weights @ pdtr(count, _MARGIN * expected) >= 1 - RISK)
 
     at_most = bisect_left(range(waiting), True, key=suffices)
+    would_stop = found > 0 and at_most <= allowed
     may_stop = waiting <= allowed or (
-        found > 0
-        and at_most <= allowed
-        and _chance_of_so_few(scores.scores, labels, is_open, allowed + 1) < 0.5
+        would_stop and _chance_of_so_few(scores.scores, labels, is_open, allowed + 1) < 0.5
     )
-    return Advice(found, waiting, float(belief.weights @ expected), at_most, may_stop)
+    remaining = float(belief.weights @ expected)
+    return Advice(found, waiting, remaining, at_most, may_stop, would_stop and not may_stop)
 
 
 def _chance_of_so_few(
