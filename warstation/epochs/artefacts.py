@@ -7,10 +7,8 @@ import numpy as np
 
 from warstation.common.errors import InputError
 from warstation.epochs.channel_matching import find_channels
+from warstation.epochs.params import BadSpan
 from warstation.epochs.trace import Span, Trace
-
-BadSpan = tuple[int, float, float]
-"""A run, counted from 0, and the seconds from and to."""
 
 MARKED = "marked bad"
 IN_BAD_SPAN = "in a span marked bad"

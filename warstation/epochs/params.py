@@ -18,6 +18,9 @@ CHANNEL_PRESETS = {
 SHORTEST_WINDOW = 0.35
 """Seconds to which the default window may shrink for a file of short epochs."""
 
+BadSpan = tuple[int, float, float]
+"""A run, counted from 0, and the seconds from and to."""
+
 _USABLE_BAND = 0.45
 
 

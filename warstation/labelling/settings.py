@@ -7,8 +7,7 @@ from typing import Any
 
 from warstation.common.errors import InputError
 from warstation.common.folders import library_folder
-from warstation.epochs.artefacts import BadSpan
-from warstation.epochs.params import EpochParams
+from warstation.epochs.params import BadSpan, EpochParams
 from warstation.epochs.stimuli import EventSelection
 from warstation.labelling.scoring.cuts import Cut
 from warstation.labelling.scoring.methods import DEFAULT_METHOD, METHODS, MethodSpec

@@ -1,6 +1,7 @@
 from PyQt6.QtGui import QColor, QImage
 
 from tests.gui.driver import EPOCHS, LEFT, is_target, read_csv
+from tests.gui.label.test_video import frame_number, write_video
 from warstation.epochs.stimuli import EventSelection
 from warstation.gui.review.items import LABEL, NAME
 from warstation.recordings.recording import Event
@@ -75,6 +76,15 @@ def test_a_review_reopens_as_one(operator):
     operator.open(path)
     operator.qtbot.waitUntil(lambda: bool(operator.view.mode.page), timeout=120_000)
     assert not set(operator.view.mode.page) & set(operator.labels)
+
+
+def test_a_video_gives_the_grid_its_frames(operator, tmp_path):
+    operator.dialogs.choose(write_video(tmp_path / "game.mp4"))
+    operator.menu("video")
+    grid = review(operator)
+    operator.click_row(1)
+    tile = grid.tiles[grid.page.index(1)]
+    operator.qtbot.waitUntil(lambda: frame_number(tile.image) == 30)
 
 
 def test_the_papers_method_says_that_it_cannot_tell(launch, recording):

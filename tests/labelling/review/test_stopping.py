@@ -48,7 +48,7 @@ def test_sweeping_up_easy_nontargets_is_no_reason_to_stop():
     labels, order = np.full(len(z), -1), np.argsort(-z)
     for some in (order[:30], order[-200:]):
         labels[some] = truth[some]
-    said = advice(z, labels, stated=0.01)
+    said = advice(z, labels, recall=0.8, stated=0.01)
     assert said.awaits_labels and not said.may_stop
 
 

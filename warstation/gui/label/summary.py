@@ -88,6 +88,7 @@ class SummaryCard(QFrame):
         self.cut.show_result(session_model.result)
         unknown = _NO_COUNTS * bool(count[marks.AUTO_TARGET])
         self.expected.setText(session_model.result.expected_text() or unknown)
+        self.expected.setVisible(scored is not None)
         sources = (sources_text(scored) or "none") if scored else "not chosen yet"
         self.sources.setText(f"Sources: {sources}")
         if scored and scored.epoch_scores and scored.epoch_scores.set_aside:

@@ -114,7 +114,7 @@ class ReviewGrid(Mode):
         def show(images: dict[int, QImage]) -> None:
             for place, image in images.items():
                 self.tiles[place].image = None if image.isNull() else image
-                self.tiles[place].words = "The picture cannot be read"
+                self.tiles[place].words = "No picture could be read"
                 self.tiles[place].update()
 
         self._worker.cancel()

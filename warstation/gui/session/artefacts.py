@@ -9,7 +9,8 @@ from PyQt6.QtCore import QObject, QPoint, Qt, pyqtSignal
 from PyQt6.QtWidgets import QMenu
 
 from warstation.common.wording import counted, shortened
-from warstation.epochs.artefacts import BadSpan, merged
+from warstation.epochs.artefacts import merged
+from warstation.epochs.params import BadSpan
 from warstation.gui.label.view import LabelView
 from warstation.gui.session.session_model import SessionModel
 from warstation.gui.widgets.basic import escape_mnemonics
