@@ -30,7 +30,7 @@ def spread(coef, pool):
 def test_it_is_the_papers_closed_form(seed, lam):
     source, y, pool, labels, contrast = made(seed)
     X = np.vstack([source - (source[y == 1].mean(0) + source[y == 0].mean(0)) / 2, pool])
-    new = war._LABEL_WEIGHT / 2 * ((labels == 1) / SHARE + (labels == 0) / (1 - SHARE))
+    new = war._LABEL_WEIGHT * np.abs(labels - SHARE) * (labels >= 0)
     known = np.where(y == 1, 1 / 20, 1 / 60)
     E, votes = np.r_[known, np.full(40, new.mean())], np.r_[known, new] * (2 * np.r_[y, labels] - 1)
     K, ridge = X @ X.T, war._SIGMA * np.eye(80)
@@ -47,7 +47,7 @@ def test_it_is_the_papers_closed_form(seed, lam):
 def test_a_held_out_score_is_that_of_a_classifier_without_the_label(seed, left_out):
     source, y, pool, labels, _ = made(seed)
     loss = SourceLoss.from_features(source, y)
-    votes = war._LABEL_WEIGHT / 2 * ((labels == 1) / SHARE - (labels == 0) / (1 - SHARE))
+    votes = war._LABEL_WEIGHT * (labels - SHARE) * (labels >= 0)
     system = loss.gram + pool.T @ pool * np.abs(votes).mean() + war._SIGMA * np.eye(6)
     whole, without = (
         np.linalg.solve(system, loss.right + some @ pool)

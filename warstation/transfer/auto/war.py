@@ -26,8 +26,9 @@ from warstation.transfer.kernels import quadratic_forms, weighted_gram
 from warstation.transfer.mmd import conditional_gaps
 
 _SIGMA = 0.02
-_LABEL_WEIGHT = 0.007
-"""The weight of one new label, where a whole source has 1."""
+_LABEL_WEIGHT = 0.014
+"""Times |y − π|, the weight of one new label, where a whole source has 1. That balances the
+classes, and lets labels count for less where few of them are targets."""
 _POOL_WEIGHT = 0.003
 """The weight in the MMD of each target that the pool is expected to hold, for a λ of 1."""
 _POOL_SIZE = 0.4
@@ -87,7 +88,7 @@ class WARStack:
         self._pool, self._covariance = pool, covariance
         self.labelled = np.flatnonzero(labels >= 0)
         self._rows, is_target = pool[self.labelled], labels[self.labelled] == 1
-        self._weights = _LABEL_WEIGHT / 2 / np.where(is_target, target_share, 1 - target_share)
+        self._weights = _LABEL_WEIGHT * np.where(is_target, 1 - target_share, target_share)
         self._votes = np.where(is_target, self._weights, -self._weights)
         gram = self._weights.sum() * covariance
         factors = [cholesky.factor(loss.gram + gram, _SIGMA) for loss in losses]
