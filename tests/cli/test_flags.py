@@ -1,5 +1,6 @@
 """Flags and tables that could be taken for something other than was meant."""
 
+import os
 import shutil
 
 import pytest
@@ -47,7 +48,11 @@ def test_references(library, new, label, refusal, tmp_path):
         (("lable", "s1.edf", "--out", "x.csv"), "Did you mean `warstation label`?"),
         (("--library", "here", "label", "s1.edf"), "Put it after label"),
         (("label", "s1.edf", "--out", "x" * 300), "cannot be written"),
-        (("library", "list", "--library", "x" * 300), "cannot be read"),
+        pytest.param(
+            ("library", "list", "--library", "x" * 300),
+            "cannot be read",
+            marks=pytest.mark.skipif(os.name == "nt", reason="there it is just an absent folder"),
+        ),
         (("x" * 300 + ".edf",), "xxx.edf: "),
     ],
 )

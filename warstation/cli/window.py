@@ -48,6 +48,7 @@ def run(args: argparse.Namespace) -> int:
     from warstation.project.names import is_project
 
     settings = replace(options.model_settings(args, args.method), reading=reading_options(args))
+    event_options.log_options(args)  # Refuses a log's flags where no log is named.
     plain = Settings(library=settings.library)
     names_events = bool(args.markers or args.events or args.every is not None)
     has_flags = names_events or settings != plain

@@ -1,4 +1,4 @@
-"""wAR, wARSDS and OwARSDS, with scikit-learn's conventions."""
+"""wAR, wARSDS and OwARSDS, as estimators that take the sources and the new subject apart."""
 
 from collections.abc import Sequence
 from typing import Self

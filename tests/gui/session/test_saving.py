@@ -25,8 +25,10 @@ from warstation.gui.main_window import MainWindow
 app, window = application(), MainWindow()
 window.show()
 window.open([Path(sys.argv[1])], select=lambda _: EventSelection(every=0.05))
-window.activateWindow()
-QTest.qWaitForWindowActive(window)
+QTest.qWait(10)
+while app.activeWindow() is not window:  # After a progress dialog, keys would go nowhere.
+    window.activateWindow()
+    QTest.qWait(10)
 for count in range(1, 1200):
     QTest.keyClick(window, "tn"[count % 2])
     print(count, flush=True)
