@@ -1,11 +1,12 @@
 from dataclasses import replace
 
 import numpy as np
-from PyQt6.QtCore import QPointF
+from PyQt6.QtCore import QPointF, Qt
 from PyQt6.QtGui import QContextMenuEvent
 from PyQt6.QtWidgets import QApplication
 
 from tests.gui.driver import LEFT, write_recording
+from warstation.library.store import Library
 
 
 def point(plot, x, y):
@@ -60,6 +61,18 @@ def test_only_the_threshold_passes_to_the_next_session(operator, tmp_path):
     operator.open(write_recording(tmp_path / "next.edf", 5))
     settings = operator.session_model.settings
     assert (settings.reject, settings.bad_spans, settings.bad_channels) == (90, (), ())
+
+
+def test_marked_epochs_and_channels_stay_out_of_the_library(launch, dialogs, recording, tmp_path):
+    marks = {"bad_spans": ((0, 4.1, 4.3),), "bad_channels": ("Cz",)}
+    operator = launch(library=str(tmp_path / "library"), reject=80.0, **marks)
+    operator.open(recording)
+    operator.label_truly(12)
+    dialogs.expect(lambda dialog: operator.qtbot.keyClick(dialog, Qt.Key.Key_Return))
+    operator.menu("to_library")
+    (subject,) = Library(tmp_path / "library").subjects()
+    assert set(range(2, 14)) - set(subject.runs[0].onsets) == {4, 12}
+    assert "Cz" not in subject.montage.channels
 
 
 def test_an_epoch_far_from_zero_is_brought_into_view(operator):

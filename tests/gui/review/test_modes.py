@@ -110,6 +110,22 @@ def test_markers_are_ranked_and_an_item_is_one_undo_step(operator, tmp_path):
     assert [row["item"] for row in read_csv(tmp_path / "items.csv")] == ["target", "nontarget"]
 
 
+def test_items_open_with_the_first_unlabelled_one_in_sight(launch, recording):
+    events = tuple(Event(128 * (2 + i), f"m{i}") for i in range(EPOCHS))
+    operator = launch(method="auto")
+    operator.window.open([recording], select=lambda _: EventSelection(table=(events,)))
+    operator.session_model.edit(
+        {(0, e.sample): int(is_target(i)) for i, e in enumerate(events[1:], 1)}
+    )
+    operator.press("A")
+    operator.wait_for_scores()
+    operator.press("I")
+    operator.qtbot.wait(20)
+    table = operator.view.mode.table
+    assert operator.session_model.current == 0 and table.currentIndex().row() >= len(TARGETS)
+    assert table.viewport().rect().contains(table.visualRect(table.currentIndex()))
+
+
 def test_pictures_fill_the_grid_and_make_the_items(launch, recording, tmp_path):
     for number in range(3):  # The fourth is missing.
         image = QImage(8, 8, QImage.Format.Format_RGB32)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from PyQt6.QtCore import QAbstractTableModel, QModelIndex, Qt
-from PyQt6.QtGui import QColor, QImage
+from PyQt6.QtGui import QColor, QImage, QResizeEvent
 from PyQt6.QtWidgets import QFrame, QHeaderView, QTableView
 
 from warstation.common.wording import counted, shortened
@@ -81,6 +81,11 @@ class _ItemsModel(QAbstractTableModel):
 class _ItemsTable(QTableView):
     def keyboardSearch(self, text: str) -> None:
         """Do nothing, so that a stray key does not move to another item."""
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """Keep in sight the item that a key would label."""
+        super().resizeEvent(event)
+        self.scrollTo(self.currentIndex())
 
 
 class ItemList(Mode):
@@ -190,6 +195,8 @@ class ItemList(Mode):
         place = int(self._rows[self._session_model.current])
         self._is_syncing = True
         self.table.setCurrentIndex(self.model.index(place, NAME))
+        self.table.scrollTo(self.model.index(min(place + 2, len(self.model.items) - 1), NAME))
+        self.table.scrollTo(self.table.currentIndex())
         self._is_syncing = False
         if (path := self.model.items[place].picture) != self._shown:
             self._shown = path

@@ -1,9 +1,10 @@
 """How many targets remain, and when a review down the ranking may stop.
 
 Two judges must agree. The model's belief, with a margin, must put the chance of too many
-remaining targets below `RISK`. And the labels alone must make the goal likelier than not, by the
-hypergeometric test of Callaghan and Müller-Hansen (2020, Systematic Reviews 9:273), which holds
-whatever the model believes, so long as it ranks no worse than chance.
+remaining targets below `RISK`. And the labels alone must make the goal likelier than not, by a
+hypergeometric test, which holds whatever the model believes so long as it ranks no worse than
+chance. That follows Callaghan and Müller-Hansen, "Statistical stopping criteria for automated
+screening in systematic reviews".
 """
 
 from bisect import bisect_left
