@@ -37,8 +37,12 @@ class FeatureMap:
         return cls(axes * np.sqrt(variances), np.concatenate([variances, powers]))
 
     def carried(self, carrier: np.ndarray) -> "FeatureMap":
-        """The same features from a source's channels, given its `SourceSummary.carrier`."""
-        return FeatureMap(np.tensordot(carrier, self.axes, (0, 0)), self.variances)
+        """The same features from a source's channels, given its `SourceSummary.carrier`.
+
+        They are only ever summed over many epochs, so single precision does, at twice the speed.
+        """
+        axes = np.tensordot(carrier, self.axes, (0, 0))
+        return FeatureMap(axes.astype(np.float32), self.variances)
 
     def __call__(self, rows: Rows) -> np.ndarray:
         """(n_epochs, n_features)."""
