@@ -61,6 +61,16 @@ def photograph(window: MainWindow) -> None:
     wait(lambda: window.tabs.pages["Results"].view.worker.busy)
     save(window, "results.png")
 
+    window.tabs.show_labelling()
+    actions["review"].trigger()
+    wait(lambda: window.worker.busy)
+    for _ in range(LABELS):
+        actions[controller.session_model.stimulus.marker].trigger()
+    wait(lambda: window.worker.busy)
+    window.show_status("")
+    wait()
+    save(window, "review.png")
+
     dialog = EventsDialog(window, controller.recordings, EventSelection())
     dialog.show()
     wait()

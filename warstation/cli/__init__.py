@@ -9,7 +9,7 @@ from importlib import import_module
 from pathlib import Path
 
 from warstation import __version__
-from warstation.cli.console import notify
+from warstation.cli.console import RESPELL, notify
 from warstation.common.errors import InputError
 
 _COMMANDS = (
@@ -84,4 +84,4 @@ def _prepare_streams() -> None:
         if stream is None:
             setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))  # noqa: SIM115, PTH123
         elif hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors=RESPELL)
