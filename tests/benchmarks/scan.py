@@ -1,26 +1,33 @@
-"""Scanning a long simulated recording for highlights, once it is open."""
+"""The figures of docs/highlights.md: `python -m tests.benchmarks.scan [speed] [blinks] [STUDY...]`."""
 
+import os
 import statistics
+import sys
 import tempfile
 import tracemalloc
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from tests import made
+from tests.benchmarks import studies
 from tests.benchmarks.figures import Figure, seconds
-from warstation.epochs.runs import Run
+from warstation.demo import study as demo
+from warstation.demo.simulate import SUBJECTS, simulate
+from warstation.epochs.runs import Run, open_runs
 from warstation.epochs.stimuli import EventSelection
 from warstation.epochs.trace import Trace
 from warstation.highlights.marks import EXACT, Mark
 from warstation.highlights.scan import Scanner
 from warstation.labelling.settings import Settings
 from warstation.labelling.subject_epochs import prepare_epochs
-from warstation.library.importing import add_recordings
+from warstation.library.importing import add_recordings, marker_labels
 from warstation.library.store import Library
 from warstation.recordings.recording import Recording
 
 NAMES, SOURCES = tuple(f"E{i}" for i in range(64)), 10
+NEAR, JITTER, MARKS = 0.15, 0.25, 10
 
 
 def _opened(hours, settings):
@@ -71,3 +78,87 @@ def long_scan():
     yield Figure("  the first time, with no source cached", cold)
     yield Figure("  the list after one more label", one[1], "10 hours", ten[1])
     yield Figure("  the memory that it adds, at its peak", one[2], "10 hours", ten[2], "bytes")
+
+
+def _hits(moments, true):
+    """For each moment in turn, whether it finds a highlight that none before it found."""
+    left, hits = list(true), []
+    for moment in moments:
+        nearest = min(left, key=lambda time: abs(time - moment.onset), default=np.inf)
+        hits.append(abs(nearest - moment.onset) <= NEAR)
+        if hits[-1]:
+            left.remove(nearest)
+    return np.array(hits)
+
+
+def _scrambled(run, rng):
+    """The same spectra and correlations between channels, with random phases: no response."""
+    spectrum = np.fft.rfft(run.trace.signal)
+    spectrum[:, 1:] *= np.exp(2j * np.pi * rng.random(spectrum.shape[1] - 1))
+    signal = np.fft.irfft(spectrum, run.trace.signal.shape[1]).astype(np.float32)
+    return replace(run, trace=replace(run.trace, signal=signal))
+
+
+def _subject(run, true, stimuli, settings, rng):
+    count, scanner = len(true), Scanner([run], settings)
+    rough = rng.permutation(true)[: min(MARKS, count // 2)]
+    marks = [Mark(0, onset) for onset in rough + rng.normal(0, JITTER, len(rough))]
+    plain, helped = (scanner.scan(some).moments(count)[:count] for some in ((), marks))
+    alone = Scanner([run], replace(settings, library=f"{settings.library}-none")).scan(marks)
+    proposed = [moment for moment in alone.moments(count) if moment.mark is None]
+    return {
+        "chance": 2 * NEAR * count / run.trace.duration,
+        "all": _hits(plain, true).mean(),
+        "best tenth": _hits(plain, true)[: max(1, count // 10)].mean(),
+        "any stimulus": _hits(plain, stimuli).mean(),
+        "stated": np.mean([moment.probability for moment in plain]),
+        "marks: all": _hits(helped, true).mean(),
+        "marks: best tenth": _hits(helped, true)[: max(1, count // 10)].mean(),
+        "marks alone": _hits(proposed, true).mean() if proposed else 0.0,
+        "scrambled": Scanner([_scrambled(run, rng)], settings).scan().peaks[0, 3],
+    }
+
+
+def accuracy(study, folder):
+    """Each subject's first run, with the rest of its study as the library."""
+    subjects, library, rows = {}, Library(folder / study), []
+    for name, path, markers in studies.files(study):
+        subjects.setdefault(name, ([], markers))[0].append(path)
+    for name, (paths, markers) in subjects.items():
+        add_recordings(library, paths, name, *markers, "")
+    for name, (paths, markers) in subjects.items():
+        (run,) = open_runs(paths[:1])
+        labels = marker_labels([run.recording.events], *markers, "")
+        true = np.array([at for (_, at), label in labels.items() if label]) / run.recording.sfreq
+        stimuli = np.array([at for _, at in labels]) / run.recording.sfreq
+        settings = Settings(library=str(folder / study), exclude=(name,))
+        rows.append(_subject(run, true, stimuli, settings, np.random.default_rng(len(true))))
+    found = {key: np.mean([row[key] for row in rows]) for key in rows[0]}
+    found["scrambled"] = max(row["scrambled"] for row in rows)
+    return f"{study}: " + ", ".join(f"{key} {value:.2f}" for key, value in found.items())
+
+
+def blinks(folder):
+    """The highest probability in nine simulated minutes of each subject that hold no stimulus."""
+    library, path, highest = demo.prepare(folder / "demo").library, folder / "rest.edf", 0.0
+    for subject in range(1, SUBJECTS + 1):
+        run = simulate(subject, schedule=(np.array([545.0]), np.array([False])))
+        run = replace(run, signal=run.signal[:, : round(540 * run.sfreq)])
+        demo.write_run(path, run, subject, "abm", with_markers=False)
+        result = Scanner(open_runs([path]), Settings(library=str(library))).scan()
+        highest = max(highest, result.peaks[0, 3])
+    return f"blinks and no response: {highest:.2f}"
+
+
+def main():
+    with tempfile.TemporaryDirectory() as home:
+        os.environ["WARSTATION_HOME"] = home
+        for name in sys.argv[1:] or ("speed", "blinks", *studies.REAL):
+            if name == "speed":
+                print(*long_scan(), sep="\n", flush=True)
+            else:
+                print(blinks(Path(home)) if name == "blinks" else accuracy(name, Path(home)), flush=True)
+
+
+if __name__ == "__main__":
+    main()

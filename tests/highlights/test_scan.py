@@ -103,7 +103,8 @@ def test_spans_bad_spans_and_runs(scanner):
 def test_with_no_sources_exact_marks_teach_and_the_verdict_is_plain(scanner, tmp_path):
     ready = scanner(library=str(tmp_path / "empty"))
     assert not ready.scan().moments()
-    assert "no sources" in ready.scan([Mark(0, 20.0), Mark(0, 50.0)]).verdict()
+    few = ready.scan([Mark(0, 20.0), Mark(0, 50.0)])
+    assert "no sources" in few.verdict() and set(onsets(few, 2)) == {20, 50}
     result = ready.scan([Mark(0, onset, 1, EXACT) for onset in TRUE[:16]])
     assert found(result.peaks[:8, 1]) > 0.3
 
@@ -145,3 +146,11 @@ def test_any_steady_delay_is_found(delay):
     scores[true] = 3.5
     aligned = align(scores, true + delay, [REACTED] * len(true), 32.0)
     assert (aligned.steps == true).all() and aligned.delay == pytest.approx(delay / 32, abs=0.02)
+
+
+def test_no_moment_is_listed_twice_or_both_ways(scanner):
+    ready = scanner()
+    first, second = ready.scan().peaks[:2, 1]
+    marks = [Mark(0, first + 0.1), Mark(0, first + 0.3), Mark(0, second + 0.2)]
+    listed = onsets(ready.scan([*marks, Mark(0, second, 0, EXACT)]), 100)
+    assert np.sum(abs(listed - first) < 0.2) == 1 and np.sum(abs(listed - second) < 0.15) == 0

@@ -142,10 +142,16 @@ class ScanClassifier:
                 state = self._adapted(state, weights, marks)
             # Adaptation can find a lopsided shape in any EEG, so the sources alone must agree.
             evidence = (self._first.model.evidence + state.model.evidence) / 2
-        alignment = align(state.scores, marks.targets, marks.timings, self._sfreq)
+        alignment = self._align(state.scores, marks)
         model = state.model.given(*self._answers(state.scores, marks))
         evidence += model.evidence - state.model.evidence
         return ScanFit(state.scores, model, responds(evidence), alignment, weights)
+
+    def _align(self, scores: np.ndarray, marks: GridMarks) -> Alignment:
+        """No mark is drawn to a peak that was rejected."""
+        scores, reach = scores.copy(), np.arange(-self.apart // 2, self.apart // 2 + 1)
+        scores[np.clip(marks.rejected[:, None] + reach, 0, len(scores) - 1)] = -_LIKELY
+        return align(scores, marks.targets, marks.timings, self._sfreq)
 
     def _loss(self, response: np.ndarray) -> SourceLoss:
         half = response / 2
@@ -190,7 +196,7 @@ class ScanClassifier:
         """One more pass. Its step is that of `pseudo_labels.class_contrast`, on a sparse trace."""
         scores, covariance = state.scores, self._background.covariance
         peaks = find_peaks(scores, height=1.0, distance=self.apart)[0]
-        aligned = align(scores, marks.targets, marks.timings, self._sfreq)
+        aligned = self._align(scores, marks)
         peaks = peaks[~near(peaks, np.concatenate([aligned.steps, marks.rejected]), self.apart)]
         model = state.model.given(*self._answers(scores, marks))
         believed = float(expit(model.evidence))
@@ -219,7 +225,7 @@ class ScanClassifier:
         order, last = np.sort(marks.targets), len(self._searched) - 1
         between = (order[1:] + order[:-1]) // 2
         edges = np.unique(between[:: 1 + len(between) // _STRETCHES])
-        aligned = Alignment(marks.targets, np.ones(len(order)), 0.0)
+        aligned = Alignment(marks.targets, np.ones(len(order)), np.ones(len(order)), 0.0)
         for _ in range(1 + _PASSES_WITH_MARKS * (REACTED in marks.timings)):
             rows, coefs = self._background.features(np.clip(aligned.steps, 0, last)), []
             for start, stop in self._bounds(edges):
@@ -227,7 +233,7 @@ class ScanClassifier:
                 loss = self._loss(votes @ rows / (votes.sum() or 1.0))
                 coefs.append(self._stack([loss], self._pool).solve().coefs[0])
             state = self._state(coefs, edges)
-            aligned = align(state.scores, marks.targets, marks.timings, self._sfreq)
+            aligned = self._align(state.scores, marks)
         return state
 
 

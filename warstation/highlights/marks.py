@@ -47,6 +47,8 @@ class Alignment:
     steps: np.ndarray
     certainties: np.ndarray
     """The probability that each is within a tenth of a second."""
+    by_habit: np.ndarray
+    """The same, if the scores should mean nothing."""
     delay: float
     """Seconds by which the operator usually marks late."""
 
@@ -73,10 +75,12 @@ def align(scores: np.ndarray, steps: np.ndarray, timings: Sequence[str], sfreq: 
     posteriors = priors * ratios
     posteriors /= posteriors.sum(axis=1, keepdims=True)
     width = 2 * round(_TOLERANCE * sfreq) + 1
-    masses = width * uniform_filter1d(posteriors, width, axis=1, mode="constant")
-    best = np.argmax(masses * posteriors, axis=1)
-    certainties = np.minimum(masses[np.arange(len(steps)), best], 1)
-    return Alignment(steps + lags[best], certainties, float(softmax(total) @ _DELAYS[:, 0]))
+    both = np.stack([posteriors, priors / priors.sum(axis=1, keepdims=True)])
+    masses = np.minimum(width * uniform_filter1d(both, width, mode="constant"), 1)
+    best = np.argmax(masses[0] * posteriors, axis=1)
+    certainties, by_habit = masses[:, np.arange(len(steps)), best]
+    delay = float(softmax(total) @ _DELAYS[:, 0])
+    return Alignment(steps + lags[best], certainties, by_habit, delay)
 
 
 def read_marks(path: Path, recordings: Sequence[Recording]) -> tuple[list[Mark], list[str]]:

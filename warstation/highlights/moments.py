@@ -76,7 +76,14 @@ class ScanResult:
 
         By default, those with a probability of a quarter or more, and at least twenty.
         """
-        mine = [moment for moment in self.marked if moment.mark and moment.mark.label == TARGET]
+        mine: list[Moment] = []
+        targets = (moment for moment in self.marked if moment.mark and moment.mark.label == TARGET)
+        for moment in sorted(targets, key=lambda m: (m.run, m.onset)):
+            last = mine[-1] if mine else None
+            if last and last.run == moment.run and moment.onset - last.onset < SAME_MOMENT / 2:
+                mine[-1] = max(last, moment, key=lambda m: m.probability)  # It was marked twice.
+            else:
+                mine.append(moment)
         if top is None:
             top = len(mine) + max(_FEWEST, int(np.sum(self.peaks[:, 3] >= _WORTH_A_LOOK)))
         found = [Moment(int(run), *rest) for run, *rest in self.peaks[:top].tolist()]
@@ -87,7 +94,7 @@ class ScanResult:
         """What the scan can and cannot tell, in plain words."""
         likely = int(np.sum(self.peaks[:, 3] > 0.5))
         if self.responds > 0.5:
-            text = f"A response stands out. {counted(likely, 'more moment')} above 50%."
+            text = f"A response stands out: {counted(likely, 'proposal')} above 50%."
         elif self.sources:
             text = (
                 "No response stands out from the background, so the list may be chance. Confirm "

@@ -116,12 +116,14 @@ class Scanner:
         probabilities = fit.model.probabilities(scores[peaks], fit.responds)
 
         trace = np.where(self._searched, scores, np.nan).astype(np.float32)
-        mine = []
+        # With no sources, a few marks would be aligned to each other's noise.
+        mine, is_blind = [], not self._classifier.matches and fit.responds <= 0.5
+        certainties = aligned.by_habit + fit.responds * (aligned.certainties - aligned.by_habit)
         for mark, put, step, certainty in zip(
-            targets, grid.targets, aligned.steps, aligned.certainties, strict=True
+            targets, grid.targets, aligned.steps, certainties, strict=True
         ):
             first, stop = self._bounds[mark.run : mark.run + 2]
-            if mark.timing == EXACT or not (first <= step < stop and scores[step]):
+            if mark.timing == EXACT or is_blind or not (first <= step < stop and scores[step]):
                 mine.append(Moment(mark.run, mark.onset, _known(trace[put]), 1.0, mark))
             else:
                 onset = float(self._start + (step - first) / self._sfreq)

@@ -38,7 +38,7 @@ _IN_TAB: tuple[Command | None, ...] = (
     Command("export_reel", "Cut a highlight reel…", (), ALWAYS),
 )
 MENUS: Menus = {
-    "Highlights": (
+    "Moments": (
         *(command and replace(command, keys=()) for command in _IN_TAB),
         None,
         Command("demo_game", "Open the simulated match", (), ALWAYS),

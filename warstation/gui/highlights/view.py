@@ -75,6 +75,7 @@ class HighlightsView(QWidget):
         self.traces.clicked.connect(self._on_traces_clicked)
         self.runs.activated.connect(self._set_run)
         self.video_card.offset_edited.connect(self._set_offset)
+        self.video_card.offset.editingFinished.connect(self.setFocus)  # It would keep the keys.
         session_model.epochs_changed.connect(self._show_run)
 
     def shutdown(self) -> None:
@@ -267,7 +268,13 @@ class HighlightsView(QWidget):
         return next((moment for moment in self.model.moments if moment.mark is None), None)
 
     def _replace(self, old: Mark | None, new: Mark) -> None:
-        (stored,) = self.model.edit([old] if old else [], [new])
+        """A moment has one mark, so the new one also replaces any that lie at it."""
+        twins = [
+            mark
+            for mark in self.model.marks
+            if mark.run == new.run and abs(mark.onset - new.onset) < SAME_MOMENT / 2
+        ]
+        (stored,) = self.model.edit([old, *twins] if old else twins, [new])
         self._select(Moment(stored.run, stored.onset, None, 1.0, stored))
 
     def _answer(self, answer: int) -> None:
@@ -292,6 +299,7 @@ class HighlightsView(QWidget):
             self._set_run(mark.run)
             self.player.set_playing(False)
             self.player.seek(seconds)
+            self.status_message.emit(f"The mark is at {clock(seconds, 2)}; the scan fine-tunes it.")
 
     def _unmark(self) -> None:
         if self.current and self.current.mark:
@@ -305,6 +313,7 @@ class HighlightsView(QWidget):
         start, stop = sorted((self._span_start, self.player.now()))
         if stop > start:
             self.model.set_spans([*self.model.spans, (self.run, start, stop)])
+            self.status_message.emit(f"Searching from {clock(start)} to {clock(stop)}.")
 
     def _choose_video(self) -> None:
         recording, before = self.model.recordings[self.run].path, self.player.video
