@@ -1,4 +1,4 @@
-"""The figures of docs/highlights.md: `python -m tests.benchmarks.scan [speed] [blinks] [STUDY...]`."""
+"""The figures of docs/highlights.md. Arguments choose among speed, blinks and the studies."""
 
 import os
 import statistics
@@ -157,7 +157,10 @@ def main():
             if name == "speed":
                 print(*long_scan(), sep="\n", flush=True)
             else:
-                print(blinks(Path(home)) if name == "blinks" else accuracy(name, Path(home)), flush=True)
+                print(
+                    blinks(Path(home)) if name == "blinks" else accuracy(name, Path(home)),
+                    flush=True,
+                )
 
 
 if __name__ == "__main__":

@@ -142,7 +142,7 @@ def test_heavy_tails_alone_are_no_response_and_peaks_are(seed, freedom):
 @settings(max_examples=20)
 @given(st.integers(-8, 25))
 def test_any_steady_delay_is_found(delay):
-    scores, true = np.zeros(3000), np.arange(100, 2900, 200)
+    scores, true = np.full(3000, -0.1), np.arange(100, 2900, 200)
     scores[true] = 3.5
     aligned = align(scores, true + delay, [REACTED] * len(true), 32.0)
     assert (aligned.steps == true).all() and aligned.delay == pytest.approx(delay / 32, abs=0.02)
@@ -154,3 +154,12 @@ def test_no_moment_is_listed_twice_or_both_ways(scanner):
     marks = [Mark(0, first + 0.1), Mark(0, first + 0.3), Mark(0, second + 0.2)]
     listed = onsets(ready.scan([*marks, Mark(0, second, 0, EXACT)]), 100)
     assert np.sum(abs(listed - first) < 0.2) == 1 and np.sum(abs(listed - second) < 0.15) == 0
+
+
+def test_marks_are_evidence_only_where_they_go_with_peaks():
+    rng, true = np.random.default_rng(0), np.arange(100, 9900, 400)
+    scores, timings = rng.normal(size=10_000), [REACTED] * len(true)
+    scores[true] += 3
+    jitter = rng.normal(0, 8, len(true)).round().astype(int)
+    assert align(scores, true + jitter, timings, 32.0).evidence > 5
+    assert align(scores, true + 200 + jitter, timings, 32.0).evidence < 0

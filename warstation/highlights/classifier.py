@@ -29,6 +29,7 @@ from warstation.transfer.threads import one_blas_thread
 
 _WHITENING_EPOCHS = 1500
 _STRETCHES = 8
+_ALL = np.ones(_STRETCHES, bool)
 _PASSES, _PASSES_WITH_MARKS = 6, 2
 _SEPARATION, _LIKELY = 2.0, 2.8
 """The slope of the soft pseudo-labels, and the score at which they are one half."""
@@ -113,7 +114,7 @@ class ScanClassifier:
         responses = [features.of_wave(wave) for wave in waves]
         usual = sum(responses, np.zeros(len(features.variances)))
         self._background = Background(
-            signal, usable, domain.whitener, features, usual, part(progress, 0.1, 0.8)
+            signal, usable, domain.whitener, features, usual, part(progress, 0.1, 0.6)
         )
         self._clean = (_CLEAN / np.maximum(self._background.distances, _CLEAN)) ** 3
         self._clean *= np.minimum(1, _CALM / self._background.swings) ** 8
@@ -124,11 +125,7 @@ class ScanClassifier:
             self._losses = [self._loss(response) for response in responses]
             self._unadapted = self._stack(self._losses, self._pool).solve().coefs
             weights = softmax(self._log_weights)
-            self._first = state = self._state([weights @ self._unadapted], self._edges[:0])
-            for done in range(_PASSES if lam else 0):
-                progress(0.8 + 0.2 * done / _PASSES, "Adapting to this recording")
-                state = self._adapted(state, weights, _NO_MARKS)
-            self._unmarked = state
+            self._adapt_unmarked(weights, part(progress, 0.6, 1))
 
     @one_blas_thread()
     def fit(self, marks: GridMarks) -> ScanFit:
@@ -140,12 +137,35 @@ class ScanClassifier:
             weights, state = self._weights(marks), self._unmarked
             for _ in range(_PASSES_WITH_MARKS * bool(len(marks.targets) or len(marks.rejected))):
                 state = self._adapted(state, weights, marks)
-            # Adaptation can find a lopsided shape in any EEG, so the sources alone must agree.
-            evidence = (self._first.model.evidence + state.model.evidence) / 2
+            evidence = self._evidence + self._align(self._unmarked.scores, marks).evidence
         alignment = self._align(state.scores, marks)
         model = state.model.given(*self._answers(state.scores, marks))
         evidence += model.evidence - state.model.evidence
         return ScanFit(state.scores, model, responds(evidence), alignment, weights)
+
+    def _adapt_unmarked(self, weights: np.ndarray, progress: Progress) -> None:
+        """Adapt to the whole recording, and weigh the evidence that it holds a response.
+
+        Over several passes the stretches teach each other their noise. So for the evidence, each
+        half of them is scored by classifiers that never met it. And since adaptation can find some
+        lopsided shape in any EEG, the sources alone have half the say.
+        """
+        first, states = self._state([weights @ self._unadapted], self._edges[:0]), []
+        even = np.arange(_STRETCHES) % 2 == 0
+        for done, teachers in enumerate((_ALL, even, ~even)):
+            state = first
+            for step in range(_PASSES if self._lam else 0):
+                progress((done + step / _PASSES) / 3, "Adapting to this recording")
+                state = self._adapted(state, weights, _NO_MARKS, teachers)
+            states.append(state)
+        self._unmarked, by_even, by_odd = states
+        unmet = np.where(self._inside(even), by_odd.scores, by_even.scores)
+        unmet_model = PeakModel.from_scores(unmet, self.apart)
+        self._evidence = (first.model.evidence + unmet_model.evidence) / 2
+
+    def _inside(self, stretches: np.ndarray) -> np.ndarray:
+        """(n_steps,) Whether each step lies in one of the stretches that are True."""
+        return np.repeat(stretches, np.diff(self._bounds(self._edges)).ravel())
 
     def _align(self, scores: np.ndarray, marks: GridMarks) -> Alignment:
         """No mark is drawn to a peak that was rejected."""
@@ -192,13 +212,20 @@ class ScanClassifier:
         scores *= self._searched
         return _State(scores, np.mean(coefs, axis=0), PeakModel.from_scores(scores, self.apart))
 
-    def _adapted(self, state: _State, weights: np.ndarray, marks: GridMarks) -> _State:
-        """One more pass. Its step is that of `pseudo_labels.class_contrast`, on a sparse trace."""
-        scores, covariance = state.scores, self._background.covariance
+    def _adapted(
+        self, state: _State, weights: np.ndarray, marks: GridMarks, teachers: np.ndarray = _ALL
+    ) -> _State:
+        """One more pass, which learns from the stretches that are `teachers`.
+
+        Its step is that of `pseudo_labels.class_contrast`, on a sparse trace.
+        """
+        inside, covariance = self._inside(teachers), self._background.covariance
+        scores = state.scores * inside
         peaks = find_peaks(scores, height=1.0, distance=self.apart)[0]
         aligned = self._align(scores, marks)
         peaks = peaks[~near(peaks, np.concatenate([aligned.steps, marks.rejected]), self.apart)]
-        model = state.model.given(*self._answers(scores, marks))
+        model = state.model if teachers.all() else PeakModel.from_scores(scores, self.apart)
+        model = model.given(*self._answers(scores, marks))
         believed = float(expit(model.evidence))
         expected = model.probabilities(scores[peaks], believed).sum() + aligned.certainties.sum()
         soft = expit(_SEPARATION * (scores[peaks] - _LIKELY)) * self._clean[peaks]
@@ -208,7 +235,7 @@ class ScanClassifier:
         along = soft @ scores[steps]
         slope = along / max(scores @ scores, 1e-12)
         gain = 1 / (_SEPARATION * max(soft @ soft - slope * along, 1.0))
-        echo, count = covariance @ state.coef, np.count_nonzero(self._searched)
+        echo, count = covariance @ state.coef, max(1, np.count_nonzero(self._searched & inside))
         rows = []
         for start, stop in self._bounds(self._edges):
             own, size = (start <= steps) & (steps < stop), self._searched[start:stop].sum()
@@ -217,7 +244,8 @@ class ScanClassifier:
         # `solve` scales λ by the targets that a pool holds. Here each row sums a whole stretch.
         lam = self._lam * _PEAK_WEIGHT * expected / (_STRETCHES / 4)
         stack = self._stack(self._losses, np.array(rows))
-        others = (1 - np.eye(_STRETCHES)) * _STRETCHES / (_STRETCHES - 1)
+        others = (1 - np.eye(_STRETCHES)) * teachers
+        others *= teachers.sum() / others.sum(axis=1, keepdims=True)
         return self._state([weights @ stack.solve(lam, row).coefs for row in others], self._edges)
 
     def _from_marks(self, marks: GridMarks) -> _State:
@@ -225,7 +253,7 @@ class ScanClassifier:
         order, last = np.sort(marks.targets), len(self._searched) - 1
         between = (order[1:] + order[:-1]) // 2
         edges = np.unique(between[:: 1 + len(between) // _STRETCHES])
-        aligned = Alignment(marks.targets, np.ones(len(order)), np.ones(len(order)), 0.0)
+        aligned = Alignment(marks.targets, np.ones(len(order)), np.ones(len(order)), 0.0, 0.0)
         for _ in range(1 + _PASSES_WITH_MARKS * (REACTED in marks.timings)):
             rows, coefs = self._background.features(np.clip(aligned.steps, 0, last)), []
             for start, stop in self._bounds(edges):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
-from scipy.special import softmax
+from scipy.special import log_softmax, logsumexp, softmax
 
 from warstation.common.errors import InputError
 from warstation.common.wording import listed
@@ -51,6 +51,8 @@ class Alignment:
     """The same, if the scores should mean nothing."""
     delay: float
     """Seconds by which the operator usually marks late."""
+    evidence: float
+    """The log Bayes factor that the rough marks lie at peaks, against their lying anywhere."""
 
 
 def align(scores: np.ndarray, steps: np.ndarray, timings: Sequence[str], sfreq: float) -> Alignment:
@@ -60,27 +62,34 @@ def align(scores: np.ndarray, steps: np.ndarray, timings: Sequence[str], sfreq: 
 
     Parameters
     ----------
-    scores : (n_steps,) Standardised, and each made without the marks around it.
+    scores : (n_steps,) Standardised, each made without the marks around it; 0 if unknown.
     steps : (n_marks,) Where the marks were put.
     """
     lags = np.arange(-round(_REACH * sfreq), round(_REACH * sfreq) + 1)
     near = scores[np.clip(steps[:, None] + lags, 0, len(scores) - 1)]
     ratios, kinds = np.exp(_SEPARATION * np.minimum(near, 4.0)), np.array(timings, str)
+    searched = scores[scores != 0]
+    usual = np.exp(_SEPARATION * np.minimum(searched, 4.0)).mean() if len(searched) else 1.0
+    ratios = np.where(near == 0, 1.0, ratios / usual)
     windows = softmax(-0.5 * ((lags / sfreq + _DELAYS) / _SPREADS) ** 2, axis=1)
     fits = np.log(ratios[kinds == REACTED] @ windows.T)
-    total = fits.sum(axis=0) - 0.5 * ((_DELAYS[:, 0] - _USUAL_DELAY) / _DELAY_SPREAD) ** 2
+    total = fits.sum(axis=0) + log_softmax(
+        -0.5 * ((_DELAYS[:, 0] - _USUAL_DELAY) / _DELAY_SPREAD) ** 2
+    )
     priors = np.tile(np.exp(-0.5 * (lags / sfreq / _PLACED_SPREAD) ** 2), (len(steps), 1))
     priors[kinds == REACTED] = softmax(total - fits, axis=1) @ windows
     priors[kinds == EXACT] = lags == 0
+    priors /= priors.sum(axis=1, keepdims=True)
     posteriors = priors * ratios
+    evidence = float(logsumexp(total) + np.log(posteriors[kinds == PLACED].sum(axis=1)).sum())
     posteriors /= posteriors.sum(axis=1, keepdims=True)
     width = 2 * round(_TOLERANCE * sfreq) + 1
-    both = np.stack([posteriors, priors / priors.sum(axis=1, keepdims=True)])
+    both = np.stack([posteriors, priors])
     masses = np.minimum(width * uniform_filter1d(both, width, mode="constant"), 1)
     best = np.argmax(masses[0] * posteriors, axis=1)
     certainties, by_habit = masses[:, np.arange(len(steps)), best]
     delay = float(softmax(total) @ _DELAYS[:, 0])
-    return Alignment(steps + lags[best], certainties, by_habit, delay)
+    return Alignment(steps + lags[best], certainties, by_habit, delay, evidence)
 
 
 def read_marks(path: Path, recordings: Sequence[Recording]) -> tuple[list[Mark], list[str]]:
