@@ -18,7 +18,10 @@ def test_the_goals_of_the_simulated_match_are_found_and_show_in_its_video(tmp_pa
     assert not runs[0].recording.events
     result = Scanner(runs, Settings(library=str(made.library), exclude=(made.viewer,))).scan()
     times, is_goal = game.schedule(0)
-    assert np.abs(result.peaks[:3, 1, None] - times[is_goal]).min(axis=1).max() < 0.15
+    # This viewer responds later than the sources do, which shifts every onset alike.
+    lags = [onset - times[times <= onset][-1] for onset in result.peaks[:3, 1]]
+    assert is_goal[np.searchsorted(times, result.peaks[:3, 1]) - 1].all()
+    assert max(lags) < 0.25 and np.ptp(lags) < 0.1
     with closing(VideoReader(made.video)) as video:
         goal = times[is_goal][0] + game.OFFSET
         before, after = (
