@@ -58,3 +58,46 @@ def test_the_stored_samples_markers_can_be_corrected_where_they_were_kept(tmp_pa
     assert (corrected.labels == 1 - subject.labels).all()
     with pytest.raises(InputError, match="not its markers"):
         read_markers(Library(STORED / "library-v1").subjects()[0])
+
+
+def test_a_folder_s_recordings_are_told_from_their_companions(tmp_path):
+    recordings = {"bci.dat": b"BCI2000V= 1.1", "curry.dat": b"1", "nk.EEG": b"EEG-1100A"}
+    recordings |= {"brain.vhdr": b"1", "old.vhdr": b"1", "persyst.lay": b"1"}
+    others = "curry.dap curry.rs3 nk.PNT brain.eeg old.dat persyst.dat lost.eeg notes.dat"
+    others += " ctf.ds/ctf.meg4 ctf.ds/hz.ds/hz.meg4 mef.mefd/notes.txt"
+    for name, content in (recordings | dict.fromkeys(others.split(), b"1")).items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_bytes(content)
+    found = sorted(entry.file.name for entry in guess_runs([tmp_path]))
+    assert found == sorted([*recordings, "ctf.ds", "mef.mefd"])
+    assert [entry.file for entry in guess_runs([tmp_path / "ctf.ds"])] == [tmp_path / "ctf.ds"]
+
+
+def test_the_log_flags_apply_to_the_table_s_events(tmp_path, home, capsys):
+    made.write(tmp_path / "a_raw.fif", 1)
+    rows = [f"{2000 + 700 * i},{'face' if i % 4 == 0 else 'house'}\n" for i in range(40)]
+    (tmp_path / "log.csv").write_text("when,kind\n" + "".join(rows))
+    (table := tmp_path / "subjects.csv").write_text("subject,file,events\na,a_raw.fif,log.csv\n")
+    flags = [
+        "--log-time",
+        "when",
+        "--log-unit",
+        "ms",
+        "--log-marker",
+        "kind",
+        "--log-clock",
+        "recording",
+    ]
+    assert made.run("library", "add", table, "--target", "face", *flags) == 0
+    (subject,) = Library(home / "library").subjects()
+    assert (len(subject.labels), subject.labels.sum()) == (40, 10)
+
+    made.write(tmp_path / "b_raw.fif", 2)
+    table.write_text("subject,file,events\nb,b_raw.fif,log.csv\n")
+    assert made.run("batch", table, "--out", tmp_path / "out", *flags, "--log-rows", "face") == 0
+    assert len(next((tmp_path / "out").glob("b*.csv")).read_text().splitlines()) == 1 + 10
+
+    table.write_text("subject,file,target\nb,b_raw.fif,rare\n")
+    for command in (["library", "add", table], ["batch", table, "--out", tmp_path / "other"]):
+        capsys.readouterr()
+        assert made.run(*command, *flags) == 2 and "no log" in capsys.readouterr().err

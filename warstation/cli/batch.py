@@ -89,6 +89,7 @@ def _subjects(args: argparse.Namespace) -> list["SubjectInput"]:
             SubjectInput(name, tuple(Link(e.file) for e in rows), Settings(), entries=tuple(rows))
             for name, rows in by_subject(entries).items()
         ]
+    log = event_options.log_options(args, any(e.events for s in subjects for e in s.entries))
 
     def flagged(subject: SubjectInput) -> SubjectInput:
         marks: dict[str, Any] = {  # The flags add to a subject's own.
@@ -97,7 +98,7 @@ def _subjects(args: argparse.Namespace) -> list["SubjectInput"]:
         }
         settings = replace(subject.settings, **changes | marks)
         rows = subject.entries or [RunEntry(subject.name, file) for file in subject.recordings]
-        entries = tuple(replace(row, events=row.events or args.events) for row in rows)
+        entries = tuple(replace(row, events=row.events or args.events, log=log) for row in rows)
         return replace(
             subject,
             settings=replace(settings, cut=options.chosen_cut(args, settings.cut)),
@@ -113,11 +114,10 @@ def _flagged(args: argparse.Namespace) -> dict[str, Any]:
     from warstation.labelling.settings import Settings
 
     plain = Settings()
-    without_table = argparse.Namespace(**vars(args) | {"events": None})  # It is read by subject.
     given = replace(
         options.model_settings(args, args.method or plain.method),
         reading=reading_options(args),
-        selection=event_options.event_selection(without_table, ()),
+        selection=event_options.shared_selection(args),
     )
     values = {field.name: getattr(given, field.name) for field in fields(given)}
     changes = {name: value for name, value in values.items() if value != getattr(plain, name)}

@@ -2,7 +2,7 @@
 
 import argparse
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -46,27 +46,33 @@ def add_log_options(parser: argparse.ArgumentParser) -> None:
     add("--log-triggers", type=names, metavar="MARKERS", help="the recording's markers to match")
 
 
-def log_options(args: argparse.Namespace) -> LogOptions:
-    """The options that the --log flags give."""
+def log_options(args: argparse.Namespace, has_logs: bool = False) -> LogOptions:
+    """The options that the --log flags give. `has_logs` says that a subjects table names logs."""
     given = {field.name: getattr(args, f"log_{field.name}", None) for field in fields(LogOptions)}
     flags = [f"--log-{name}" for name, value in given.items() if value is not None]
-    if flags and not args.events:
+    if flags and not (args.events or has_logs):
         raise InputError(
             flags[0],
-            "it is for one subject's log",
-            "Give it beside --events, to `inspect`, `label`, `library add` or the window.",
+            "there is no log for it to apply to",
+            "Name the log with --events, or in a subjects table's column 'events'.",
         )
     return LogOptions(**given)  # type: ignore[arg-type]
+
+
+def shared_selection(args: argparse.Namespace) -> "EventSelection":
+    """The events that the flags choose, apart from a table, which needs the recordings."""
+    from warstation.epochs.stimuli import EventSelection
+
+    if args.markers and args.every is not None:
+        raise InputError("--every", "a fixed grid has no markers", "Leave out --markers.")
+    return EventSelection(args.markers, None, args.every)
 
 
 def event_selection(
     args: argparse.Namespace, recordings: "Sequence[Recording]"
 ) -> "EventSelection":
-    from warstation.epochs.stimuli import EventSelection
     from warstation.recordings.events.event_tables import read_events
 
-    if args.markers and args.every is not None:
-        raise InputError("--every", "a fixed grid has no markers", "Leave out --markers.")
-    options = log_options(args)
+    selection, options = shared_selection(args), log_options(args)
     table = tuple(read_events(args.events, recordings, notify, options)) if args.events else None
-    return EventSelection(args.markers, table, args.every)
+    return replace(selection, table=table)

@@ -125,11 +125,12 @@ def _add_table(args: argparse.Namespace) -> None:
             "a subjects table gives the names, the events and the markers itself",
             "Leave out --name, --labels, --events, --markers and --every.",
         )
+    rows = read_subject_table(path)
+    log = event_options.log_options(args, any(row.events for row in rows))
+    target, nontarget = args.target or (), args.nontarget or ()
     entries = [
-        replace(
-            e, target=e.target or args.target or (), nontarget=e.nontarget or args.nontarget or ()
-        )
-        for e in read_subject_table(path)
+        replace(row, target=row.target or target, nontarget=row.nontarget or nontarget, log=log)
+        for row in rows
     ]
     with progress_bar() as progress:
         added, notices, failures = add_table(
@@ -151,6 +152,7 @@ def _add_data_set(args: argparse.Namespace) -> None:
     from warstation.library.bids_import import add_data_set
 
     folder = args.recordings[0]
+    event_options.log_options(args)  # Refuses a log's flags where no log is named.
     if args.labels or args.events:
         raise InputError(
             folder,

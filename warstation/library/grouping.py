@@ -10,7 +10,7 @@ from warstation.common.errors import InputError
 from warstation.library.subject_table import RunEntry, is_subject_table, read_subject_table
 from warstation.recordings.formats import bids
 from warstation.recordings.formats.companion_files import main_file, split_parts
-from warstation.recordings.reader import SUFFIXES
+from warstation.recordings.reader import is_folder, is_main_file
 from warstation.recordings.tabular import columns
 from warstation.recordings.tabular.tables import read_table
 
@@ -53,13 +53,8 @@ def guess_runs(paths: Sequence[Path]) -> list[RunEntry]:
     return entries
 
 
-def is_folder(path: Path) -> bool:
-    """Whether this is a folder, other than an .mff recording."""
-    return path.is_dir() and path.suffix.lower() != ".mff"
-
-
 def _recordings_in(folder: Path) -> list[Path]:
-    found = [path for path in _walk(folder, _DEEPEST) if path.name.lower().endswith(SUFFIXES)]
+    found = [path for path in _walk(folder, _DEEPEST) if is_main_file(path)]
     later = {part for path in found if path.suffix == ".fif" for part in split_parts(path)}
     found = [path for path in found if path not in later and not path.name.endswith("annot.fif")]
     # Beside recordings in a format of their own, text files are notes, events and exports.

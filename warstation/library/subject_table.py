@@ -1,12 +1,13 @@
 """The subjects table: a row for each run, with its subject and perhaps its events and markers."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from warstation.common.errors import InputError
 from warstation.common.wording import listed
 from warstation.recordings.events.event_tables import read_events
+from warstation.recordings.logs.options import LogOptions
 from warstation.recordings.recording import Event, Recording
 from warstation.recordings.tabular.tables import read_table
 
@@ -26,6 +27,8 @@ class RunEntry:
     """A table of events, in place of the recording's markers."""
     target: tuple[str, ...] = ()
     nontarget: tuple[str, ...] = ()
+    log: LogOptions = field(default_factory=LogOptions)
+    """How `events` is read."""
 
 
 def split_markers(text: str) -> tuple[str, ...]:
@@ -89,7 +92,7 @@ def run_events(
     events = [recording.events for recording in recordings]
     for table in dict.fromkeys(entry.events for entry in entries if entry.events):
         runs = [run for run, entry in enumerate(entries) if entry.events == table]
-        found = read_events(table, [recordings[run] for run in runs], notify)
+        found = read_events(table, [recordings[run] for run in runs], notify, entries[runs[0]].log)
         for run, some in zip(runs, found, strict=True):
             events[run] = some
     return events

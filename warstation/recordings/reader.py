@@ -12,6 +12,7 @@ from warstation.recordings.formats import bids
 from warstation.recordings.formats.companion_files import (
     brainvision_files,
     curry_files,
+    is_nihon_kohden,
     main_file,
     sibling,
     split_parts,
@@ -35,10 +36,9 @@ _BESIDE = {
 }  # fmt: skip
 """The endings of the files that a recording with each ending is also read from."""
 _SHARED = (".eeg", ".dat", ".data", ".con")
+"""The endings that files of other kinds have too."""
 ALL_SUFFIXES = (".edf", ".bdf", ".vhdr", ".set", ".xdf", *columns.SUFFIXES, *_THROUGH_MNE)
 """The endings to offer in a file dialog. An .mff, .mefd or .ds recording is a folder."""
-SUFFIXES = tuple(suffix for suffix in ALL_SUFFIXES if suffix not in _SHARED)
-"""Those that name a recording's main file whatever lies beside it, for searching a folder."""
 
 
 def _suffix(path: Path) -> str:
@@ -47,6 +47,22 @@ def _suffix(path: Path) -> str:
 
 def _is_bci2000(path: Path) -> bool:
     return starts_with(path, b"BCI2000V", b"HeaderLen")
+
+
+def is_folder(path: Path) -> bool:
+    """Whether this is a folder, other than one that is itself a recording."""
+    return path.is_dir() and _suffix(path) not in _FOLDERS
+
+
+def is_main_file(path: Path) -> bool:
+    """Whether a file found in a folder stands for a recording, by its ending or its first bytes."""
+    suffix = _suffix(path)
+    with suppress(OSError):
+        if suffix == ".eeg":
+            return path.is_file() and is_nihon_kohden(path)
+        if suffix == ".dat" and path.is_file() and main_file(path) == path:
+            return not is_in_columns(path)
+    return suffix in ALL_SUFFIXES and suffix not in _SHARED
 
 
 def is_in_columns(path: Path) -> bool:

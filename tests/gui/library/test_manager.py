@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from PyQt6.QtCore import QPoint, Qt
-from PyQt6.QtWidgets import QLineEdit
+from PyQt6.QtWidgets import QFileDialog, QLineEdit
 
 from tests.labelling.exports.made import make_raw, write_bids, write_recording
 from warstation.epochs.runs import open_runs
@@ -263,3 +263,23 @@ def test_the_task_is_prefilled_only_from_the_same_headset(filled, library):
     same = library.subjects()[0].runs[0].channels
     tasks = [AddDialog(filled, library, "", "", c).task.currentText() for c in (same, ("TP9",))]
     assert tasks == ["oddball", ""]
+
+
+def test_the_choosers_show_every_recording_and_stimulus_logs(
+    manager, recording, dialogs, monkeypatch
+):
+    kinds = []
+
+    def ask(parent, title, start, offered):
+        kinds.append(offered)
+        return ([str(recording)] if len(kinds) == 1 else ""), ""
+
+    def fill(dialog):
+        dialogs.click(dialog, "Events table…")
+        dialog.reject()
+
+    monkeypatch.setattr(QFileDialog, "getOpenFileNames", ask)
+    monkeypatch.setattr(QFileDialog, "getOpenFileName", ask)
+    dialogs.expect(fill)
+    dialogs.click(manager, "Add recordings…")
+    assert "*.dat " in kinds[0] and "*.eeg " in kinds[0] and "*.log" in kinds[1]

@@ -11,7 +11,7 @@ from warstation.common.progress import Progress
 from warstation.common.wording import counted, listed
 from warstation.epochs.runs import Run
 from warstation.epochs.stimuli import EventSelection, select_stimuli
-from warstation.gui.dialogs.events import TABLES, read_event_table
+from warstation.gui.dialogs.events import LOGS, TABLES, read_event_table
 from warstation.gui.importing.dialogs import ask_reading
 from warstation.gui.library.adding import AddDialog, AddedSubjects
 from warstation.gui.library.markers import NONTARGET_COLUMN, TARGET_COLUMN, MarkerClassTable
@@ -119,7 +119,7 @@ class AddRecordingsDialog(AddDialog):
         return Counter(event.marker for run in self._each_runs_events() for event in run)
 
     def _choose_events(self) -> None:
-        if path := choose_file(self, "Choose an events table", TABLES, self._paths[0].parent):
+        if path := choose_file(self, "Choose a table or stimulus log", LOGS, self._paths[0].parent):
             recordings = [run.recording for run in self._runs]
             self._use_events(path, read_event_table(self, path, recordings))
 

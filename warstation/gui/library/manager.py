@@ -47,10 +47,10 @@ from warstation.library.stored_markers import read_markers
 from warstation.library.subject import Subject
 from warstation.library.subject_table import is_subject_table
 from warstation.recordings.formats.bids import find_subjects
-from warstation.recordings.reader import SUFFIXES
+from warstation.recordings.reader import ALL_SUFFIXES
 from warstation.recordings.recording import ReadOptions
 
-_RECORDINGS = f"Recordings ({' '.join(f'*{suffix}' for suffix in SUFFIXES)});;All files (*)"
+_RECORDINGS = f"Recordings ({' '.join(f'*{suffix}' for suffix in ALL_SUFFIXES)});;All files (*)"
 _EMPTY = (
     "The library is empty.\n\nAdd earlier subjects whose epochs are labelled. The model learns "
     "from them, so that a new subject needs few labels."

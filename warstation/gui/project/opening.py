@@ -38,8 +38,8 @@ def is_study(parent: QWidget, paths: Sequence[Path]) -> bool:
 
     def look(progress: Progress) -> bool:
         lazy_imports.load(lazy_imports.GROUPING, progress)
-        from warstation.library.grouping import is_folder
         from warstation.library.subject_table import is_subject_table
+        from warstation.recordings.reader import is_folder
 
         return any(is_folder(path) or is_subject_table(path) for path in paths)
 

@@ -35,6 +35,11 @@ def starts_with(path: Path, *starts: bytes) -> bool:
         return file.read(32).startswith(starts)
 
 
+def is_nihon_kohden(path: Path) -> bool:
+    """Whether an .eeg file is a Nihon Kohden recording, and not BrainVision's data."""
+    return starts_with(path, b"EEG-", b"QI-403", b"DAE-")
+
+
 def main_file(path: Path) -> Path:
     """The file that stands for a recording, where the operator picked another of its files."""
     suffix = path.suffix.lower()
@@ -42,8 +47,8 @@ def main_file(path: Path) -> Path:
         return path.parent
     if suffix not in _MAIN or not path.is_file() or not path.stat().st_size:
         return path
-    if suffix == ".eeg" and starts_with(path, b"EEG-", b"QI-403", b"DAE-"):
-        return path  # Nihon Kohden's.
+    if suffix == ".eeg" and is_nihon_kohden(path):
+        return path
     # Curry 8 adds its endings to the whole name: a.cdt.dpa.
     named = path.with_suffix("") if path.stem.lower().endswith(".cdt") else path
     main = sibling(named, *_MAIN[suffix])
