@@ -4,13 +4,14 @@ import argparse
 import os
 import tempfile
 
-from tests.benchmarks import engine, evaluation, live, project, scale, window
+from tests.benchmarks import engine, evaluation, live, project, scale, scan, window
 
 GROUPS = {
     "engine": (engine.kernel, engine.war, engine.auto),
     "library": (scale.large_library, project.second_opening),
     "project": (project.whole_project,),
     "opening": (scale.long_recording,),
+    "scan": (scan.long_scan,),
     "window": (window.launch, window.labelling),
     "live": (live.latency, live.paper_latency, live.memory),
     "evaluation": (evaluation.shortcuts, evaluation.full_size),

@@ -33,7 +33,7 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     add("--marks", type=Path, metavar="TABLE", help="the rough onsets of highlights that you know")
     add(
         "--span",
-        type=options._span,
+        type=options.span,
         action="append",
         default=[],
         metavar="FROM-TO[@RUN]",
@@ -50,7 +50,7 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     )
     add(
         "--bad-span",
-        type=options._span,
+        type=options.span,
         action="append",
         metavar="FROM-TO[@RUN]",
         help="neither search these seconds nor learn from them; may be repeated",

@@ -74,7 +74,7 @@ def _microvolts(text: str) -> float:
     return value
 
 
-def _span(text: str) -> tuple[int, float, float]:
+def span(text: str) -> tuple[int, float, float]:
     """Parse FROM-TO or FROM-TO@RUN, where a time is seconds or m:ss."""
     time = r"(?:(\d{1,6}):)?(\d{1,9}(?:\.\d+)?)"
     if found := re.fullmatch(rf"{time}-{time}(?:@([1-9]\d{{0,5}}))?", text):
@@ -162,7 +162,7 @@ def add_artefact_options(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--bad-span",
-        type=_span,
+        type=span,
         action="append",
         metavar="FROM-TO[@RUN]",
         help="exclude the epochs that touch these seconds; may be repeated",

@@ -10,6 +10,7 @@ from warstation.gui.widgets.basic import Part, button, column, label, row
 _COLUMNS = (("Label", "Go"), ("View", "File", "Set-up", "Help"))
 _MORE = (
     "In the table, Up and Down move, and Shift or Ctrl selects rows to label together.\n"
+    "The Highlights tab has its own keys, which the Moments menu shows while it is in front.\n"
     "In the Live tab, T, N and C label, A switches between calibrating and automatic labels, and "
     "Esc returns to the latest stimulus."
 )
