@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from tests.epochs.made import EPOCH_PARAMS, NAMES, epochs, noise, trace
 from warstation.common.errors import InputError
 from warstation.epochs.cutting import cut, rereference
+from warstation.epochs.filtering import filter_trace
 from warstation.epochs.params import PAPER
 from warstation.recordings.recording import Gap
 
@@ -134,6 +135,15 @@ def test_a_large_swing_is_flagged_but_kept():
     assert found.usable.all()
     assert np.flatnonzero(found.noisy).tolist() == [4]
     assert found.notes[4].endswith("µV on Fz")
+
+
+def test_a_calm_epoch_far_from_the_usual_level_is_flagged():
+    clean = trace(noise())
+    filtered = filter_trace(clean, EPOCH_PARAMS).copy()
+    filtered[0, round(4.9 * clean.sfreq) : round(5.9 * clean.sfreq)] += 300
+    found = cut([clean], [ONSETS], EPOCH_PARAMS, [filtered])
+    assert np.ptp(found.data[4, 0]) < 100
+    assert found.usable.all() and np.flatnonzero(found.noisy).tolist() == [4]
 
 
 def test_runs_may_differ_in_rate_order_and_dead_channels():

@@ -90,11 +90,20 @@ def cut(
     data[~usable] = 0
     noisy = np.zeros(len(data), bool)
     if usable.any():
-        ratios = swings / np.maximum(np.median(swings[usable], axis=0), 1e-12)
+        # After a large artefact, an epoch can be calm and yet far from the channel's usual level.
+        level = np.median(data.mean(axis=2)[usable], axis=0)
+        reaches = np.maximum(data.max(axis=2), level) - np.minimum(data.min(axis=2), level)
+        by_swing, by_reach = (
+            size / np.maximum(np.median(size[usable], axis=0), 1e-12) for size in (swings, reaches)
+        )
+        ratios, sizes = (
+            np.maximum(by_swing, by_reach),
+            np.where(by_reach > by_swing, reaches, swings),
+        )
         noisy = usable & ((ratios.max(axis=1) > _NOISY_RATIO) | np.array(spiky, bool))
         for i in np.flatnonzero(noisy).tolist():
             c = ratios[i].argmax()
-            swing = f"{swings[i, c]:.0f} µV on {montage.channels[c]}"
+            swing = f"{sizes[i, c]:.0f} µV on {montage.channels[c]}"
             notes[i] = f"noisy: {f'a spike or jump on {spiky[i]}' if spiky[i] else swing}"
     return EpochSet(data, times, montage, usable, noisy, tuple(notes), frozenset(rejected))
 
