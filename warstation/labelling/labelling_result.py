@@ -59,6 +59,12 @@ class Expected:
     missed: float
     """The targets among the automatic nontargets."""
 
+    def clauses(self) -> str:
+        """How many of the automatic targets are true, and how many targets are missed."""
+        missed = round(self.missed)
+        rest = f"about {counted(missed, 'target')}" if missed else "hardly any target"
+        return f"{_true_text(self)}, and {rest} {'are' if missed > 1 else 'is'} missed"
+
 
 @dataclass(frozen=True)
 class LabelRow:
@@ -220,9 +226,7 @@ class LabellingResult:
         """How many of the automatic targets are true, and how many targets are missed."""
         if (expected := self.expected) is None:
             return ""
-        true, missed = _true_text(expected), round(expected.missed)
-        rest = f"about {counted(missed, 'target')}" if missed else "hardly any target"
-        return f"{true[0].upper()}{true[1:]}, and {rest} {'are' if missed > 1 else 'is'} missed."
+        return f"{expected.clauses().capitalize()}."
 
     def cut_text(self) -> str:
         decision = self.decision

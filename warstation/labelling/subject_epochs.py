@@ -112,7 +112,6 @@ def prepare_epochs(
     notices += [f"A bad mark was passed over: {why}." for why in misplaced_marks(traces, *marks)]
     traces = marked(traces, *marks)
     epochs = cut(traces, onsets, epoch_params, filtered, settings.reject)
-    notices += _artefact_notices(epochs)
     if bad := [name for name, why in traces[0].bad.items() if why == MARKED]:
         notices.append(f"Marked bad, so left out: {', '.join(bad)}.")
     good = {name for trace in traces for name in trace.channels if name not in trace.bad}
@@ -124,10 +123,11 @@ def prepare_epochs(
     for a, b in combinations(runs, 2):
         if np.array_equal(a.trace.signal, b.trace.signal):
             notices.append(f"{a.recording.path} and {b.recording.path} hold the same signal.")
-    run_notices = [notice for run in runs for notice in run.notices]
-    return SubjectEpochs(
-        runs, epoch_params, tuple(filtered), stimuli, epochs, (*run_notices, *notices)
-    )
+    notices = [notice for run in runs for notice in run.notices] + notices
+    # The window shows the first notice, and the loss of many epochs matters most.
+    place = 0 if len(epochs.rejected) > len(stimuli) / 10 else len(notices)
+    notices[place:place] = _artefact_notices(epochs)
+    return SubjectEpochs(runs, epoch_params, tuple(filtered), stimuli, epochs, tuple(notices))
 
 
 def _artefact_notices(epochs: EpochSet) -> list[str]:

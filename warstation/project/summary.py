@@ -31,12 +31,14 @@ class SubjectSummary:
     epochs: int | None = None
     targets: int | None = None
     """The operator's and the automatic ones."""
+    automatic_targets: int | None = None
     expected_precision: float | None = None
     expected_recall: float | None = None
     expected_true: float | None = None
     expected_missed: float | None = None
     expected_text: str = ""
     reliable: bool | None = None
+    alarm_note: str = ""
     sources: int | None = None
     warning: str = ""
     problem: str = ""
@@ -75,12 +77,14 @@ def summarise(subject: SubjectResult) -> SubjectSummary:
         labels,
         epochs,
         targets=int(np.count_nonzero(result.classes == TARGET)),
+        automatic_targets=int(decision.targets.sum()),
         expected_precision=decision.precision,
         expected_recall=decision.recall,
         expected_true=result.expected.true if result.expected else None,
         expected_missed=result.expected.missed if result.expected else None,
         expected_text=result.expected_text(),
         reliable=scores.reliable,
+        alarm_note=result.alarm_note,
         sources=int(sum(weight > 0 for weight in scores.weights.values())),
         warning=" ".join(result.label_warnings()),
         uncertainty=uncertainty,

@@ -10,6 +10,7 @@ from tests import made
 from tests.gui.driver import LEFT, add_source, banner_text, read_csv, write_recording
 from warstation.gui.preferences import Preferences
 from warstation.gui.project.commands import NAMES
+from warstation.labelling.scoring.cuts import Cut
 
 
 @pytest.fixture
@@ -77,6 +78,7 @@ def test_from_a_folder_of_real_recordings_to_export_all(beginner, data, tmp_path
             beginner.session_model.set_current(epoch)
             beginner.press("T")
         beginner.press("Ctrl+Right")
+    dialogs.press("Export…")
     dialogs.choose(tmp_path / "out")
     beginner.menu("export_all")
     assert [row["labels"] for row in read_csv(tmp_path / "out/summary.csv")] == [*"5550"]
@@ -88,6 +90,31 @@ def test_from_a_folder_of_real_recordings_to_export_all(beginner, data, tmp_path
     assert not any(beginner.window.commands.actions[name].isEnabled() for name in NAMES)
     assert made.run("batch", path, "--out", tmp_path / "batch") == 0
     assert read_csv(tmp_path / "batch/s4.csv") == read_csv(tmp_path / "out/s4.csv")
+
+
+def test_an_unsure_export_of_all_is_announced_and_offers_one_cut(beginner, folder, tmp_path):
+    make_project(beginner, folder)
+    beginner.click("Label this subject")
+    beginner.label_truly(10)
+    beginner.session_model.set_cut(Cut("top", 90))
+    beginner.dialogs.press("Cancel")
+    beginner.menu("export_all")
+    called = [int(line[4]) for line in lines(beginner)]
+    assert called[0] == 90, "the operator's own targets are not among them"
+
+    def tighten(dialog):
+        assert dialog.expected.text().startswith("In 3 subjects, about ")
+        assert f"of the {sum(called)} automatic" in dialog.expected.text()
+        beginner.pick(dialog.cut, "At least 80% sure")
+        assert f"of the {sum(called)} automatic" not in dialog.expected.text()
+        beginner.dialogs.click(dialog, "Export…")
+
+    beginner.dialogs.expect(tighten)
+    beginner.dialogs.choose(tmp_path / "out")
+    beginner.menu("export_all")
+    rows = [row for row in read_csv(tmp_path / "out/all-subjects.csv") if row["origin"] == "auto"]
+    assert rows and beginner.session_model.settings.cut == Cut("top", 90)
+    assert all((row["label"] == "target") == (float(row["probability"]) > 0.8) for row in rows)
 
 
 def test_the_subjects_tab_follows_the_labels_and_leads_to_the_neediest(beginner, folder, qtbot):

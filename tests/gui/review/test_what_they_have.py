@@ -6,8 +6,12 @@ from PyQt6.QtCore import QPoint, Qt
 from PyQt6.QtWidgets import QMessageBox
 
 from tests.gui.driver import is_target, read_csv
+from warstation.epochs.runs import open_runs
+from warstation.gui.results.accuracy import AccuracyCard
 from warstation.gui.widgets.basic import ask
 from warstation.labelling.scoring.cuts import LIKELY, Cut
+from warstation.labelling.settings import Settings
+from warstation.labelling.subject_epochs import prepare_epochs
 
 
 def test_counts_and_the_cut_stand_beside_auto_label(operator):
@@ -17,6 +21,39 @@ def test_counts_and_the_cut_stand_beside_auto_label(operator):
     assert f"About {expected.true:.0f} of the {expected.called} " in summary.expected.text()
     operator.pick(summary.cut, "More likely than not")
     assert operator.session_model.settings.cut == LIKELY
+
+
+def test_counts_that_are_out_of_date_are_grey_and_results_repeats_them(operator):
+    operator.press("A")
+    operator.wait_for_scores()
+    counts = operator.view.summary.expected
+    assert counts.property("role") == "strong"
+    operator.label_truly(1)
+    assert counts.property("role") == "muted"
+    card = AccuracyCard()
+    card.show_counts(operator.session_model.result)
+    assert card.expected.text() == counts.text() != ""
+
+
+def test_too_few_labels_is_not_said_once_there_are_more(launch, recording):
+    operator = launch(library=None, method="auto")
+    operator.open(recording)
+    operator.dialogs.press("OK")
+    operator.press("A")
+    operator.qtbot.waitUntil(lambda: not operator.dialogs.expected, timeout=120_000)
+    assert "too few labels" in operator.view.summary.warning.text()
+    operator.label_truly(4)
+    assert not operator.view.summary.warning.text()
+
+
+def test_the_loss_of_many_epochs_is_the_first_notice(recording):
+    runs = open_runs([recording])
+    few, many = (
+        prepare_epochs(runs, Settings(bad_spans=((0, 2, stop),), bad_channels=("Cz",))).notices
+        for stop in (4, 30)
+    )
+    assert few[-1].startswith("Excluded for artefacts") and few[0].startswith("Marked bad")
+    assert many[0].startswith("Excluded for artefacts")
 
 
 def test_an_unsure_export_is_announced_and_carries_its_warning(operator, tmp_path):

@@ -84,11 +84,14 @@ class SummaryCard(QFrame):
         self.manual.setText(f"By you: {manual}{excluded}")
         automatic = _pair(count[marks.AUTO_TARGET], count[marks.AUTO_NONTARGET])
         rejected = f"; {counted(count[marks.REJECTED], 'artefact')}" * bool(count[marks.REJECTED])
+        rejected += f"; {count[marks.NO_SIGNAL]:,} with no signal" * bool(count[marks.NO_SIGNAL])
         self.automatic.setText(f"Automatic: {automatic if scored else 'none yet'}{rejected}")
         self.cut.show_result(session_model.result)
         unknown = _NO_COUNTS * bool(count[marks.AUTO_TARGET])
         self.expected.setText(session_model.result.expected_text() or unknown)
         self.expected.setVisible(scored is not None)
+        is_behind = session_model.is_stale and not self._scorer.is_scoring
+        set_role(self.expected, "muted" if is_behind or session_model.result.alarm else "strong")
         sources = (sources_text(scored) or "none") if scored else "not chosen yet"
         self.sources.setText(f"Sources: {sources}")
         if scored and scored.epoch_scores and scored.epoch_scores.set_aside:
@@ -112,4 +115,4 @@ def _pair(targets: int, nontargets: int) -> str:
 
 
 def _warnings(result: LabellingResult) -> list[str]:
-    return alarms(result) + [_ALONE] * all(use.left_out for use in result.uses)
+    return alarms(result) or [_ALONE] * all(use.left_out for use in result.uses)

@@ -11,6 +11,7 @@ from PyQt6.QtCore import QObject, Qt
 
 from warstation.common.errors import InputError
 from warstation.common.wording import counted, listed, shortened
+from warstation.gui.dialogs.export import ExportAllDialog, needs_a_word
 from warstation.gui.preferences import RecentSession
 from warstation.gui.project.commands import NAMES
 from warstation.gui.project.model import ProjectModel
@@ -126,15 +127,17 @@ class ProjectController(QObject):
             controller.scorer.request()
 
     def export(self) -> None:
-        """Ask for a folder, and write every subject's up-to-date labels there."""
+        """Write every subject's up-to-date labels in a folder, after a word if they are unsure."""
         window, project = self._window, self.model.project
+        results = self.model.wait_for_results()
+        if any(one.result and needs_a_word(one.result) for one in results):
+            results = opening.or_cancel(ExportAllDialog(window, results).answer())
         start = Path(window.preferences.get("exports", "") or project.path.parent)
         folder = opening.or_cancel(choose_folder(window, "Export all into this folder", start))
         subjects = self.model.inputs()
         if there := run_modal(window, "Exporting", lambda _: check_folder(folder, subjects)):
             text = f"This would replace {listed((file.name for file in there), 6)}."
             opening.or_cancel(ask(window, text, ["Replace"], has_default=False))
-        results = self.model.wait_for_results()
         files = run_modal(window, "Exporting", partial(export_all, folder, results))
         window.preferences.set(exports=str(folder))
         wrote = f"Wrote {counted(len(files), 'file')} in {folder}."

@@ -15,8 +15,8 @@ from warstation.project.names import SUFFIX
 from warstation.project.project import Project
 
 _HINT = (
-    f"This study is simulated, and has no library. {HINT} Press T or N until you have met five "
-    "targets, then go to the next subject with ›."
+    f"This study is simulated, and has no library. {HINT} In the Label tab, press T or N until you "
+    "have met five targets, then go on with ›."
 )
 
 

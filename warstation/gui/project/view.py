@@ -21,8 +21,8 @@ from warstation.gui.workers import ProgressStrip
 from warstation.project.summary import SubjectSummary
 
 _TITLES = (
-    "Subject", "Runs", "Epochs", "Your labels", "Targets found", "Expected precision", "Sources",
-    "   Notes",
+    "Subject", "Runs", "Epochs", "Your labels", "Automatic targets", "Of those, likely true",
+    "Sources used", "   Notes",
 )  # fmt: skip
 _NEEDIEST = "◀ Most needs the next label"
 _WAITING = "There is nothing to learn from yet. Label a few epochs, in this subject or another."
@@ -105,7 +105,7 @@ class SubjectsView(QWidget):
         for line, one in enumerate(self._lines):
             precision = one.expected_precision
             numbers = (
-                *map(_number, (one.runs, one.epochs, one.labels, one.targets)),
+                *map(_number, (one.runs, one.epochs, one.labels, one.automatic_targets)),
                 "" if precision is None else f"{precision:.0%}",
                 _number(one.sources),
             )
@@ -140,4 +140,4 @@ def _note(one: SubjectSummary) -> str:
         return "Waiting for labels"
     if one.problem:
         return "⚠ Cannot be read" if one.epochs is None else "⚠ Cannot be auto-labelled"
-    return "⚠ No reliable response" if one.reliable is False else ""
+    return f"⚠ {one.alarm_note.capitalize()}" if one.alarm_note else ""

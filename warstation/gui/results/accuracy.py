@@ -11,8 +11,8 @@ from warstation.labelling.scoring.accuracy_estimate import AccuracyEstimate
 
 _ABOUT = (
     "Balanced accuracy is the mean of two shares: the targets and the nontargets that the model "
-    "labels rightly. Guessing gives 50%. The estimate compares each of your labels with what the "
-    "model said before it saw that label."
+    "labels rightly. Guessing gives 50%. Where targets are rare, it can be high while most "
+    "automatic targets are false."
 )
 _LOWEST = 0.3
 
@@ -61,10 +61,18 @@ class AccuracyCard(QFrame):
         self.sentence, self.counts = ElidedLabel(), ElidedLabel(role="muted")
         for part in (self.figure, self._interval):
             part.setToolTip(plain_tooltip(_ABOUT))
-        words = column(self.sentence, self.counts, spacing=0)
+        self.expected = ElidedLabel(role="strong")
+        words = column(self.sentence, self.expected, self.counts, spacing=0)
         self.setLayout(row(self.figure, words, self._interval, margin=8, spacing=14))
         self.setContentsMargins(4, 0, 0, 0)
         self.show_accuracy(None, "")
+
+    def show_counts(self, result: LabellingResult) -> None:
+        """Show the counts, which say what a high accuracy may hide."""
+        self.counts.setText(result.count_text())
+        self.expected.setText(result.expected_text())
+        self.expected.setVisible(result.expected is not None)
+        set_role(self.expected, "muted" if result.alarm else "strong")
 
     def show_accuracy(self, accuracy_estimate: AccuracyEstimate | None, sentence: str) -> None:
         self.figure.setText(f"{accuracy_estimate.accuracy:.0%}" if accuracy_estimate else "")

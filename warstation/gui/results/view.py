@@ -143,7 +143,7 @@ class ResultsView(QWidget):
         self.warning.setText("\n".join(alarms(result)))
         self._banner.setVisible(bool(self.warning.text()))
         self.which.setVisible(result.epoch_scores is not None)
-        self.accuracy_estimate.counts.setText(result.count_text())
+        self.accuracy_estimate.show_counts(result)
         self.cut.show_result(result)
         self.sources.show_result(result)
         self._summarise()

@@ -20,7 +20,7 @@ from warstation.gui.workers import Worker
 from warstation.labelling.labels import EXCLUDED, UNLABELLED
 from warstation.labelling.review.items import Item, ranked_items
 
-COLUMNS = ("Rank", "Item", "Epochs", "Score", "Target", "Your label")
+COLUMNS = ("Rank", "Item", "Epochs", "Evidence", "Target", "Your label")
 RANK, NAME, EPOCHS, SCORE, CHANCE, LABEL = range(len(COLUMNS))
 _HINT = "A key labels all of an item's epochs."
 
@@ -186,7 +186,9 @@ class ItemList(Mode):
                 self._session_model.set_current(int(items[first].epochs[0]))
             self._show_current()
         unranked = "" if result.epoch_scores else "Not ranked until there are scores. "
-        self.hint.setText(f"{counted(len(self.model.items), 'item')}. {unranked}{_HINT}")
+        is_repeated = len(self.model.items) < len(result.labels)
+        hint = _HINT if is_repeated else "None was shown twice, so there is nothing to pool."
+        self.hint.setText(f"{counted(len(self.model.items), 'item')}. {unranked}{hint}")
         self.table.viewport().update()
 
     def _show_current(self) -> None:

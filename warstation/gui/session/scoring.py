@@ -151,6 +151,9 @@ class Scorer(QObject):
     def _on_labels_changed(self) -> None:
         if self._session_model.view_state.follow or self.always_follows:
             self.request(asked=False)
+        elif self.problem is not None and self._pipeline.error is None:
+            self.problem = None  # It lay in the labels, which are now others.
+            self.state_changed.emit()
 
     def _pipeline_for_retry(self) -> _LazyPipeline:
         if self._pipeline.error is not None:

@@ -8,7 +8,7 @@ from warstation.labelling.exports.describe import cut_name
 from warstation.labelling.labelling_result import LabellingResult
 from warstation.labelling.scoring.cuts import LIKELY, Cut
 
-_USUAL = {
+USUAL_CUTS = {
     Cut(): "Balanced: miss few",
     LIKELY: "More likely than not",
     Cut("probability", 0.8): "At least 80% sure",
@@ -30,10 +30,10 @@ class CutBox(QComboBox):
 
     def show_result(self, result: LabellingResult) -> None:
         now = result.settings.cut
-        usual = list(_USUAL) if result.settings.method_spec.gives_probabilities else [Cut()]
+        usual = list(USUAL_CUTS) if result.settings.method_spec.gives_probabilities else [Cut()]
         if (cuts := list(dict.fromkeys([*usual, now]))) != self._cuts:
             self._cuts = cuts
             self.clear()
-            self.addItems([_USUAL.get(cut) or cut_name(cut).capitalize() for cut in cuts])
+            self.addItems([USUAL_CUTS.get(cut) or cut_name(cut).capitalize() for cut in cuts])
         if not self.view().isVisible():
             self.setCurrentIndex(cuts.index(now))
