@@ -23,6 +23,14 @@ def test_many_labels_give_the_true_separation_and_share(seed, separation, share)
 
 
 @pytest.mark.parametrize("seed", range(3))
+def test_two_clear_humps_need_no_label_and_a_few_outliers_are_no_hump(seed):
+    unlabelled = np.full(1000, -1)
+    assert NO_SOURCES.given(drawn(seed, 4.0, 0.15)[0], unlabelled).separation > 3
+    scores = drawn(seed, 0.0, 0.15)[0] + 5 * (np.arange(1000) < 8)
+    assert NO_SOURCES.given(scores / scores.std(), unlabelled).separation < 1
+
+
+@pytest.mark.parametrize("seed", range(3))
 def test_picked_highlights_tell_of_the_separation_and_not_of_the_share(seed):
     scores, y = drawn(seed, 2.0, 0.1)
     labels = np.full(len(y), -1)

@@ -20,10 +20,10 @@ _FAVOURS = np.array([0.0, 1.0, 2.0])
 """The log odds by which a choice of epochs may favour targets beyond what their scores say."""
 _LAPSES = 0.05
 """The share of labels that the score says nothing of: the subject looked away, or a key slipped."""
-_POOL_WORTH = 200
-"""No real pool is exactly two Gaussians, so its shape counts for at most this many epochs."""
-_POOL_MOST = 6.0
-"""Blinks can skew scores just as targets do, so its shape shifts the log odds by at most this."""
+_OUTLIERS, _OUTLIER_SPREAD = 0.04, 2.5
+"""The share of scores that artefacts scatter, and how widely."""
+_POOL_WORTH = 100
+"""Blinks skew scores as targets do, so the pool's shape counts for at most this many epochs."""
 _USEFUL = 0.5
 """The least d′ that counts as a reliable response: an AUC of 0.64."""
 _SURE = 0.8
@@ -61,7 +61,8 @@ def _grid(shares: tuple[float, ...]) -> _Grid:
     probabilities = _LAPSES * share + (1 - _LAPSES) * expit(log_odds)
     favoured = logit(probabilities.T)[:, None] + _FAVOURS[:, None]
     log_labels = -np.logaddexp(0, np.concatenate([favoured, -favoured]))
-    log_density = nontargets + np.logaddexp(0, log_odds)
+    outliers = np.log(_OUTLIERS / _OUTLIER_SPREAD) - 0.5 * (_SCORES / _OUTLIER_SPREAD) ** 2
+    log_density = np.logaddexp(nontargets + np.logaddexp(0, log_odds), outliers)
     return _Grid(separation[:, 0], share[:, 0], log_density, probabilities, log_labels)
 
 
@@ -132,7 +133,6 @@ class Belief:
         bins = _bins(scores)
         fit = grid.log_density @ np.bincount(bins, minlength=len(_SCORES))
         fit *= _POOL_WORTH / (_POOL_WORTH + len(scores))
-        fit = np.logaddexp(fit - fit.max(), -_POOL_MOST)
         met = _in_a_run(known)
         isolated, columns = known & ~met, bins + len(_SCORES) * labels
 

@@ -23,7 +23,7 @@ FEW_EPOCHS = 20
 _CAUTION = 0.75
 """A noisy epoch is scaled by its weight to this power."""
 _SAMPLE = 500
-_OVERLAP = 1.5
+_OVERLAP = 1.15
 """Epochs may overlap and share artefacts, so this many count as one in the test for locking."""
 _ODDS_OF_RESPONSE = 4.0
 
