@@ -52,7 +52,7 @@ class Welcome(QWidget):
         self.demo_button = commands.button("demo", "Try the simulated demo")
         for big in (self.project_button, self.open_button, self.demo_button):
             big.setMinimumSize(210, 40)
-        drop = label("or drop a folder, recordings or a subjects table here.")
+        drop = label("or drop a folder, recordings, a subjects table or a saved project here.")
         kinds = "EDF, BDF, BrainVision, EEGLAB, FIF, XDF, BIDS, and CSV from most headsets"
         lines = [row(None, part, None) for part in (drop, label(kinds, "muted"))]
         game = commands.button(

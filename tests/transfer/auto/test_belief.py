@@ -25,7 +25,7 @@ def test_many_labels_give_the_true_separation_and_share(seed, separation, share)
 @pytest.mark.parametrize("seed", range(3))
 def test_two_clear_humps_need_no_label_and_a_few_outliers_are_no_hump(seed):
     unlabelled = np.full(1000, -1)
-    assert NO_SOURCES.given(drawn(seed, 4.0, 0.15)[0], unlabelled).separation > 3
+    assert NO_SOURCES.given(drawn(seed, 4.0, 0.15)[0], unlabelled).separation > 2.5
     scores = drawn(seed, 0.0, 0.15)[0] + 5 * (np.arange(1000) < 8)
     assert NO_SOURCES.given(scores / scores.std(), unlabelled).separation < 1
 

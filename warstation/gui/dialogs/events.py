@@ -223,7 +223,7 @@ def read_event_table(
 
 def _about(recordings: Sequence[Recording]) -> str:
     first, seconds = recordings[0], sum(recording.duration for recording in recordings)
-    name = first.path.name if len(recordings) == 1 else f"{len(recordings)} runs of one subject"
+    name = first.path.name if len(recordings) == 1 else f"{len(recordings)} recordings"
     length = f"{seconds / 60:.1f} minutes" if seconds >= 90 else f"{seconds:.0f} s"
     channels = counted(len(first.channels), "channel")
     return f"{name}: {channels} at {first.sfreq:g} Hz, {length}"
