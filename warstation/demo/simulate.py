@@ -43,11 +43,13 @@ def simulate(
     headset: str = "abm",
     seed: int = 0,
     schedule: tuple[np.ndarray, np.ndarray] | None = None,
+    gain: float = 1.0,
 ) -> SimulatedRun:
     """Simulate the EEG of one subject, counted from 1.
 
     Each keeps their brain from one headset to the next, while the noise and the order of the
     stimuli change. A `schedule` replaces the task's: each stimulus's second, and if it is a target.
+    `gain` scales the responses, and not the noise.
     """
     device = find_headset(headset)
     check_seed(seed)
@@ -59,7 +61,9 @@ def simulate(
     noticed = is_target & (rng.random(len(onsets)) > LAPSE_SHARE)
     shown = onsets + rng.normal(0, device.marker_jitter, len(onsets))
 
-    activity = [(w.dipoles, _response(rng, w, shown, noticed, device.sfreq)) for w in brain.waves]
+    activity = [
+        (w.dipoles, gain * _response(rng, w, shown, noticed, device.sfreq)) for w in brain.waves
+    ]
     activity.append((brain.eyes, _blinks(rng, brain, device.sfreq)))
     patterns = np.column_stack(
         [_lead_field(dipoles, device).sum(axis=1) for dipoles, _ in activity]

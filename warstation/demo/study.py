@@ -15,11 +15,13 @@ from warstation.demo.headsets import find_headset
 from warstation.demo.pictures import HINT, write_pictures
 from warstation.demo.simulate import SUBJECTS, SimulatedRun, check_seed, simulate
 
-VERSION = 1
+VERSION = 2
 """Raise it when the simulation or its files change, so that kept demos are made again."""
 TASK = "simulated oddball"
 NEW_SUBJECT = 1
 PROJECT_SUBJECTS = 5
+PROJECT_GAIN = 2.0
+"""The project's subjects respond clearly, as five weak ones could hardly teach each other."""
 SHOWN_FOR = 0.15
 _RANGE = 3276.0
 """µV either side of zero, which gives EDF's 16 bits a step of 0.1 µV."""
@@ -71,7 +73,9 @@ def prepare_subjects(
             progress((subject - 1) / PROJECT_SUBJECTS, f"Simulating subject {subject}")
             recording = make_folder(empty / f"subject-{subject}") / _file_name(subject, headset)
             events = recording.with_name("stimuli.tsv")
-            _write_stimuli(events, write_subject(recording, subject, headset, seed), seed)
+            simulated = simulate(subject, headset, seed, gain=PROJECT_GAIN)
+            write_run(recording, simulated, subject, headset)
+            _write_stimuli(events, simulated, seed)
             paths = (path.relative_to(empty).as_posix() for path in (recording, events))
             rows.append(f"simulated-{subject},{','.join(paths)}\n")
         write_text(empty / "subjects.csv", "subject,file,events\n" + "".join(rows))
