@@ -1,6 +1,6 @@
 """A trial run of ANT Neuro's library on a file, in a process of its own.
 
-The library crashes on some damage, and only prints a word about other.
+The library crashes on some damage, and only prints a word about other, or on Windows nothing.
 """
 
 import os
