@@ -9,7 +9,7 @@ from tests.benchmarks import engine, evaluation, live, project, scale, scan, win
 GROUPS = {
     "engine": (engine.kernel, engine.war, engine.auto),
     "library": (scale.large_library, project.second_opening),
-    "project": (project.whole_project,),
+    "project": (project.whole_project, project.keys_during_update),
     "opening": (scale.long_recording,),
     "scan": (scan.long_scan,),
     "window": (window.launch, window.labelling),

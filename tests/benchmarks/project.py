@@ -80,3 +80,66 @@ def whole_project(sizes=(30, 300)):
     )
     yield Figure(work, few, larger, many)
     yield Figure("  its peak memory", memory, larger, more, "bytes")
+
+
+def keys_during_update(subjects=12):
+    """Key presses in one subject, while the whole project is labelled behind the window."""
+    with tempfile.TemporaryDirectory() as folder:
+        for seed in range(subjects):
+            _write(Path(folder) / f"s{seed}_raw.fif", seed)
+        (idle, busy, slow), _ = in_fresh_process(_press_keys, folder)
+    yield Figure("Key press while a project is labelled behind it", busy, "with none", idle)
+    yield Figure("  its 95th percentile", slow)
+
+
+def _press_keys(folder):
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    from PyQt6.QtCore import QEventLoop, QTimer
+    from PyQt6.QtTest import QTest
+
+    from warstation.gui.app import MainWindow, application, responsive
+    from warstation.labelling.settings import Settings
+    from warstation.library.grouping import guess_runs
+    from warstation.library.subject_table import by_subject
+    from warstation.project.project import Project
+
+    project = Project(Path(folder) / "study.warproject", Settings())
+    for name, rows in by_subject(guess_runs([Path(folder)])).items():
+        project = project.with_runs(name, rows)
+    app = application()
+
+    def wait():
+        loop = QEventLoop()
+        QTimer.singleShot(120, loop.quit)
+        loop.exec()
+
+    def press():
+        model = window.controller.session_model
+        before, key = model.current, "t" if model.stimulus.marker == "rare" else "n"
+
+        def draw():
+            QTest.keyClick(window.controller.view.table, key)
+            for _ in range(2):  # The plot asks for its repaint in the first round.
+                app.sendPostedEvents()
+
+        taken = seconds(draw)
+        assert model.current == before + 1
+        wait()
+        return taken
+
+    with responsive():
+        window = MainWindow()
+        window.show()
+        window.open([project.save().path])
+        window.project.label("s0")
+        while window.worker.busy or window.project.model.worker.busy or not window.isActiveWindow():
+            window.activateWindow()
+            wait()
+        idle, busy = [press() for _ in range(40)], []
+        while len(busy) < 100:
+            if not window.project.model.worker.busy:
+                window.project.model.refresh()
+            assert window.project.model.worker.busy
+            busy.append(press())
+        window.close()
+    return float(np.median(idle)), *np.quantile(busy, [0.5, 0.95]).tolist()
